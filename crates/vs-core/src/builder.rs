@@ -1,0 +1,160 @@
+//! Collects jobs and constraints into an [`Instance`].
+
+use crate::demand::DemandTable;
+use crate::instance::Groups;
+use crate::job::GivenDemand;
+use crate::limits::{MAX_JOBS, MAX_PRECEDENCES, MAX_RESOURCES};
+use crate::precedence::Precedences;
+use crate::{Amount, Capacity, GroupId, Instance, InstanceError, Job, Resource, ResourceId, Time};
+
+/// Collects jobs and constraints. Faults are held back until [`build`](Self::build).
+#[derive(Clone, Debug)]
+pub struct InstanceBuilder {
+    resources: Vec<Resource>,
+    groups: Groups,
+    edges: Vec<(GroupId, GroupId)>,
+    changes: Vec<(Time, ResourceId, Amount)>,
+    /// The first fault. No job is stored after it.
+    fault: Option<InstanceError>,
+}
+
+impl InstanceBuilder {
+    /// Starts with one job for each of `durations`, without copying. `demands` holds their full
+    /// vectors one after another.
+    pub fn from_columns(
+        resources: impl IntoIterator<Item = Resource>,
+        durations: Vec<Time>,
+        demands: Vec<Amount>,
+    ) -> Self {
+        let resources: Vec<Resource> = resources.into_iter().collect();
+        let expected = durations.len() * resources.len();
+        let fault = if resources.len() > MAX_RESOURCES {
+            Some(InstanceError::TooManyResources { count: resources.len() })
+        } else if durations.len() > MAX_JOBS {
+            Some(InstanceError::TooManyJobs { group: GroupId(MAX_JOBS as u32) })
+        } else if demands.len() != expected {
+            Some(InstanceError::DemandLength { given: demands.len(), expected })
+        } else {
+            None
+        };
+        let groups = Groups {
+            durations,
+            demands: DemandTable::new(resources.len(), demands),
+            first_jobs: Vec::new(),
+            releases: Vec::new(),
+            fixed_starts: Vec::new(),
+        };
+        Self { resources, groups, edges: Vec::new(), changes: Vec::new(), fault }
+    }
+
+    /// Makes room for `groups` more calls of [`add`](Self::add).
+    pub fn reserve(&mut self, groups: usize) {
+        self.groups.durations.reserve(groups.min(MAX_JOBS));
+        self.groups.demands.reserve(groups.min(MAX_JOBS));
+    }
+
+    /// Adds a job, or a group of identical jobs. Groups are numbered from 0 in the order added.
+    #[inline]
+    pub fn add(&mut self, job: Job<'_>) -> GroupId {
+        let group = GroupId(self.groups.durations.len() as u32);
+        if self.fault.is_none()
+            && let Err(fault) = self.store(group, job)
+        {
+            self.fault = Some(fault);
+        }
+        group
+    }
+
+    /// Lets no job of `later` start until every job of `earlier` has ended.
+    /// Either may be a group that is still to be added.
+    #[inline]
+    pub fn precede(&mut self, earlier: GroupId, later: GroupId) {
+        self.edges.push((earlier, later));
+    }
+
+    /// Sets the capacity of `resource` from time `from` until its next change.
+    pub fn change_capacity(&mut self, from: Time, resource: ResourceId, capacity: Amount) {
+        self.changes.push((from, resource, capacity));
+    }
+
+    /// Checks everything that was given.
+    ///
+    /// # Errors
+    /// The first fault found: a limit passed, a job that cannot fit, or constraints that
+    /// contradict each other.
+    pub fn build(self) -> Result<Instance, InstanceError> {
+        let Self { resources, groups, edges, changes, fault } = self;
+        if let Some(fault) = fault {
+            return Err(fault);
+        }
+        if edges.len() > MAX_PRECEDENCES {
+            return Err(InstanceError::TooManyPrecedences { count: edges.len() });
+        }
+        let group_count = groups.durations.len();
+        if let Some(group) = edges.iter().map(|&(a, b)| a.max(b)).find(|g| g.index() >= group_count)
+        {
+            return Err(InstanceError::UnknownGroup { group });
+        }
+        if let Some(&(_, resource, _)) = changes.iter().find(|c| c.1.index() >= resources.len()) {
+            return Err(InstanceError::UnknownResource { resource });
+        }
+        let precedences = Precedences::new(group_count, edges)
+            .map_err(|groups| InstanceError::Cycle { groups })?;
+        let (resource_names, initial) = resources.into_iter().map(|r| (r.name, r.capacity)).unzip();
+        let capacity = Capacity::new(initial, changes);
+        Instance {
+            resource_names,
+            capacity,
+            groups,
+            precedences,
+            volumes: Vec::new(),
+            horizon: Time::ZERO,
+        }
+        .checked()
+    }
+
+    #[inline]
+    fn store(&mut self, group: GroupId, job: Job<'_>) -> Result<(), InstanceError> {
+        let (groups, width) = (&mut self.groups, self.resources.len());
+        let jobs_before = groups.first_jobs.last().copied().unwrap_or(group.0);
+        if job.count == 0 {
+            return Err(InstanceError::EmptyGroup { group });
+        }
+        if job.count > MAX_JOBS as u64 - u64::from(jobs_before) {
+            return Err(InstanceError::TooManyJobs { group });
+        }
+        match job.demand {
+            GivenDemand::Dense(demand) if demand.len() == width => {
+                groups.demands.push_dense(demand)
+            }
+            GivenDemand::Dense(demand) => {
+                return Err(InstanceError::DemandLength { given: demand.len(), expected: width });
+            }
+            GivenDemand::Sparse(demand) => {
+                if let Some(pair) = demand.windows(2).find(|pair| pair[0].0 >= pair[1].0) {
+                    return Err(InstanceError::DemandOrder { group, resource: pair[1].0 });
+                }
+                if let Some(&(resource, _)) = demand.last().filter(|last| last.0.index() >= width) {
+                    return Err(InstanceError::UnknownResource { resource });
+                }
+                groups.demands.push_sparse(demand);
+            }
+        }
+        groups.durations.push(job.duration);
+        if job.count > 1 && groups.first_jobs.is_empty() {
+            groups.first_jobs = (0..=group.0).collect();
+        }
+        if !groups.first_jobs.is_empty() {
+            groups.first_jobs.push(jobs_before + job.count as u32);
+        }
+        if job.release > Time::ZERO {
+            groups.releases.resize(group.index(), Time::ZERO);
+            groups.releases.push(job.release);
+        }
+        if job.fixed_start.is_some() {
+            groups.fixed_starts.resize(group.index(), None);
+            groups.fixed_starts.push(job.fixed_start);
+        }
+        Ok(())
+    }
+}

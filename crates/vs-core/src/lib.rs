@@ -1,0 +1,42 @@
+//! The model of vsched: jobs that hold shared resources for a while, and schedules for them.
+//!
+//! Time is whole ticks, amounts are whole units, and a job holds its demand over the half-open
+//! interval `[start, start + duration)`. [`InstanceBuilder::build`] is the one place where input
+//! is checked, so code that takes an [`Instance`] needs no checks of its own.
+//!
+//! ```
+//! use vs_core::{Amount, Instance, Job, Resource, Time};
+//!
+//! let mut builder = Instance::builder([Resource::new("cpu", Amount(8))]);
+//! let align = builder.add(Job::new(Time(30), &[Amount(4)]).count(6));
+//! let merge = builder.add(Job::new(Time(5), &[Amount(8)]));
+//! builder.precede(align, merge);
+//! let instance = builder.build()?;
+//!
+//! assert_eq!(instance.job_count(), 7);
+//! assert_eq!(instance.lower_bound().value(), Time(95));
+//! # Ok::<(), vs_core::InstanceError>(())
+//! ```
+
+mod bound;
+mod builder;
+mod capacity;
+mod check;
+mod demand;
+mod error;
+mod instance;
+mod job;
+pub mod limits;
+mod precedence;
+mod schedule;
+mod units;
+
+pub use bound::{BoundReason, LowerBound};
+pub use builder::InstanceBuilder;
+pub use capacity::{Capacity, Resource};
+pub use demand::Demand;
+pub use error::InstanceError;
+pub use instance::{Constraint, Instance};
+pub use job::Job;
+pub use schedule::Schedule;
+pub use units::{Amount, GroupId, JobId, ResourceId, Time};
