@@ -1,0 +1,9 @@
+mod calendar;
+mod picker;
+mod prices;
+mod queue;
+mod rank_queue;
+mod scan;
+mod sweep;
+mod window;
+mod workload;

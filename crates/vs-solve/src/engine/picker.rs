@@ -1,0 +1,82 @@
+//! The choice of the next job, kept apart from the clock that asks for it.
+
+use vs_core::{Amount, Demand, Time};
+
+use super::workload::{Rank, Workload};
+
+/// The pool at one moment.
+#[derive(Clone, Copy)]
+pub(super) struct Moment<'a> {
+    pub now: Time,
+    /// The capacity, less what fixed jobs hold.
+    pub available: &'a [Amount],
+    /// Whether that is new with this moment.
+    pub available_changed: bool,
+    /// Whether no job is running.
+    pub is_idle: bool,
+}
+
+/// A box that jobs may be started in.
+#[derive(Clone, Copy)]
+pub(super) struct Opening<'a> {
+    pub room: &'a [Amount],
+    /// The longest that a job may run.
+    pub length: Time,
+    /// For each item, how many of its jobs have not started.
+    pub unstarted: &'a [u32],
+}
+
+impl Opening<'_> {
+    #[inline]
+    pub(super) fn admits(&self, duration: Time, demand: Demand<'_>) -> bool {
+        duration <= self.length && demand.fits(self.room)
+    }
+
+    /// How many jobs of an item that is admitted fit side by side.
+    #[inline]
+    pub(super) fn copies(&self, rank: Rank, demand: Demand<'_>) -> u32 {
+        let unstarted = self.unstarted[rank as usize];
+        if unstarted == 1 {
+            return 1;
+        }
+        let fit = demand.iter().filter_map(|(k, amount)| self.room[k.index()].0.checked_div(amount.0));
+        fit.fold(u64::from(unstarted), u64::min) as u32
+    }
+}
+
+/// Jobs of one item that are to start now.
+#[derive(Clone, Copy)]
+pub(super) struct Pick {
+    pub rank: Rank,
+    pub copies: u32,
+}
+
+impl Pick {
+    #[inline]
+    pub(super) fn take_from(self, room: &mut [Amount], workload: &Workload<'_>) {
+        for (resource, amount) in workload.demand(self.rank).iter() {
+            room[resource.index()].0 -= amount.0 * u64::from(self.copies);
+        }
+    }
+}
+
+/// Chooses which of the waiting jobs start. Every pick is carried out.
+pub(super) trait Picker {
+    /// Whether a short job may pass the picker's choice to use the time before capacity drops.
+    const BACKFILLS: bool = true;
+
+    /// The item's jobs may start from now on.
+    fn offer(&mut self, rank: Rank);
+
+    /// A job of the item has ended.
+    fn ended(&mut self, _rank: Rank) {}
+
+    /// The clock has moved on, and all that ended or became ready has been reported.
+    fn advance(&mut self, _moment: Moment<'_>) {}
+
+    /// Jobs that fit `opening`. In an empty pool that admits every waiting job, it must find one.
+    fn pick(&mut self, opening: Opening<'_>) -> Option<Pick>;
+
+    /// The picks of this moment are over, and leave `free`.
+    fn settle(&mut self, _free: &[Amount]) {}
+}

@@ -1,0 +1,183 @@
+//! The candidates as columns of floats, and the vector scan for the best one that fits.
+//!
+//! Every lane does the same operations in the same order, with no fused multiply-add, and ties go
+//! to the lowest slot. So each instruction set picks the same candidate as the scalar twin.
+
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+
+const LANES: usize = 16;
+/// The rows of a block that come before the demands.
+const BONUS: usize = 0;
+const TAIL: usize = 1;
+const DURATION: usize = 2;
+const DEMANDS: usize = 3;
+
+/// A candidate's tail counts as at most this many times the time that is left.
+const MAX_URGENCY: f32 = 2.0;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Row([f32; LANES]);
+
+/// What a scan looks for. Rounding to floats keeps order, so a candidate that fits exactly also
+/// fits here. The reverse can fail, and is for the caller to check.
+pub(super) struct Query {
+    /// For each resource, the room and the score that a unit of demand earns.
+    pub resources: Vec<(f32, f32)>,
+    pub length: f32,
+    /// One over the time that is left. Times a candidate's tail, this is its urgency.
+    pub urgency_per_tick: f32,
+    /// Each unit of urgency above this earns `urgency_weight`.
+    pub urgency_floor: f32,
+    pub urgency_weight: f32,
+}
+
+/// Slots for candidates, in blocks of [`LANES`].
+pub(super) struct Candidates {
+    rows: Vec<Row>,
+    rows_per_block: usize,
+    level: Level,
+}
+
+impl Candidates {
+    pub(super) fn new(resources: usize) -> Self {
+        Self { rows: Vec::new(), rows_per_block: DEMANDS + resources, level: Level::new() }
+    }
+
+    /// Fills `slot`, which is at most one past the highest so far.
+    #[inline]
+    pub(super) fn set_demand(&mut self, slot: usize, demand: impl Iterator<Item = f32>) {
+        let first = slot / LANES * self.rows_per_block;
+        if first == self.rows.len() {
+            self.rows.resize(first + self.rows_per_block, Row([0.0; LANES]));
+            self.rows[first + BONUS] = Row([f32::NEG_INFINITY; LANES]);
+        }
+        for (row, amount) in self.rows[first + DEMANDS..first + self.rows_per_block].iter_mut().zip(demand) {
+            row.0[slot % LANES] = amount;
+        }
+    }
+
+    #[inline]
+    pub(super) fn set_job(&mut self, slot: usize, bonus: f32, tail: f32, duration: f32) {
+        let rows = &mut self.rows[slot / LANES * self.rows_per_block..][..DEMANDS];
+        rows[BONUS].0[slot % LANES] = bonus;
+        rows[TAIL].0[slot % LANES] = tail;
+        rows[DURATION].0[slot % LANES] = duration;
+    }
+
+    /// Keeps scans from finding `slot`, and returns the bonus that [`Self::show`] needs.
+    #[inline]
+    pub(super) fn hide(&mut self, slot: usize) -> f32 {
+        std::mem::replace(self.bonus(slot), f32::NEG_INFINITY)
+    }
+
+    pub(super) fn show(&mut self, slot: usize, bonus: f32) {
+        *self.bonus(slot) = bonus;
+    }
+
+    pub(super) fn raise_bonuses(&mut self, by: f32) {
+        for row in self.rows.iter_mut().step_by(self.rows_per_block) {
+            row.0.iter_mut().for_each(|bonus| *bonus += by);
+        }
+    }
+
+    /// The slot with the highest score among those that fit.
+    #[inline]
+    pub(super) fn best(&self, query: &Query) -> Option<usize> {
+        dispatch!(self.level, simd => self.best_with(simd, query))
+    }
+
+    #[inline]
+    fn bonus(&mut self, slot: usize) -> &mut f32 {
+        &mut self.rows[slot / LANES * self.rows_per_block + BONUS].0[slot % LANES]
+    }
+
+    #[inline(always)]
+    fn best_with<S: Simd>(&self, simd: S, query: &Query) -> Option<usize> {
+        let none = f32x16::splat(simd, f32::NEG_INFINITY);
+        let mut slots = f32x16::from_fn(simd, |lane| lane as f32);
+        let (mut best_scores, mut best_slots) = (none, slots);
+        for block in self.rows.chunks_exact(self.rows_per_block) {
+            let urgency = f32x16::from_slice(simd, &block[TAIL].0) * query.urgency_per_tick;
+            let excess = urgency.min(MAX_URGENCY).max(query.urgency_floor) - query.urgency_floor;
+            let mut scores = f32x16::from_slice(simd, &block[BONUS].0) + excess * query.urgency_weight;
+            let mut fits = f32x16::from_slice(simd, &block[DURATION].0).simd_le(query.length);
+            for (row, &(room, price)) in block[DEMANDS..].iter().zip(&query.resources) {
+                let demand = f32x16::from_slice(simd, &row.0);
+                fits &= demand.simd_le(room);
+                scores += demand * price;
+            }
+            let better = fits & scores.simd_gt(best_scores);
+            best_scores = better.select(scores, best_scores);
+            best_slots = better.select(slots, best_slots);
+            slots += LANES as f32;
+        }
+        let best = best_scores.reduce_max();
+        if best == f32::NEG_INFINITY {
+            return None;
+        }
+        Some(best_scores.simd_eq(best).select(best_slots, slots).reduce_min() as usize)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_pcg::Pcg64;
+
+    use super::*;
+
+    fn scalar_best(candidates: &Candidates, query: &Query) -> Option<usize> {
+        let mut best = (f32::NEG_INFINITY, None);
+        for (at, block) in candidates.rows.chunks(candidates.rows_per_block).enumerate() {
+            for lane in 0..LANES {
+                let urgency = (block[TAIL].0[lane] * query.urgency_per_tick).min(MAX_URGENCY);
+                let excess = urgency.max(query.urgency_floor) - query.urgency_floor;
+                let mut score = block[BONUS].0[lane] + excess * query.urgency_weight;
+                let mut fits = block[DURATION].0[lane] <= query.length;
+                for (row, &(room, price)) in block[DEMANDS..].iter().zip(&query.resources) {
+                    fits &= row.0[lane] <= room;
+                    score += row.0[lane] * price;
+                }
+                if fits && score > best.0 {
+                    best = (score, Some(at * LANES + lane));
+                }
+            }
+        }
+        best.1
+    }
+
+    #[test]
+    fn every_instruction_set_agrees_with_the_scalar_twin() {
+        let mut rng = Pcg64::seed_from_u64(1);
+        let mut found = 0;
+        for round in 0..600 {
+            // Few distinct values make ties and exact fits common; many exercise the rounding.
+            let steps = if round % 2 == 0 { 3 } else { 100_000 };
+            let (resources, slots) = (rng.random_range(0..7), rng.random_range(0..100));
+            let mut value = || rng.random_range(0..=steps) as f32 / steps as f32;
+            let mut candidates = Candidates::new(resources);
+            for slot in 0..slots {
+                candidates.set_demand(slot, (0..resources).map(|_| value()));
+                candidates.set_job(slot, value(), value(), value());
+                if value() < 0.2 {
+                    candidates.hide(slot);
+                }
+            }
+            let query = Query {
+                resources: (0..resources).map(|_| (value() + 0.3, value() - 0.5)).collect(),
+                length: value(),
+                urgency_per_tick: 3.0 * value(),
+                urgency_floor: value(),
+                urgency_weight: value(),
+            };
+            let expected = scalar_best(&candidates, &query);
+            found += usize::from(expected.is_some());
+            for level in [Level::new(), Level::baseline()] {
+                candidates.level = level;
+                assert_eq!(candidates.best(&query), expected, "round {round} on {level:?}");
+            }
+        }
+        assert!((300..600).contains(&found), "{found} scans found a candidate");
+    }
+}

@@ -1,0 +1,214 @@
+//! The jobs as a sweep wants them: measured against the pool, and ranked longest first.
+
+use vs_core::{Amount, Constraint, Demand, GroupId, Instance, ResourceId, Time};
+
+/// Sizes are told apart down to this many halvings of the pool.
+const SIZE_CLASSES: u32 = 16;
+
+/// How many items are looked at to tell whether demands repeat.
+const SAMPLE: usize = 2048;
+
+/// An item's position in its workload. Lower ranks are more urgent.
+pub(super) type Rank = u32;
+
+/// Identical jobs with consecutive ids: a group, or a run of equal groups that nothing constrains.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Item {
+    /// The longest chain that begins with this item. Where a deadline lies ahead, it is
+    /// `u64::MAX` less the latest start, which ranks the item above all without one.
+    pub tail: u64,
+    pub duration: Time,
+    pub group: GroupId,
+    pub count: u32,
+    /// Items of a kind lean on the same resource, and are within a factor of two in size.
+    pub kind: u32,
+    /// The largest share of any resource that one job takes; zero if it occupies nothing.
+    pub size: f32,
+}
+
+impl Item {
+    /// The share of the pool times the time that all its jobs take.
+    pub(super) fn work(&self) -> f64 {
+        f64::from(self.size) * self.duration.0 as f64 * f64::from(self.count)
+    }
+}
+
+/// Jobs of one instance that are planned together.
+pub(super) struct Workload<'a> {
+    pub instance: &'a Instance,
+    pub items: Vec<Item>,
+    /// For each resource, one over its mean capacity.
+    pub shares_per_unit: Vec<f64>,
+    /// For each resource, the time that the items would keep all of it busy.
+    pub volumes: Vec<f64>,
+    /// The longest chain of jobs, release time included.
+    pub critical_path: Time,
+    /// The mean size of the items, weighted by their work.
+    pub typical_size: f64,
+    pub kinds: usize,
+    /// The mean number of resources that an item lists.
+    pub mean_width: usize,
+}
+
+impl<'a> Workload<'a> {
+    /// All jobs of the instance, in input order.
+    pub(super) fn new(instance: &'a Instance) -> Self {
+        let shares_per_unit = shares_per_unit(instance);
+        let mergeable = instance.constraints().all(|kind| kind == Constraint::CapacityChange);
+        let mut kind_numbers = vec![u32::MAX; instance.resource_count().max(1) * SIZE_CLASSES as usize];
+        let (mut kinds, mut listed) = (0, 0);
+        let mut items: Vec<Item> = Vec::with_capacity(instance.group_count());
+        for group in instance.groups() {
+            let (duration, demand) = (instance.duration(group), instance.demand(group));
+            let count = instance.count(group) as u32;
+            if let Some(last) = items.last_mut()
+                && mergeable
+                && last.duration == duration
+                && instance.demand(last.group) == demand
+            {
+                last.count += count;
+                continue;
+            }
+            let (resource, size) = dominant(demand, &shares_per_unit);
+            let kind = &mut kind_numbers[resource * SIZE_CLASSES as usize + size_class(size)];
+            if *kind == u32::MAX {
+                (*kind, kinds) = (kinds, kinds + 1);
+            }
+            let size = if duration == Time::ZERO { 0.0 } else { size };
+            listed += demand.amounts().len();
+            items.push(Item { tail: duration.0, duration, group, count, kind: *kind, size });
+        }
+
+        let critical_path = if instance.constraints().next().is_none() {
+            items.iter().map(|item| item.duration).max().unwrap_or_default()
+        } else {
+            let critical_path = set_tails(instance, &mut items, |_| None);
+            set_tails(instance, &mut items, |item| deadline(instance, item));
+            critical_path
+        };
+        let (work, sized_work) = items.iter().fold((0.0, 0.0), |(work, sized_work), item| {
+            (work + item.work(), sized_work + item.work() * f64::from(item.size))
+        });
+        let volumes = instance.resources().map(|r| instance.volume(r) as f64 * shares_per_unit[r.index()]);
+        Self {
+            instance,
+            volumes: volumes.collect(),
+            shares_per_unit,
+            critical_path,
+            typical_size: if work > 0.0 { sized_work / work } else { 1.0 },
+            kinds: kinds as usize,
+            mean_width: listed.div_ceil(items.len().max(1)),
+            items,
+        }
+    }
+
+    /// Puts the longest tail first, and equal tails in input order.
+    pub(super) fn rank_by_tail(&mut self) {
+        match self.items.iter().map(|item| item.tail).max().map(u32::try_from) {
+            Some(Ok(longest)) => radsort::sort_by_key(&mut self.items, |item| longest - item.tail as u32),
+            _ => radsort::sort_by_key(&mut self.items, |item| !item.tail),
+        }
+    }
+
+    /// Two workloads with nearly equal volumes on every resource, to be run one after the other.
+    pub(super) fn halves(self) -> [Self; 2] {
+        let mut halves = [(); 2].map(|()| Vec::with_capacity(self.items.len() * 9 / 16));
+        let mut surplus = vec![0.0; self.volumes.len()];
+        for item in &self.items {
+            let time = (item.duration.0 * u64::from(item.count)) as i64 as f64;
+            let volume = |(k, amount): (ResourceId, Amount)| {
+                (k.index(), amount.0 as i64 as f64 * self.shares_per_unit[k.index()] * time)
+            };
+            let volumes = self.instance.demand(item.group).iter().map(volume);
+            let first_is_ahead = volumes.clone().map(|(k, volume)| surplus[k] * volume).sum::<f64>() > 0.0;
+            let sign = if first_is_ahead { -1.0 } else { 1.0 };
+            volumes.for_each(|(k, volume)| surplus[k] += sign * volume);
+            halves[usize::from(first_is_ahead)].push(*item);
+        }
+        let half = |items, sign: f64| Self {
+            items,
+            volumes: self.volumes.iter().zip(&surplus).map(|(all, more)| (all + sign * more) / 2.0).collect(),
+            shares_per_unit: self.shares_per_unit.clone(),
+            ..self
+        };
+        let [first, second] = halves;
+        [half(first, 1.0), half(second, -1.0)]
+    }
+
+    /// Whether a sample of the items shows the same demands again and again, as real traces do.
+    pub(super) fn repeats_demands(&self) -> bool {
+        let sample = self.items.iter().step_by(self.items.len() / SAMPLE + 1);
+        let mut demands: Vec<_> = sample.map(|item| self.instance.demand(item.group).amounts()).collect();
+        let sampled = demands.len();
+        demands.sort_unstable();
+        demands.dedup();
+        demands.len() * 2 < sampled
+    }
+
+    #[inline]
+    pub(super) fn item(&self, rank: Rank) -> &Item {
+        &self.items[rank as usize]
+    }
+
+    #[inline]
+    pub(super) fn demand(&self, rank: Rank) -> Demand<'a> {
+        self.instance.demand(self.item(rank).group)
+    }
+
+    /// The time that the scarcest resource needs.
+    pub(super) fn volume(&self) -> f64 {
+        self.volumes.iter().copied().fold(0.0, f64::max)
+    }
+}
+
+fn shares_per_unit(instance: &Instance) -> Vec<f64> {
+    let (capacity, span) = (instance.capacity(), instance.volume_bound().value().max(Time(1)));
+    let mean = |resource| capacity.supply(resource, span) as f64 / span.0 as f64;
+    instance.resources().map(|resource| 1.0 / mean(resource).max(1.0)).collect()
+}
+
+/// The resource of which `demand` takes the largest share, and that share.
+#[inline]
+fn dominant(demand: Demand<'_>, shares_per_unit: &[f64]) -> (usize, f32) {
+    let (mut dominant, mut size) = (0, 0.0);
+    for (resource, amount) in demand.iter() {
+        let share = (amount.0 as i64 as f64 * shares_per_unit[resource.index()]) as f32;
+        dominant = if share > size { resource.index() } else { dominant };
+        size = if share > size { share } else { size };
+    }
+    (dominant, size)
+}
+
+/// Class `c` holds the sizes above `2^-(c+1)`, up to and including `2^-c`.
+#[inline]
+fn size_class(size: f32) -> usize {
+    let exponent = size.to_bits().saturating_sub(1) >> 23;
+    126u32.saturating_sub(exponent).min(SIZE_CLASSES - 1) as usize
+}
+
+/// The time by which an item must end, if there is one.
+fn deadline(instance: &Instance, item: &Item) -> Option<Time> {
+    if let Some(start) = instance.fixed_start(item.group) {
+        return Some(start + item.duration);
+    }
+    let (last_change, for_good) = instance.capacity().steps().next_back()?;
+    (item.size > 0.0 && !instance.demand(item.group).fits(for_good)).then_some(last_change)
+}
+
+/// Sets the tails of items that are in input order, and returns when the longest chain ends.
+fn set_tails(instance: &Instance, items: &mut [Item], deadline: impl Fn(&Item) -> Option<Time>) -> Time {
+    let own_tail = |item: &Item| deadline(item).map_or(0, |end| u64::MAX - end.0);
+    if instance.has(Constraint::Precedence) {
+        for group in instance.topological_order().rev() {
+            let later = instance.successors(group).iter().map(|later| items[later.index()].tail);
+            let rest = later.fold(own_tail(&items[group.index()]), u64::max);
+            items[group.index()].tail = rest.saturating_add(instance.duration(group).0);
+        }
+    } else {
+        for item in &mut *items {
+            item.tail = own_tail(item).saturating_add(item.duration.0);
+        }
+    }
+    let head = |group| instance.fixed_start(group).unwrap_or(instance.release(group)).0;
+    Time(items.iter().map(|item| item.tail.saturating_add(head(item.group))).max().unwrap_or(0))
+}
