@@ -48,10 +48,20 @@ impl Calendar {
         let (starts, levels) = availability(instance);
         let resources = instance.resource_count();
         let level = |step: usize| &levels[step * resources..][..resources];
-        let drops = |&step: &usize| level(step).iter().zip(level(step - 1)).any(|(new, old)| new < old);
+        let drops =
+            |&step: &usize| level(step).iter().zip(level(step - 1)).any(|(new, old)| new < old);
         let last_drop = (1..starts.len()).rfind(drops).unwrap_or(0);
         let rooms = levels.clone();
-        Self { resources, starts, levels, rooms, step: 0, last_drop, look_ahead_credit: 0, waiting: BTreeSet::new() }
+        Self {
+            resources,
+            starts,
+            levels,
+            rooms,
+            step: 0,
+            last_drop,
+            look_ahead_credit: 0,
+            waiting: BTreeSet::new(),
+        }
     }
 
     #[inline]
@@ -94,12 +104,20 @@ impl Calendar {
 
     /// Takes the room of jobs that start `now` from the steps that they reach.
     #[inline]
-    pub(super) fn book(&mut self, workload: &Workload<'_>, pick: Pick, now: Time, last_of_item: bool) {
+    pub(super) fn book(
+        &mut self,
+        workload: &Workload<'_>,
+        pick: Pick,
+        now: Time,
+        last_of_item: bool,
+    ) {
         let duration = workload.item(pick.rank).duration;
         if last_of_item && self.has_drop_ahead() {
             self.waiting.remove(&(duration, pick.rank));
         }
-        for step in (self.step + 1..self.starts.len()).take_while(|&step| self.starts[step] < now + duration) {
+        for step in (self.step + 1..self.starts.len())
+            .take_while(|&step| self.starts[step] < now + duration)
+        {
             pick.take_from(&mut self.rooms[step * self.resources..], workload);
             self.look_ahead_credit += 1;
         }
@@ -125,11 +143,18 @@ impl Calendar {
     }
 
     /// Sets `stairs.room` to that of the longest opening not yet used, and returns its length.
-    pub(super) fn open_next(&self, now: Time, free: &[Amount], stairs: &mut Stairs) -> Option<Time> {
+    pub(super) fn open_next(
+        &self,
+        now: Time,
+        free: &[Amount],
+        stairs: &mut Stairs,
+    ) -> Option<Time> {
         let end = stairs.ends.pop()?;
         let reach = now + self.waiting.last()?.0;
         free.clone_into(&mut stairs.room);
-        for step in (self.step + 1..end.min(self.last_drop + 1)).take_while(|&step| self.starts[step] < reach) {
+        for step in (self.step + 1..end.min(self.last_drop + 1))
+            .take_while(|&step| self.starts[step] < reach)
+        {
             lower(&mut stairs.room, self.room(step));
         }
         Some(self.starts.get(end).map_or(MAX_TIME, |&end| end - now))
@@ -141,7 +166,9 @@ impl Calendar {
             return None;
         }
         let within = self.waiting.range(..=(opening.length, Rank::MAX)).rev();
-        let (_, rank) = *within.take(SHORT_JOBS_TRIED).find(|&&(_, rank)| workload.demand(rank).fits(opening.room))?;
+        let (_, rank) = *within
+            .take(SHORT_JOBS_TRIED)
+            .find(|&&(_, rank)| workload.demand(rank).fits(opening.room))?;
         Some(Pick { rank, copies: opening.copies(rank, workload.demand(rank)).div_ceil(4) })
     }
 
@@ -164,11 +191,15 @@ fn lower(room: &mut [Amount], limit: &[Amount]) -> bool {
 
 /// The steps of the capacity less the fixed jobs: their starts, and their levels end to end.
 fn availability(instance: &Instance) -> (Vec<Time>, Vec<Amount>) {
-    let mut events: Vec<_> = instance.capacity().steps().map(|(time, _)| (time, false, None)).collect();
+    let mut events: Vec<_> =
+        instance.capacity().steps().map(|(time, _)| (time, false, None)).collect();
     if instance.has(vs_core::Constraint::FixedStart) {
         for group in instance.groups().filter(|&group| instance.occupies(group)) {
             if let Some(start) = instance.fixed_start(group) {
-                events.extend([(start, true, Some(group)), (start + instance.duration(group), false, Some(group))]);
+                events.extend([
+                    (start, true, Some(group)),
+                    (start + instance.duration(group), false, Some(group)),
+                ]);
             }
         }
     }
@@ -180,12 +211,20 @@ fn availability(instance: &Instance) -> (Vec<Time>, Vec<Amount>) {
         for &(_, begins, group) in moment {
             let Some(group) = group else { continue };
             for (resource, amount) in instance.demand(group).iter() {
-                let (held, amount) = (&mut held[resource.index()], amount.0 * instance.count(group) as u64);
+                let (held, amount) =
+                    (&mut held[resource.index()], amount.0 * instance.count(group) as u64);
                 *held = if begins { *held + amount } else { *held - amount };
             }
         }
         starts.push(moment[0].0);
-        levels.extend(instance.capacity().at(moment[0].0).iter().zip(&held).map(|(all, held)| Amount(all.0 - held)));
+        levels.extend(
+            instance
+                .capacity()
+                .at(moment[0].0)
+                .iter()
+                .zip(&held)
+                .map(|(all, held)| Amount(all.0 - held)),
+        );
     }
     (starts, levels)
 }

@@ -39,7 +39,8 @@ impl Opening<'_> {
         if unstarted == 1 {
             return 1;
         }
-        let fit = demand.iter().filter_map(|(k, amount)| self.room[k.index()].0.checked_div(amount.0));
+        let fit =
+            demand.iter().filter_map(|(k, amount)| self.room[k.index()].0.checked_div(amount.0));
         fit.fold(u64::from(unstarted), u64::min) as u32
     }
 }

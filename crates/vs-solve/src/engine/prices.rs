@@ -47,7 +47,10 @@ pub(super) struct Prices<'a> {
 
 impl<'a> Prices<'a> {
     pub(super) fn new(workload: &'a Workload<'a>, weights: Weights) -> Self {
-        let resource = |&share: &f64| Resource { scale: (share / workload.typical_size) as f32, ..Resource::default() };
+        let resource = |&share: &f64| Resource {
+            scale: (share / workload.typical_size) as f32,
+            ..Resource::default()
+        };
         Self {
             workload,
             weights,
@@ -68,7 +71,9 @@ impl<'a> Prices<'a> {
         self.time_left = most.max(chain).max(1.0) as f32;
         let size = self.workload.typical_size as f32;
         let mut norm = 0.0;
-        for ((resource, &left), available) in self.resources.iter_mut().zip(&self.volumes_left).zip(&self.available) {
+        for ((resource, &left), available) in
+            self.resources.iter_mut().zip(&self.volumes_left).zip(&self.available)
+        {
             let mix = (left.max(0.0) / most) as f32;
             let slack = (1.0 - mix) * available.0 as f32 * resource.scale;
             resource.mix = mix;
@@ -77,7 +82,8 @@ impl<'a> Prices<'a> {
             norm += resource.weight * mix * mix;
         }
         self.mix_norm = 1.0 / norm.max(1e-9);
-        self.next_refresh = self.now.0 as f64 + most * (self.workload.typical_size * 0.05).min(REFRESH_SHARE);
+        self.next_refresh =
+            self.now.0 as f64 + most * (self.workload.typical_size * 0.05).min(REFRESH_SHARE);
     }
 }
 
@@ -98,8 +104,12 @@ impl Scoring for Prices<'_> {
         }
         // The bits of a float are close enough to its logarithm, and the same everywhere.
         let octaves = (item.tail as f32).to_bits() as f32 / (1 << 23) as f32 - 127.0;
-        let noise = ((rank ^ self.weights.seed).wrapping_mul(0x9E37_79B9) >> 8) as f32 / (1 << 24) as f32;
-        self.weights.bulk * sum + self.weights.square * square + self.weights.length * octaves + self.weights.noise * noise
+        let noise =
+            ((rank ^ self.weights.seed).wrapping_mul(0x9E37_79B9) >> 8) as f32 / (1 << 24) as f32;
+        self.weights.bulk * sum
+            + self.weights.square * square
+            + self.weights.length * octaves
+            + self.weights.noise * noise
     }
 
     fn aging(&self) -> f32 {
@@ -130,7 +140,9 @@ impl Scoring for Prices<'_> {
         }
         let beyond = (level * self.mix_norm - self.weights.reach).max(0.0);
         for (resource, (_, price)) in self.resources.iter().zip(&mut query.resources) {
-            *price = (*price - beyond * resource.mix + self.weights.fill) * resource.weight * resource.scale;
+            *price = (*price - beyond * resource.mix + self.weights.fill)
+                * resource.weight
+                * resource.scale;
         }
         query.urgency_per_tick = 1.0 / self.time_left;
         query.urgency_floor = self.weights.urgency_floor;
@@ -148,8 +160,14 @@ impl Scoring for Prices<'_> {
 
     #[inline]
     fn settle(&mut self, free: &[Amount]) {
-        let units = self.available.iter().zip(free).map(|(available, free)| (available.0 - free.0) as i64 as f64);
-        for ((load, units), share) in self.loads.iter_mut().zip(units).zip(&self.workload.shares_per_unit) {
+        let units = self
+            .available
+            .iter()
+            .zip(free)
+            .map(|(available, free)| (available.0 - free.0) as i64 as f64);
+        for ((load, units), share) in
+            self.loads.iter_mut().zip(units).zip(&self.workload.shares_per_unit)
+        {
             *load = units * share;
         }
     }

@@ -111,13 +111,18 @@ pub(super) enum Rule {
 
 impl Rule {
     pub(super) fn run(self, workload: &Workload<'_>) -> Result<Draft, Stuck> {
-        let patience = if workload.instance.job_count() > PATIENT_FROM_JOBS { PATIENCE } else { NO_PATIENCE };
+        let patience =
+            if workload.instance.job_count() > PATIENT_FROM_JOBS { PATIENCE } else { NO_PATIENCE };
         match self {
             Self::Queue => sweep(workload, Queue::new(workload), NO_PATIENCE),
-            Self::Backfill { window } => sweep(workload, Window::new(workload, window, ByRank), NO_PATIENCE),
-            Self::Priced { window, weights } => {
-                sweep(workload, Window::new(workload, window, Prices::new(workload, weights)), patience)
+            Self::Backfill { window } => {
+                sweep(workload, Window::new(workload, window, ByRank), NO_PATIENCE)
             }
+            Self::Priced { window, weights } => sweep(
+                workload,
+                Window::new(workload, window, Prices::new(workload, weights)),
+                patience,
+            ),
             Self::Sparse { depth } => sweep(workload, Sparse::new(workload, depth), patience),
         }
     }

@@ -52,7 +52,9 @@ impl Candidates {
             self.rows.resize(first + self.rows_per_block, Row([0.0; LANES]));
             self.rows[first + BONUS] = Row([f32::NEG_INFINITY; LANES]);
         }
-        for (row, amount) in self.rows[first + DEMANDS..first + self.rows_per_block].iter_mut().zip(demand) {
+        for (row, amount) in
+            self.rows[first + DEMANDS..first + self.rows_per_block].iter_mut().zip(demand)
+        {
             row.0[slot % LANES] = amount;
         }
     }
@@ -100,7 +102,8 @@ impl Candidates {
         for block in self.rows.chunks_exact(self.rows_per_block) {
             let urgency = f32x16::from_slice(simd, &block[TAIL].0) * query.urgency_per_tick;
             let excess = urgency.min(MAX_URGENCY).max(query.urgency_floor) - query.urgency_floor;
-            let mut scores = f32x16::from_slice(simd, &block[BONUS].0) + excess * query.urgency_weight;
+            let mut scores =
+                f32x16::from_slice(simd, &block[BONUS].0) + excess * query.urgency_weight;
             let mut fits = f32x16::from_slice(simd, &block[DURATION].0).simd_le(query.length);
             for (row, &(room, price)) in block[DEMANDS..].iter().zip(&query.resources) {
                 let demand = f32x16::from_slice(simd, &row.0);

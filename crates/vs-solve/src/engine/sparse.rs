@@ -30,7 +30,8 @@ pub(super) struct Sparse<'a> {
 impl<'a> Sparse<'a> {
     /// Every opening must be the whole free room: the capacity may rise, but not drop.
     pub(super) fn new(workload: &'a Workload<'a>, depth: usize) -> Self {
-        let users = workload.volumes.iter().map(|&volume| Users { volume, ..Users::default() }).collect();
+        let users =
+            workload.volumes.iter().map(|&volume| Users { volume, ..Users::default() }).collect();
         Self { workload, depth, users, touched: BinaryHeap::new() }
     }
 
@@ -52,14 +53,17 @@ impl<'a> Sparse<'a> {
         let Users { in_view, behind, .. } = &mut self.users[resource];
         let waits = |&rank: &Rank| opening.unstarted[rank as usize] > 0;
         in_view.retain(waits);
-        in_view.extend(std::iter::from_fn(|| behind.pop()).filter(waits).take(self.depth - in_view.len()));
+        in_view.extend(
+            std::iter::from_fn(|| behind.pop()).filter(waits).take(self.depth - in_view.len()),
+        );
 
         let mut best = (f64::MIN, None);
         for &rank in &self.users[resource].in_view {
             let item = self.workload.item(rank);
             if opening.admits(item.duration, self.workload.demand(rank)) {
                 // How long the work that this job stands in the way of will take.
-                let busiest = self.shares(rank).map(|(k, _)| self.users[k].volume).fold(0.0, f64::max);
+                let busiest =
+                    self.shares(rank).map(|(k, _)| self.users[k].volume).fold(0.0, f64::max);
                 let score = busiest + item.tail as f64 * (1.0 + f64::from(item.size));
                 best = if score > best.0 { (score, Some(rank)) } else { best };
             }

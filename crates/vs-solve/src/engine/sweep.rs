@@ -74,7 +74,11 @@ struct Sweep<'a, P> {
     draft: Draft,
 }
 
-pub(super) fn sweep(workload: &Workload<'_>, picker: impl Picker, patience: u32) -> Result<Draft, Stuck> {
+pub(super) fn sweep(
+    workload: &Workload<'_>,
+    picker: impl Picker,
+    patience: u32,
+) -> Result<Draft, Stuck> {
     let calendar = Calendar::new(workload.instance);
     let mut sweep = Sweep {
         workload,
@@ -143,13 +147,20 @@ impl<P: Picker> Sweep<'_, P> {
     }
 
     fn fill(&mut self) {
-        self.picker.advance(Moment { now: self.now, available: self.calendar.available(), available_changed: self.calendar.step_start() == self.now, is_idle: self.running.is_empty() });
+        self.picker.advance(Moment {
+            now: self.now,
+            available: self.calendar.available(),
+            available_changed: self.calendar.step_start() == self.now,
+            is_idle: self.running.is_empty(),
+        });
         if self.calendar.has_drop_ahead() {
             self.fill_stairs();
         } else {
-            while let Some(pick) =
-                self.picker.pick(Opening { room: &self.free, length: MAX_TIME, unstarted: &self.unstarted })
-            {
+            while let Some(pick) = self.picker.pick(Opening {
+                room: &self.free,
+                length: MAX_TIME,
+                unstarted: &self.unstarted,
+            }) {
                 self.start(pick);
             }
         }
@@ -160,8 +171,10 @@ impl<P: Picker> Sweep<'_, P> {
         self.calendar.survey(self.now, &self.free, &mut self.stairs);
         while let Some(length) = self.calendar.open_next(self.now, &self.free, &mut self.stairs) {
             loop {
-                let opening = Opening { room: &self.stairs.room, length, unstarted: &self.unstarted };
-                let short_job = || self.calendar.short_job(self.workload, opening).filter(|_| P::BACKFILLS);
+                let opening =
+                    Opening { room: &self.stairs.room, length, unstarted: &self.unstarted };
+                let short_job =
+                    || self.calendar.short_job(self.workload, opening).filter(|_| P::BACKFILLS);
                 let Some(pick) = self.picker.pick(opening).or_else(short_job) else { break };
                 pick.take_from(&mut self.stairs.room, self.workload);
                 self.start(pick);
@@ -178,8 +191,10 @@ impl<P: Picker> Sweep<'_, P> {
 
     #[inline]
     fn record(&mut self, pick: Pick, time: Time) {
-        let (item, unstarted) = (self.workload.item(pick.rank), &mut self.unstarted[pick.rank as usize]);
-        let first_job = self.workload.instance.job_range(item.group).start as u32 + (item.count - *unstarted);
+        let (item, unstarted) =
+            (self.workload.item(pick.rank), &mut self.unstarted[pick.rank as usize]);
+        let first_job =
+            self.workload.instance.job_range(item.group).start as u32 + (item.count - *unstarted);
         *unstarted -= pick.copies;
         self.items_left -= usize::from(*unstarted == 0);
         self.draft.starts.push(Start { time, first_job, copies: pick.copies });
@@ -192,7 +207,8 @@ impl<P: Picker> Sweep<'_, P> {
         const NEVER: Time = Time(u64::MAX);
         let end = self.running.peek().map_or(NEVER, |running| running.0.end());
         let due = self.due.peek().map_or(NEVER, |due| due.0.0);
-        Some(end.min(due).min(self.calendar.next_change().unwrap_or(NEVER))).filter(|&time| time != NEVER)
+        Some(end.min(due).min(self.calendar.next_change().unwrap_or(NEVER)))
+            .filter(|&time| time != NEVER)
     }
 
     /// Moves on to the next moment at which jobs may start.

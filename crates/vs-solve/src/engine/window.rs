@@ -135,7 +135,9 @@ impl<'a, S: Scoring> Window<'a, S> {
             if lane.taken.is_multiple_of(READ_AHEAD) {
                 let upcoming = lane.waiting.upcoming().take(READ_AHEAD as usize);
                 let ends = upcoming.map(|rank| self.workload.demand(rank).amounts());
-                std::hint::black_box(ends.fold(0, |all, ends| all ^ ends[0].0 ^ ends[ends.len() - 1].0));
+                std::hint::black_box(
+                    ends.fold(0, |all, ends| all ^ ends[0].0 ^ ends[ends.len() - 1].0),
+                );
             }
             self.admit(rank, number);
         }
@@ -150,7 +152,8 @@ impl<'a, S: Scoring> Window<'a, S> {
 
         let slots = &mut self.slots;
         let same = |&slot: &u32| {
-            slots[slot as usize].hash == hash && workload.demand(slots[slot as usize].rank) == demand
+            slots[slot as usize].hash == hash
+                && workload.demand(slots[slot as usize].rank) == demand
         };
         if let Some(&slot) = self.slots_by_demand.find(hash, same) {
             let Slot { rank: leader, followers, .. } = &mut slots[slot as usize];
@@ -205,7 +208,8 @@ impl<'a, S: Scoring> Window<'a, S> {
             let rank = self.slots[slot].rank;
             if opening.unstarted[rank as usize] == 0 {
                 self.retire(slot);
-            } else if opening.admits(self.workload.item(rank).duration, self.workload.demand(rank)) {
+            } else if opening.admits(self.workload.item(rank).duration, self.workload.demand(rank))
+            {
                 best = Some(slot);
                 break;
             } else {

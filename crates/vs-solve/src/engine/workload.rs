@@ -55,7 +55,8 @@ impl<'a> Workload<'a> {
     pub(super) fn new(instance: &'a Instance) -> Self {
         let shares_per_unit = shares_per_unit(instance);
         let mergeable = instance.constraints().all(|kind| kind == Constraint::CapacityChange);
-        let mut kind_numbers = vec![u32::MAX; instance.resource_count().max(1) * SIZE_CLASSES as usize];
+        let mut kind_numbers =
+            vec![u32::MAX; instance.resource_count().max(1) * SIZE_CLASSES as usize];
         let (mut kinds, mut listed) = (0, 0);
         let mut items: Vec<Item> = Vec::with_capacity(instance.group_count());
         for group in instance.groups() {
@@ -89,7 +90,8 @@ impl<'a> Workload<'a> {
         let (work, sized_work) = items.iter().fold((0.0, 0.0), |(work, sized_work), item| {
             (work + item.work(), sized_work + item.work() * f64::from(item.size))
         });
-        let volumes = instance.resources().map(|r| instance.volume(r) as f64 * shares_per_unit[r.index()]);
+        let volumes =
+            instance.resources().map(|r| instance.volume(r) as f64 * shares_per_unit[r.index()]);
         Self {
             instance,
             volumes: volumes.collect(),
@@ -105,7 +107,9 @@ impl<'a> Workload<'a> {
     /// Puts the longest tail first, and equal tails in input order.
     pub(super) fn rank_by_tail(&mut self) {
         match self.items.iter().map(|item| item.tail).max().map(u32::try_from) {
-            Some(Ok(longest)) => radsort::sort_by_key(&mut self.items, |item| longest - item.tail as u32),
+            Some(Ok(longest)) => {
+                radsort::sort_by_key(&mut self.items, |item| longest - item.tail as u32)
+            }
             _ => radsort::sort_by_key(&mut self.items, |item| !item.tail),
         }
     }
@@ -120,14 +124,22 @@ impl<'a> Workload<'a> {
                 (k.index(), amount.0 as i64 as f64 * self.shares_per_unit[k.index()] * time)
             };
             let volumes = self.instance.demand(item.group).iter().map(volume);
-            let first_is_ahead = volumes.clone().map(|(k, volume)| surplus[k] * volume).sum::<f64>() > 0.0;
+            let first_is_ahead =
+                volumes.clone().map(|(k, volume)| surplus[k] * volume).sum::<f64>() > 0.0;
+            // A job that occupies nothing starts at zero, so it belongs in the first half.
+            let first_is_ahead = first_is_ahead && item.size > 0.0;
             let sign = if first_is_ahead { -1.0 } else { 1.0 };
             volumes.for_each(|(k, volume)| surplus[k] += sign * volume);
             halves[usize::from(first_is_ahead)].push(*item);
         }
         let half = |items, sign: f64| Self {
             items,
-            volumes: self.volumes.iter().zip(&surplus).map(|(all, more)| (all + sign * more) / 2.0).collect(),
+            volumes: self
+                .volumes
+                .iter()
+                .zip(&surplus)
+                .map(|(all, more)| (all + sign * more) / 2.0)
+                .collect(),
             shares_per_unit: self.shares_per_unit.clone(),
             ..self
         };
@@ -138,7 +150,8 @@ impl<'a> Workload<'a> {
     /// Whether a sample of the items shows the same demands again and again, as real traces do.
     pub(super) fn repeats_demands(&self) -> bool {
         let sample = self.items.iter().step_by(self.items.len() / SAMPLE + 1);
-        let mut demands: Vec<_> = sample.map(|item| self.instance.demand(item.group).amounts()).collect();
+        let mut demands: Vec<_> =
+            sample.map(|item| self.instance.demand(item.group).amounts()).collect();
         let sampled = demands.len();
         demands.sort_unstable();
         demands.dedup();
@@ -196,7 +209,11 @@ fn deadline(instance: &Instance, item: &Item) -> Option<Time> {
 }
 
 /// Sets the tails of items that are in input order, and returns when the longest chain ends.
-fn set_tails(instance: &Instance, items: &mut [Item], deadline: impl Fn(&Item) -> Option<Time>) -> Time {
+fn set_tails(
+    instance: &Instance,
+    items: &mut [Item],
+    deadline: impl Fn(&Item) -> Option<Time>,
+) -> Time {
     let own_tail = |item: &Item| deadline(item).map_or(0, |end| u64::MAX - end.0);
     if instance.has(Constraint::Precedence) {
         for group in instance.topological_order().rev() {

@@ -1,0 +1,90 @@
+//! What a caller can ask of a run.
+
+use std::fmt;
+
+use vs_core::Time;
+use vs_offline::Epsilon;
+
+/// The ways to make a plan.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// The default engine.
+    #[default]
+    Auto,
+    /// The paper's Algorithm 1.
+    Offline,
+    /// The paper's Algorithm 2.
+    Shelf,
+    /// Longest job or chain first, letting later jobs pass one that does not fit yet.
+    Lpt,
+    /// A plain queue in input order.
+    Fifo,
+}
+
+impl Algorithm {
+    /// Every algorithm.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Offline, Self::Shelf, Self::Lpt, Self::Fifo];
+
+    /// The name that users type.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Offline => "offline",
+            Self::Shelf => "shelf",
+            Self::Lpt => "lpt",
+            Self::Fifo => "fifo",
+        }
+    }
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
+
+/// How to plan. The default is [`Algorithm::Auto`] at default effort, with seed 0.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) algorithm: Algorithm,
+    pub(crate) epsilon: Epsilon,
+    pub(crate) seed: u64,
+    pub(crate) threads: Option<usize>,
+}
+
+impl Options {
+    /// Sets the algorithm.
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
+    }
+
+    /// Sets the ε of [`Algorithm::Offline`], whose guarantee [`Algorithm::Auto`] keeps too.
+    pub fn epsilon(self, epsilon: Epsilon) -> Self {
+        Self { epsilon, ..self }
+    }
+
+    /// Sets the seed of every random choice.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Runs on this many threads of its own, in place of the current `rayon` pool.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+}
+
+/// Follows a run, and may end it early. `()` does neither.
+pub trait Observer: Sync {
+    /// Whether to stop improving and return the best plan so far. The first plan is always finished.
+    fn should_stop(&self) -> bool {
+        false
+    }
+
+    /// The best makespan or the bound has moved.
+    fn progress(&self, _makespan: Time, _lower_bound: Time) {}
+}
+
+impl Observer for () {}
