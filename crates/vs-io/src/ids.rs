@@ -1,0 +1,83 @@
+//! Job ids in one block of text, and the search for one.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use rustc_hash::FxBuildHasher;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Ids {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Ids {
+    #[inline]
+    pub(crate) fn push(&mut self, id: &str) {
+        self.text.push_str(id);
+        self.ends.push(self.text.len());
+    }
+
+    pub(crate) fn append(&mut self, other: &Self) {
+        self.ends.extend(other.ends.iter().map(|end| end + self.text.len()));
+        self.text.push_str(&other.text);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, row: usize) -> &str {
+        &self.text[if row == 0 { 0 } else { self.ends[row - 1] }..self.ends[row]]
+    }
+
+    pub(crate) fn any_contains(&self, test: impl Fn(u8) -> bool) -> bool {
+        self.text.bytes().fold(false, |any, byte| any | test(byte))
+    }
+
+    /// Whether they rise as numbers do, which proves them distinct with no table.
+    pub(crate) fn are_ascending(&self) -> bool {
+        (0..self.len()).map(|row| (self.get(row).len(), self.get(row))).is_sorted_by(|a, b| a < b)
+    }
+
+    /// The index of these ids, and the first two rows that share one, if any do.
+    pub(crate) fn index(&self) -> (IdIndex<'_>, Option<[usize; 2]>) {
+        let (mut rows, mut repeat) = (HashTable::with_capacity(self.len()), None);
+        for row in 0..self.len() {
+            let (id, hash) = (self.get(row), |row: &u32| FxBuildHasher.hash_one(self.get(*row as usize)));
+            match rows.entry(hash(&(row as u32)), |&other| self.get(other as usize) == id, hash) {
+                Entry::Occupied(first) => repeat = repeat.or(Some([*first.get() as usize, row])),
+                Entry::Vacant(entry) => drop(entry.insert(row as u32)),
+            }
+        }
+        (IdIndex { ids: self, rows }, repeat)
+    }
+
+    /// The id that takes the fewest edits to become `id`.
+    pub(crate) fn nearest(&self, id: &str) -> Option<&str> {
+        let short = |id: &str| id.chars().take(64).collect::<String>();
+        let wanted = short(id);
+        (0..self.len()).map(|row| self.get(row)).min_by_key(|other| strsim::levenshtein(&wanted, &short(other)))
+    }
+}
+
+pub(crate) struct IdIndex<'a> {
+    ids: &'a Ids,
+    rows: HashTable<u32>,
+}
+
+impl IdIndex<'_> {
+    #[inline]
+    pub(crate) fn row(&self, id: &str) -> Option<usize> {
+        self.rows.find(FxBuildHasher.hash_one(id), |&row| self.ids.get(row as usize) == id).map(|&row| row as usize)
+    }
+
+    /// The row and the position from 0 that `ID#n` names in a counted row.
+    pub(crate) fn member(&self, id: &str, count_of: impl Fn(usize) -> u64) -> Option<(usize, u64)> {
+        let (group, number) = id.rsplit_once('#').filter(|(_, number)| !number.starts_with('0'))?;
+        let (row, number) = (self.row(group)?, crate::number::plain_integer(number)?);
+        (count_of(row) > 1 && number <= count_of(row)).then_some((row, number - 1))
+    }
+}
