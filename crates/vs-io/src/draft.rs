@@ -24,20 +24,27 @@ impl Numbers {
     }
 
     pub(crate) fn append(&mut self, other: &Self) {
-        self.others.extend(other.others.iter().map(|&(at, number)| (at + self.wholes.len(), number)));
+        self.others
+            .extend(other.others.iter().map(|&(at, number)| (at + self.wholes.len(), number)));
         self.wholes.extend_from_slice(&other.wholes);
     }
 
     pub(crate) fn get(&self, at: usize) -> Number {
-        self.others.binary_search_by_key(&at, |other| other.0).map_or(self.wholes[at].into(), |found| self.others[found].1)
+        self.others
+            .binary_search_by_key(&at, |other| other.0)
+            .map_or(self.wholes[at].into(), |found| self.others[found].1)
     }
 
     /// Each number in the units of its column, where rows have one entry of `decimals` for each.
     pub(crate) fn into_scaled(self, decimals: &[u32], rounding: Rounding) -> Vec<u64> {
         let mut scaled = self.wholes;
         if decimals.iter().any(|&decimals| decimals > 0) {
-            let factors: Vec<u64> = decimals.iter().map(|&decimals| 10u64.saturating_pow(decimals)).collect();
-            scaled.iter_mut().zip(factors.iter().cycle()).for_each(|(value, factor)| *value = value.saturating_mul(*factor));
+            let factors: Vec<u64> =
+                decimals.iter().map(|&decimals| 10u64.saturating_pow(decimals)).collect();
+            scaled
+                .iter_mut()
+                .zip(factors.iter().cycle())
+                .for_each(|(value, factor)| *value = value.saturating_mul(*factor));
         }
         for (at, number) in self.others {
             scaled[at] = number.scaled(decimals[at % decimals.len()], rounding);
@@ -114,7 +121,11 @@ impl Draft {
             all.durations.append(&part.durations);
             all.demands.append(&part.demands);
             all.afters.append(&part.afters);
-            all.extras.extend(part.extras.into_iter().map(|extras| Extras { row: extras.row + all.lines.len(), ..extras }));
+            all.extras.extend(
+                part.extras
+                    .into_iter()
+                    .map(|extras| Extras { row: extras.row + all.lines.len(), ..extras }),
+            );
             all.lines.extend(part.lines);
             all.in_seconds |= part.in_seconds;
             all.bare_time_line = all.bare_time_line.or(part.bare_time_line);
@@ -125,6 +136,8 @@ impl Draft {
     }
 
     pub(crate) fn count(&self, row: usize) -> u64 {
-        self.extras.binary_search_by_key(&row, |extras| extras.row).map_or(1, |at| self.extras[at].count)
+        self.extras
+            .binary_search_by_key(&row, |extras| extras.row)
+            .map_or(1, |at| self.extras[at].count)
     }
 }

@@ -57,7 +57,8 @@ impl fmt::Display for ReadError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let line = self.line().map(|line| format!("line {line}"));
         let column = self.column().map(|column| format!("column {}", quoted(column)));
-        let place: Vec<String> = [self.0.file.clone(), line, column].into_iter().flatten().collect();
+        let place: Vec<String> =
+            [self.0.file.clone(), line, column].into_iter().flatten().collect();
         let colon = if place.is_empty() { "" } else { ": " };
         write!(out, "{}{colon}{}", place.join(", "), self.0.message)
     }
@@ -66,8 +67,9 @@ impl fmt::Display for ReadError {
 impl std::error::Error for ReadError {}
 
 /// Text from the input, made short and safe for a terminal.
-pub fn quoted(text: &str) -> String {
-    let safe = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+pub(crate) fn quoted(text: &str) -> String {
+    let safe =
+        |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
     let shown: String = text.chars().take(SHOWN_CHARS).map(safe).collect();
     format!("`{shown}{}`", if text.chars().nth(SHOWN_CHARS).is_some() { "…" } else { "" })
 }

@@ -46,7 +46,8 @@ impl Ids {
     pub(crate) fn index(&self) -> (IdIndex<'_>, Option<[usize; 2]>) {
         let (mut rows, mut repeat) = (HashTable::with_capacity(self.len()), None);
         for row in 0..self.len() {
-            let (id, hash) = (self.get(row), |row: &u32| FxBuildHasher.hash_one(self.get(*row as usize)));
+            let (id, hash) =
+                (self.get(row), |row: &u32| FxBuildHasher.hash_one(self.get(*row as usize)));
             match rows.entry(hash(&(row as u32)), |&other| self.get(other as usize) == id, hash) {
                 Entry::Occupied(first) => repeat = repeat.or(Some([*first.get() as usize, row])),
                 Entry::Vacant(entry) => drop(entry.insert(row as u32)),
@@ -59,7 +60,9 @@ impl Ids {
     pub(crate) fn nearest(&self, id: &str) -> Option<&str> {
         let short = |id: &str| id.chars().take(64).collect::<String>();
         let wanted = short(id);
-        (0..self.len()).map(|row| self.get(row)).min_by_key(|other| strsim::levenshtein(&wanted, &short(other)))
+        (0..self.len())
+            .map(|row| self.get(row))
+            .min_by_key(|other| strsim::levenshtein(&wanted, &short(other)))
     }
 }
 
@@ -71,7 +74,9 @@ pub(crate) struct IdIndex<'a> {
 impl IdIndex<'_> {
     #[inline]
     pub(crate) fn row(&self, id: &str) -> Option<usize> {
-        self.rows.find(FxBuildHasher.hash_one(id), |&row| self.ids.get(row as usize) == id).map(|&row| row as usize)
+        self.rows
+            .find(FxBuildHasher.hash_one(id), |&row| self.ids.get(row as usize) == id)
+            .map(|&row| row as usize)
     }
 
     /// The row and the position from 0 that `ID#n` names in a counted row.

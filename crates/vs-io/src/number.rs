@@ -4,6 +4,8 @@ use std::fmt;
 
 /// Digits stay below this, which leaves room to multiply them by any unit.
 const MAX_DIGITS: u128 = 10u128.pow(22);
+/// No tick or unit is finer than this many decimals.
+pub(crate) const MAX_DECIMALS: u32 = 36;
 /// Exponents are held within this, far beyond anything that ticks or units can show.
 const MAX_EXPONENT: i32 = 400;
 
@@ -41,7 +43,9 @@ pub(crate) fn plain_integer(text: &str) -> Option<u64> {
     if text.is_empty() || text.len() > 19 {
         return None;
     }
-    text.bytes().try_fold(0, |value, byte| byte.is_ascii_digit().then(|| value * 10 + u64::from(byte - b'0')))
+    text.bytes().try_fold(0, |value, byte| {
+        byte.is_ascii_digit().then(|| value * 10 + u64::from(byte - b'0'))
+    })
 }
 
 impl Number {
@@ -79,7 +83,11 @@ impl Number {
 
     /// Times `factor · 10^exponent`, for a factor up to 2^50.
     pub(crate) fn times(self, factor: u64, exponent: i32) -> Self {
-        Self::tidy(self.digits * u128::from(factor), u128::from(self.slack) * u128::from(factor), self.exponent + exponent)
+        Self::tidy(
+            self.digits * u128::from(factor),
+            u128::from(self.slack) * u128::from(factor),
+            self.exponent + exponent,
+        )
     }
 
     /// The sum, or `None` if the two are too far apart in size.
@@ -87,7 +95,10 @@ impl Number {
         let exponent = self.exponent.min(other.exponent);
         let aligned = |number: Self| {
             let factor = 10u128.checked_pow((number.exponent - exponent) as u32)?;
-            Some((number.digits.checked_mul(factor)?, u128::from(number.slack).checked_mul(factor)?))
+            Some((
+                number.digits.checked_mul(factor)?,
+                u128::from(number.slack).checked_mul(factor)?,
+            ))
         };
         let (first, second) = (aligned(self)?, aligned(other)?);
         Some(Self::tidy(first.0.checked_add(second.0)?, first.1.checked_add(second.1)?, exponent))
@@ -97,8 +108,12 @@ impl Number {
         if digits == 0 && slack == 0 {
             return Self::default();
         }
-        while digits >= MAX_DIGITS || slack > u128::from(u32::MAX) || (exponent < 0 && slack == 0 && digits.is_multiple_of(10)) {
-            (digits, slack, exponent) = (digits / 10, (slack + digits % 10).div_ceil(10), exponent + 1);
+        while digits >= MAX_DIGITS
+            || slack > u128::from(u32::MAX)
+            || (exponent < 0 && slack == 0 && digits.is_multiple_of(10))
+        {
+            (digits, slack, exponent) =
+                (digits / 10, (slack + digits % 10).div_ceil(10), exponent + 1);
         }
         Self { digits, slack: slack as u64, exponent: exponent.clamp(-MAX_EXPONENT, MAX_EXPONENT) }
     }
@@ -116,7 +131,9 @@ impl Number {
 
     /// Near enough to choose a resolution by.
     pub(crate) fn approximate(self) -> f64 {
-        (0..self.exponent.abs()).fold(self.digits as f64, |value, _| if self.exponent < 0 { value / 10.0 } else { value * 10.0 })
+        (0..self.exponent.abs()).fold(self.digits as f64, |value, _| {
+            if self.exponent < 0 { value / 10.0 } else { value * 10.0 }
+        })
     }
 
     /// In units of `10^-decimals`; `u64::MAX` if it is that many or more.
@@ -152,7 +169,8 @@ impl Decimal {
             Ok(small) => buffer.format(small),
             Err(_) => buffer.format(self.scaled),
         };
-        let (whole, fraction) = digits.split_at(digits.len().saturating_sub(self.decimals as usize));
+        let (whole, fraction) =
+            digits.split_at(digits.len().saturating_sub(self.decimals as usize));
         out.extend_from_slice(if whole.is_empty() { b"0" } else { whole.as_bytes() });
         let significant = fraction.trim_end_matches('0');
         if !significant.is_empty() {

@@ -28,10 +28,15 @@ impl ReadOptions {
         for entry in list.split(',') {
             let (name, amount) = pair(entry, "NAME=AMOUNT, such as cpu=64")?;
             if ROLES.contains(&name) || self.capacity.iter().any(|(other, _)| other == name) {
-                return fault!("the name {} is taken; give each resource a name of its own", quoted(name));
+                return fault!(
+                    "the name {} is taken; give each resource a name of its own",
+                    quoted(name)
+                );
             }
             if self.capacity.len() == MAX_RESOURCES {
-                return fault!("there are more than the limit of {MAX_RESOURCES} resources; drop or merge some");
+                return fault!(
+                    "there are more than the limit of {MAX_RESOURCES} resources; drop or merge some"
+                );
             }
             self.capacity.push((name.to_owned(), units::amount(amount)?));
         }
@@ -69,9 +74,15 @@ impl ReadOptions {
         if self.capacity.is_empty() {
             return fault!("the pool is not known; state it, such as --capacity cpu=64,mem=256GiB");
         }
-        let is_known = |role: &str| ROLES.contains(&role) || self.capacity.iter().any(|(name, _)| name == role);
+        let is_known = |role: &str| {
+            ROLES.contains(&role) || self.capacity.iter().any(|(name, _)| name == role)
+        };
         match self.columns.iter().find(|(role, _)| !is_known(role)) {
-            Some((role, _)) => fault!("--column names {}; use a resource of --capacity, or one of {}", quoted(role), ROLES.join(", ")),
+            Some((role, _)) => fault!(
+                "--column names {}; use a resource of --capacity, or one of {}",
+                quoted(role),
+                ROLES.join(", ")
+            ),
             None => Ok(()),
         }
     }

@@ -34,7 +34,9 @@ impl Source {
             return Self::read("standard input", io::stdin().lock());
         }
         let name = path.display().to_string();
-        let cannot_open = |error| ReadError::new(format!("cannot open it: {error}; check the path")).in_file(&name);
+        let cannot_open = |error| {
+            ReadError::new(format!("cannot open it: {error}; check the path")).in_file(&name)
+        };
         let file = File::open(path).map_err(cannot_open)?;
         let size = file.metadata().map_or(0, |metadata| metadata.len().min(MAX_INPUT_BYTES));
         Self::read_sized(&name, file, size as usize)
@@ -55,41 +57,68 @@ impl Source {
 }
 
 fn unpack(mut input: impl Read, size: usize) -> Result<Vec<u8>, ReadError> {
-    let cannot_read = |error| ReadError::new(format!("cannot read it: {error}; check that it is a whole, undamaged file"));
+    let cannot_read = |error| {
+        ReadError::new(format!("cannot read it: {error}; check that it is a whole, undamaged file"))
+    };
     let mut magic = Vec::new();
     input.by_ref().take(2).read_to_end(&mut magic).map_err(cannot_read)?;
     let input = magic.as_slice().chain(input);
-    let mut input: Box<dyn Read> =
-        if magic == GZIP_MAGIC { Box::new(flate2::read::MultiGzDecoder::new(input)) } else { Box::new(input) };
+    let mut input: Box<dyn Read> = if magic == GZIP_MAGIC {
+        Box::new(flate2::read::MultiGzDecoder::new(input))
+    } else {
+        Box::new(input)
+    };
 
     // In pieces, so that an endless line is refused as soon as it passes the limit.
     let (mut bytes, mut line_start) = (Vec::with_capacity(size + 1), 0);
     loop {
         let from = bytes.len();
-        if input.by_ref().take(MAX_LINE_BYTES as u64).read_to_end(&mut bytes).map_err(cannot_read)? == 0 {
+        if input
+            .by_ref()
+            .take(MAX_LINE_BYTES as u64)
+            .read_to_end(&mut bytes)
+            .map_err(cannot_read)?
+            == 0
+        {
             return Ok(bytes);
         }
-        let line_end = memchr::memchr2(b'\n', b'\r', &bytes[from..]).map_or(bytes.len(), |at| from + at);
+        let line_end =
+            memchr::memchr2(b'\n', b'\r', &bytes[from..]).map_or(bytes.len(), |at| from + at);
         if line_end - line_start > MAX_LINE_BYTES {
-            let message = format!("the line is longer than the limit of {} MiB; is this a table?", MAX_LINE_BYTES >> 20);
+            let message = format!(
+                "the line is longer than the limit of {} MiB; is this a table?",
+                MAX_LINE_BYTES >> 20
+            );
             return Err(ReadError::new(message).at_line(line_of(&bytes, line_start)));
         }
         if bytes.len() as u64 > MAX_INPUT_BYTES {
-            return fault!("it holds more than the limit of {} GiB; split the batch", MAX_INPUT_BYTES >> 30);
+            return fault!(
+                "it holds more than the limit of {} GiB; split the batch",
+                MAX_INPUT_BYTES >> 30
+            );
         }
-        line_start = memchr::memrchr2(b'\n', b'\r', &bytes[from..]).map_or(line_start, |at| from + at + 1);
+        line_start =
+            memchr::memrchr2(b'\n', b'\r', &bytes[from..]).map_or(line_start, |at| from + at + 1);
     }
 }
 
 fn decode(bytes: Vec<u8>) -> Result<String, ReadError> {
     let text = match Encoding::for_bom(&bytes) {
-        Some((encoding, mark)) => match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
-            Some(text) => text.into_owned(),
-            None => return fault!("it is marked as {} but is not; save it again as UTF-8", encoding.name()),
-        },
+        Some((encoding, mark)) => {
+            match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
+                Some(text) => text.into_owned(),
+                None => {
+                    return fault!(
+                        "it is marked as {} but is not; save it again as UTF-8",
+                        encoding.name()
+                    );
+                }
+            }
+        }
         None => String::from_utf8(bytes).map_err(|error| {
             let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
-            let message = format!("byte {:#04x} is not UTF-8; save the file as CSV in UTF-8", bytes[at]);
+            let message =
+                format!("byte {:#04x} is not UTF-8; save the file as CSV in UTF-8", bytes[at]);
             ReadError::new(message).at_line(line_of(bytes, at))
         })?,
     };
@@ -98,7 +127,8 @@ fn decode(bytes: Vec<u8>) -> Result<String, ReadError> {
         let message = "it holds a zero byte, so is not UTF-8 text; save the file as CSV in UTF-8";
         return Err(ReadError::new(message).at_line(line_of(bytes, at)));
     }
-    let has_lone_return = memchr::memchr_iter(b'\r', bytes).any(|at| bytes.get(at + 1) != Some(&b'\n'));
+    let has_lone_return =
+        memchr::memchr_iter(b'\r', bytes).any(|at| bytes.get(at + 1) != Some(&b'\n'));
     Ok(if has_lone_return { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }
 

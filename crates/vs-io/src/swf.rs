@@ -28,30 +28,45 @@ fn is_record(line: &&str) -> bool {
 pub(crate) fn recognises(text: &str) -> bool {
     let is_number = |field: &str| field.parse::<f64>().is_ok();
     match text.lines().find(is_record) {
-        Some(line) => line.split_whitespace().take_while(|field| is_number(field)).count() >= FIELDS / 2,
+        Some(line) => {
+            line.split_whitespace().take_while(|field| is_number(field)).count() >= FIELDS / 2
+        }
         None => text.starts_with("; "),
     }
 }
 
 pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError> {
-    let is_memory = |(name, capacity): &(String, Quantity)| match (name.as_str(), capacity.has_unit) {
+    let is_memory = |(name, capacity): &(String, Quantity)| match (name.as_str(), capacity.has_unit)
+    {
         ("cpu", false) => Ok(false),
         ("mem", true) => Ok(true),
-        ("cpu" | "mem", _) => fault!("in an SWF log `cpu` is a count and `mem` has a unit; write --capacity cpu=64,mem=256GiB"),
-        _ => fault!("an SWF log has no resource {}; name `cpu`, `mem` or both in --capacity", quoted(name)),
+        ("cpu" | "mem", _) => fault!(
+            "in an SWF log `cpu` is a count and `mem` has a unit; write --capacity cpu=64,mem=256GiB"
+        ),
+        _ => fault!(
+            "an SWF log has no resource {}; name `cpu`, `mem` or both in --capacity",
+            quoted(name)
+        ),
     };
     let resources = options.capacity.iter().map(is_memory).collect::<Result<Vec<bool>, _>>()?;
-    if let Some((role, header)) = options.columns.iter().find(|(role, header)| role != "release" || header != "submit") {
+    if let Some((role, header)) =
+        options.columns.iter().find(|(role, header)| role != "release" || header != "submit")
+    {
         return fault!("an SWF log takes no --column {role}={header}; it has only release=submit");
     }
     let with_release = !options.columns.is_empty();
 
     let parts = Piece::new(text, 1).in_parallel(|piece| {
-        let (mut draft, mut demand, mut fields) = (Draft::new(resources.len(), piece.lines), Vec::new(), Vec::new());
-        for (line, text) in (piece.first_line..).zip(piece.text.lines()).filter(|(_, text)| is_record(text)) {
+        let (mut draft, mut demand, mut fields) =
+            (Draft::new(resources.len(), piece.lines), Vec::new(), Vec::new());
+        for (line, text) in
+            (piece.first_line..).zip(piece.text.lines()).filter(|(_, text)| is_record(text))
+        {
             fields.clear();
             fields.extend(text.split_ascii_whitespace());
-            match record(&fields, &resources, with_release, &mut demand).map_err(|error| error.at_line(line))? {
+            match record(&fields, &resources, with_release, &mut demand)
+                .map_err(|error| error.at_line(line))?
+            {
                 Some(record) => draft.push(record, line),
                 None => draft.never_ran += 1,
             }
@@ -62,25 +77,46 @@ pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError
 }
 
 /// The job in a record, if it ran. `resources` is true for memory and false for processors.
-fn record<'a>(fields: &[&'a str], resources: &[bool], with_release: bool, demand: &'a mut Vec<Number>) -> Result<Option<Record<'a>>, ReadError> {
+fn record<'a>(
+    fields: &[&'a str],
+    resources: &[bool],
+    with_release: bool,
+    demand: &'a mut Vec<Number>,
+) -> Result<Option<Record<'a>>, ReadError> {
     if fields.len() != FIELDS {
-        return fault!("the record has {} fields where SWF has {FIELDS}; mend or remove it", fields.len());
+        return fault!(
+            "the record has {} fields where SWF has {FIELDS}; mend or remove it",
+            fields.len()
+        );
     }
     let positive = |(at, name): Field| {
         let magnitude = fields[at].strip_prefix('-').unwrap_or(fields[at]);
-        match plain_integer(magnitude).map(|whole| (whole.into(), "")).or_else(|| Number::parse_prefix(magnitude)) {
-            Some((number, "")) => Ok((number != Number::default() && magnitude.len() == fields[at].len()).then_some(number)),
-            _ => fault!("{} is not a number; write -1 for an unknown value", quoted(fields[at])).map_err(|error: ReadError| error.in_column(name)),
+        match plain_integer(magnitude)
+            .map(|whole| (whole.into(), ""))
+            .or_else(|| Number::parse_prefix(magnitude))
+        {
+            Some((number, "")) => Ok((number != Number::default()
+                && magnitude.len() == fields[at].len())
+            .then_some(number)),
+            _ => fault!("{} is not a number; write -1 for an unknown value", quoted(fields[at]))
+                .map_err(|error: ReadError| error.in_column(name)),
         }
     };
     let processors = positive(ALLOCATED_PROCESSORS)?.or(positive(REQUESTED_PROCESSORS)?);
-    let (Some(run_time), Some(processors)) = (positive(RUN_TIME)?, processors) else { return Ok(None) };
+    let (Some(run_time), Some(processors)) = (positive(RUN_TIME)?, processors) else {
+        return Ok(None);
+    };
     let Some(processors) = processors.whole().filter(|&count| count <= MAX_PROCESSORS) else {
-        return fault!("{} is not a number of processors; write a whole one up to 2^40", processors.approximate());
+        return fault!(
+            "{} is not a number of processors; write a whole one up to 2^40",
+            processors.approximate()
+        );
     };
     let kib_each = positive(REQUESTED_MEMORY)?.or(positive(USED_MEMORY)?).unwrap_or_default();
     demand.clear();
-    demand.extend(resources.iter().map(|&is_memory| if is_memory { kib_each.times(processors * 1024, 0) } else { processors.into() }));
+    demand.extend(resources.iter().map(|&is_memory| {
+        if is_memory { kib_each.times(processors * 1024, 0) } else { processors.into() }
+    }));
 
     let seconds = |number| Quantity { number, has_unit: true };
     let release = if with_release { positive(SUBMIT)?.map(seconds) } else { None };

@@ -32,12 +32,21 @@ impl<'a> Piece<'a> {
     }
 
     /// Runs `read` on consecutive parts at once. The error, if any, is that of the earliest part.
-    pub(crate) fn in_parallel<T: Send>(self, read: impl Fn(Self) -> Result<T, ReadError> + Sync + Send) -> Result<Vec<T>, ReadError> {
+    pub(crate) fn in_parallel<T: Send>(
+        self,
+        read: impl Fn(Self) -> Result<T, ReadError> + Sync + Send,
+    ) -> Result<Vec<T>, ReadError> {
         let length = (self.text.len() / rayon::current_num_threads()).max(PIECE_BYTES);
         let (mut pieces, mut rest) = (Vec::new(), self);
-        while let Some(at) = rest.text.as_bytes().get(length..).and_then(|tail| memchr::memchr(b'\n', tail)) {
+        while let Some(at) =
+            rest.text.as_bytes().get(length..).and_then(|tail| memchr::memchr(b'\n', tail))
+        {
             let piece = Self::new(&rest.text[..length + at], rest.first_line);
-            rest = Self { text: &rest.text[length + at + 1..], first_line: rest.first_line + piece.lines, lines: rest.lines - piece.lines };
+            rest = Self {
+                text: &rest.text[length + at + 1..],
+                first_line: rest.first_line + piece.lines,
+                lines: rest.lines - piece.lines,
+            };
             pieces.push(piece);
         }
         pieces.push(rest);
@@ -70,7 +79,8 @@ impl<'a> Table<'a> {
 
     /// As [`Self::find`], for a column that must be there.
     pub(crate) fn require(&self, name: &str, remedy: &str) -> Result<usize, ReadError> {
-        self.find(name)?.ok_or_else(|| missing_column(&self.header, name, remedy).at_line(self.header_line))
+        self.find(name)?
+            .ok_or_else(|| missing_column(&self.header, name, remedy).at_line(self.header_line))
     }
 
     /// Folds the rows that are not blank into one state for each consecutive part of the table.
@@ -84,27 +94,41 @@ impl<'a> Table<'a> {
             if cells.iter().all(|cell| cell.is_empty()) {
                 return Ok(());
             }
-            fit_to_header(cells, self.header.len()).and_then(|()| add(state, cells, line)).map_err(|error| error.at_line(line))
+            fit_to_header(cells, self.header.len())
+                .and_then(|()| add(state, cells, line))
+                .map_err(|error| error.at_line(line))
         };
         if self.has_quotes {
             let (mut state, mut record) = (start(self.body), csv::StringRecord::new());
             let mut reader = csv_reader(self.body.text, self.delimiter);
             loop {
-                let (from, lines) = (reader.position().byte() as usize, reader.position().line() as usize);
-                let skipped = self.body.text[from..].bytes().take_while(|byte| b"\r\n".contains(byte));
-                let line = self.body.first_line + lines - 1 + skipped.filter(|&byte| byte == b'\n').count();
-                if !reader.read_record(&mut record).map_err(|error| ReadError::new(error.to_string()))? {
+                let (from, lines) =
+                    (reader.position().byte() as usize, reader.position().line() as usize);
+                let skipped =
+                    self.body.text[from..].bytes().take_while(|byte| b"\r\n".contains(byte));
+                let line = self.body.first_line + lines - 1
+                    + skipped.filter(|&byte| byte == b'\n').count();
+                if !reader
+                    .read_record(&mut record)
+                    .map_err(|error| ReadError::new(error.to_string()))?
+                {
                     return Ok(vec![state]);
                 }
                 let raw = &self.body.text[from..reader.position().byte() as usize];
-                if record.iter().any(|cell| cell.contains('\n')) && raw.matches('"').count() % 2 == 1 {
-                    return Err(ReadError::new("a quote opens here and never closes; close it or remove it").at_line(line));
+                if record.iter().any(|cell| cell.contains('\n'))
+                    && raw.matches('"').count() % 2 == 1
+                {
+                    return Err(ReadError::new(
+                        "a quote opens here and never closes; close it or remove it",
+                    )
+                    .at_line(line));
                 }
                 add(&mut state, &mut record.iter().map(str::trim).collect(), line)?;
             }
         }
         self.body.in_parallel(|piece| {
-            let (mut state, mut cells, mut line, mut from) = (start(piece), Vec::new(), piece.first_line, 0);
+            let (mut state, mut cells, mut line, mut from) =
+                (start(piece), Vec::new(), piece.first_line, 0);
             for (at, byte) in piece.text.bytes().enumerate() {
                 if byte == self.delimiter || byte == b'\n' {
                     cells.push(trim(&piece.text[from..at]));
@@ -133,18 +157,29 @@ fn trim(cell: &str) -> &str {
 /// The one that the header uses most; a comma if it uses none.
 pub(crate) fn delimiter_of(header: &str) -> u8 {
     let unquoted = || header.split('"').step_by(2).flat_map(str::bytes);
-    b"|;\t,".iter().copied().max_by_key(|&candidate| unquoted().filter(|&byte| byte == candidate).count()).unwrap_or(b',')
+    b"|;\t,"
+        .iter()
+        .copied()
+        .max_by_key(|&candidate| unquoted().filter(|&byte| byte == candidate).count())
+        .unwrap_or(b',')
 }
 
 pub(crate) fn csv_reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
+    csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes())
 }
 
 /// Editors drop and add empty cells at the end of a row. A cell with text past the header is a fault.
 #[inline]
 pub(crate) fn fit_to_header(cells: &mut Vec<&str>, columns: usize) -> Result<(), ReadError> {
     if let Some(extra) = cells.iter().skip(columns).find(|cell| !cell.is_empty()) {
-        return fault!("{} lies past the {columns} columns of the header; quote a cell that holds the delimiter", quoted(extra));
+        return fault!(
+            "{} lies past the {columns} columns of the header; quote a cell that holds the delimiter",
+            quoted(extra)
+        );
     }
     cells.resize(columns, "");
     Ok(())
@@ -152,10 +187,16 @@ pub(crate) fn fit_to_header(cells: &mut Vec<&str>, columns: usize) -> Result<(),
 
 pub(crate) fn find_column(header: &[String], name: &str) -> Result<Option<usize>, ReadError> {
     let is_exact = header.iter().any(|other| other == name);
-    let matches = |other: &String| if is_exact { other == name } else { other.eq_ignore_ascii_case(name) };
+    let matches =
+        |other: &String| if is_exact { other == name } else { other.eq_ignore_ascii_case(name) };
     match (header.iter().position(matches), header.iter().rposition(matches)) {
         (Some(first), Some(last)) if first != last => {
-            fault!("columns {} and {} are both called {}; rename one", first + 1, last + 1, quoted(name))
+            fault!(
+                "columns {} and {} are both called {}; rename one",
+                first + 1,
+                last + 1,
+                quoted(name)
+            )
         }
         (found, _) => Ok(found),
     }
@@ -163,5 +204,9 @@ pub(crate) fn find_column(header: &[String], name: &str) -> Result<Option<usize>
 
 pub(crate) fn missing_column(header: &[String], name: &str, remedy: &str) -> ReadError {
     let names: Vec<String> = header.iter().take(30).map(|name| quoted(name)).collect();
-    ReadError::new(format!("there is no column {} among {}; {remedy}", quoted(name), names.join(", ")))
+    ReadError::new(format!(
+        "there is no column {} among {}; {remedy}",
+        quoted(name),
+        names.join(", ")
+    ))
 }

@@ -55,9 +55,15 @@ fn written_time(text: &str) -> Result<Quantity, ReadError> {
         Some(number) => Ok(Quantity { number, has_unit: true }),
         None if text.is_empty() => fault!("the cell is empty; give a time, or 0"),
         None if clock(&format!("0:{lower}")).is_some() => {
-            fault!("{} may be hours and minutes, or minutes and seconds; write it as H:MM:SS", quoted(text))
+            fault!(
+                "{} may be hours and minutes, or minutes and seconds; write it as H:MM:SS",
+                quoted(text)
+            )
         }
-        None => fault!("{} is not a time; write 0 or more, such as 90, 1.5, 1h30m, 1-02:03:04 or PT5M", quoted(text)),
+        None => fault!(
+            "{} is not a time; write 0 or more, such as 90, 1.5, 1h30m, 1-02:03:04 or PT5M",
+            quoted(text)
+        ),
     }
 }
 
@@ -82,7 +88,8 @@ fn terms(mut text: &str, unit: impl Fn(&str) -> Option<(u64, i32)>) -> Option<Nu
     loop {
         let (number, rest) = Number::parse_prefix(text)?;
         let rest = rest.trim_start();
-        let (name, rest) = rest.split_at(rest.find(|c: char| !c.is_alphabetic()).unwrap_or(rest.len()));
+        let (name, rest) =
+            rest.split_at(rest.find(|c: char| !c.is_alphabetic()).unwrap_or(rest.len()));
         let (factor, exponent) = unit(name)?;
         sum = sum.plus(number.times(factor, exponent))?;
         text = rest.trim_start();
@@ -112,18 +119,24 @@ fn clock(text: &str) -> Option<Number> {
         _ => return None,
     };
     let (seconds, "") = Number::parse_prefix(seconds)? else { return None };
-    let add = |sum: Number, (count, unit)| sum.plus(Number::from(plain_integer(count)?).times(unit, 0));
+    let add =
+        |sum: Number, (count, unit)| sum.plus(Number::from(plain_integer(count)?).times(unit, 0));
     [(days, DAY), (hours, HOUR), (minutes, MINUTE)].into_iter().try_fold(seconds, add)
 }
 
 fn written_amount(text: &str) -> Result<Quantity, ReadError> {
     let Some((number, unit)) = Number::parse_prefix(text.strip_prefix('+').unwrap_or(text)) else {
-        return fault!("{} is not an amount; write 0 or more, such as 8, 0.5, 250m or 32GiB", quoted(text));
+        return fault!(
+            "{} is not an amount; write 0 or more, such as 8, 0.5, 250m or 32GiB",
+            quoted(text)
+        );
     };
-    let bytes = |factor, exponent| Ok(Quantity { number: number.times(factor, exponent), has_unit: true });
+    let bytes =
+        |factor, exponent| Ok(Quantity { number: number.times(factor, exponent), has_unit: true });
     let unit = unit.trim_start();
     let lower = unit.to_ascii_lowercase();
-    let power = lower.chars().next().and_then(|prefix| "kmgtp".find(prefix)).map(|at| at as i32 + 1);
+    let power =
+        lower.chars().next().and_then(|prefix| "kmgtp".find(prefix)).map(|at| at as i32 + 1);
     match (unit, power, lower.get(1..)) {
         ("", ..) => Ok(Quantity::bare(number)),
         ("m", ..) => Ok(Quantity::bare(number.times(1, -3))),

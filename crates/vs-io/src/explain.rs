@@ -1,0 +1,200 @@
+//! Puts errors, bounds and violations into the file's own ids and units.
+
+use vs_core::limits::{MAX_JOBS, MAX_TIME};
+use vs_core::{BoundReason, GroupId, InstanceError, JobId, ResourceId, Time};
+use vs_verify::Violation;
+
+use crate::batch::Names;
+use crate::error::quoted;
+use crate::{Batch, Decimal, ReadError};
+
+/// Lists of jobs stop after this many.
+const LISTED: usize = 10;
+
+fn list(names: impl Iterator<Item = String>, count: usize, separator: &str) -> String {
+    let listed = names.take(LISTED).collect::<Vec<_>>().join(separator);
+    if count > LISTED { format!("{listed} and {} more", count - LISTED) } else { listed }
+}
+
+impl Names {
+    fn group(&self, group: GroupId) -> String {
+        quoted(self.ids.get(self.row(group)))
+    }
+
+    fn groups(&self, groups: &[GroupId], separator: &str) -> String {
+        list(groups.iter().map(|&group| self.group(group)), groups.len(), separator)
+    }
+
+    fn resource(&self, resource: ResourceId) -> String {
+        quoted(&self.resources[resource.index()].name)
+    }
+
+    /// Exact, in the largest binary unit that takes no more than three decimals.
+    fn amount(&self, resource: ResourceId, amount: impl Into<u128>) -> String {
+        let (scale, scaled) = (&self.resources[resource.index()], amount.into());
+        let plain = Decimal { scaled, decimals: scale.decimals };
+        if scaled == u128::from(u64::MAX) {
+            return format!("more than {plain}");
+        }
+        let in_unit = |(name, bits): (&str, u32)| {
+            let fits =
+                scaled >> bits >= 10u128.pow(scale.decimals) && scaled.trailing_zeros() + 3 >= bits;
+            fits.then(|| {
+                format!(
+                    "{} {name}",
+                    Decimal { scaled: (scaled >> (bits - 3)) * 125, decimals: scale.decimals + 3 }
+                )
+            })
+        };
+        let with_unit =
+            || [("TiB", 40), ("GiB", 30), ("MiB", 20), ("KiB", 10)].into_iter().find_map(in_unit);
+        if scale.in_bytes {
+            with_unit().unwrap_or_else(|| format!("{plain} B"))
+        } else {
+            plain.to_string()
+        }
+    }
+
+    fn at(&self, group: GroupId, message: String) -> ReadError {
+        ReadError::new(message).at_line(self.lines[self.row(group)] as usize).in_file(&self.file)
+    }
+
+    pub(crate) fn explain(&self, error: &InstanceError) -> ReadError {
+        match *error {
+            InstanceError::TooManyJobs { group } => self.at(group, format!("this row takes the batch past the limit of {MAX_JOBS} jobs; split it")),
+            InstanceError::TooMuchTime => ReadError::new(format!("the total time passes the limit of {MAX_TIME} (2^63 - 1); use a larger unit of time")),
+            InstanceError::Oversized { group, resource, demand, capacity } => {
+                let (demand, capacity) = (self.amount(resource, demand.0), self.amount(resource, capacity.0));
+                let (job, name) = (self.group(group), self.resource(resource));
+                self.at(group, format!("job {job} needs {demand} of {name}, but the capacity is {capacity}; raise --capacity, or pass --skip-oversized"))
+                    .in_column(&self.resources[resource.index()].name)
+            }
+            InstanceError::NeverFits { group, earliest } => self.at(group, format!(
+                "job {} never fits: from time {} on, the capacity is never high enough for long enough; change the capacity or leave the job out",
+                self.group(group), self.time(earliest)
+            )),
+            InstanceError::Cycle { ref groups } => self.at(groups[0], format!(
+                "these jobs wait for each other in a cycle: {} -> {}; remove one of the links", self.groups(groups, " -> "), self.group(groups[0])
+            )).in_column("after"),
+            InstanceError::FixedTooEarly { group, fixed_start, earliest, behind } => {
+                let cause = behind.map_or("it is released".to_owned(), |behind| format!("{} can have ended", self.group(behind)));
+                let (job, fixed_start, earliest) = (self.group(group), self.time(fixed_start), self.time(earliest));
+                self.at(group, format!("job {job} is fixed at {fixed_start}, but only at {earliest} {cause}; move it")).in_column("fixed_start")
+            }
+            InstanceError::FixedClash { ref groups, time, resource, load, capacity } => self.at(groups[groups.len() - 1], format!(
+                "the fixed jobs {} need {} of {} at time {}, when the capacity is {}; move one of them",
+                self.groups(groups, ", "), self.amount(resource, load), self.resource(resource), self.time(time), self.amount(resource, capacity.0)
+            )).in_column("fixed_start"),
+            _ => ReadError::new(error.to_string()),
+        }
+    }
+}
+
+impl Batch {
+    /// Why no plan can end earlier, as a clause.
+    pub fn explain_bound(&self, reason: &BoundReason) -> String {
+        let names = &self.names;
+        match *reason {
+            BoundReason::NoWork => "there is nothing to wait for".to_owned(),
+            BoundReason::Volume { resource } => {
+                format!("the work keeps all of {} busy that long", names.resource(resource))
+            }
+            BoundReason::LongestJob { group } => {
+                format!("job {} alone takes that long", names.group(group))
+            }
+            BoundReason::Chain { ref groups } if groups.len() == 1 => {
+                format!("job {} cannot end sooner", names.group(groups[0]))
+            }
+            BoundReason::Chain { ref groups } => {
+                format!("these jobs run one after another: {}", names.groups(groups, " -> "))
+            }
+            BoundReason::WindowedVolume { resource, head, tail } => format!(
+                "the work on {} that cannot begin before {} and has {} still to follow takes that long",
+                names.resource(resource),
+                names.time(head),
+                names.time(tail)
+            ),
+            BoundReason::SideBySide { resource, jobs, at_once } => {
+                format!(
+                    "at most {at_once} of these {jobs} jobs fit side by side on {}",
+                    names.resource(resource)
+                )
+            }
+            _ => "a proof that this version cannot put into words".to_owned(),
+        }
+    }
+
+    /// The error for a job that no attempt could start in time.
+    pub fn explain_no_plan(&self, group: GroupId) -> ReadError {
+        let job = self.names.group(group);
+        self.names.at(group, format!("no plan was found that starts job {job} in time, though one may exist; give it more time or room"))
+    }
+
+    /// A violation as a sentence. `row` gives the id and the line of a row of the plan.
+    pub(crate) fn explain_violation(
+        &self,
+        violation: &Violation,
+        row: impl Fn(usize) -> String,
+    ) -> String {
+        let (names, job) = (&self.names, |job: JobId| quoted(&self.job_id(job)));
+        let time = |time: Time| names.time(time);
+        match *violation {
+            Violation::Overload {
+                resource,
+                from,
+                until,
+                load,
+                capacity,
+                ref jobs,
+                job_count,
+                ..
+            } => format!(
+                "{} is overloaded from {} to {}: {} in use with a capacity of {}, by {}",
+                names.resource(resource),
+                time(from),
+                time(until),
+                names.amount(resource, load),
+                names.amount(resource, capacity.0),
+                list(jobs.iter().copied().map(job), job_count, ", ")
+            ),
+            Violation::Missing { job: missing } => {
+                format!("job {} is missing from the plan", job(missing))
+            }
+            Violation::Repeated { row: at, .. } => {
+                format!("{} is in the plan more than once", row(at))
+            }
+            Violation::Unknown { row: at } => format!("{} is not among the jobs", row(at)),
+            Violation::Misshapen { job: at, start, end, duration } => {
+                format!(
+                    "job {} runs from {} to {}, but its duration is {}",
+                    job(at),
+                    time(start),
+                    time(end),
+                    time(duration)
+                )
+            }
+            Violation::BeforeRelease { job: at, start, release } => format!(
+                "job {} starts at {}, before its release at {}",
+                job(at),
+                time(start),
+                time(release)
+            ),
+            Violation::NotAtFixedStart { job: at, start, fixed_start } => format!(
+                "job {} starts at {}, but is fixed at {}",
+                job(at),
+                time(start),
+                time(fixed_start)
+            ),
+            Violation::BeforePredecessor { job: at, start, predecessor, end } => {
+                format!(
+                    "job {} starts at {}, but waits for {}, which ends at {}",
+                    job(at),
+                    time(start),
+                    job(predecessor),
+                    time(end)
+                )
+            }
+            _ => format!("{violation:?}"),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! What users type.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use vs_io::{ReadOptions, Source};
+use vs_solve::{Algorithm, Epsilon};
+
+const EXAMPLES: &str = "\
+Examples:
+  vsched solve jobs.csv --capacity cpu=64,mem=256GiB -o plan.csv
+  vsched solve log.swf.gz --capacity cpu=8192 --json
+  vsched verify jobs.csv plan.csv --capacity cpu=64,mem=256GiB
+
+A job table has a `duration` column and one for each resource, and may have
+`id`, `count`, `after`, `release` and `fixed_start`.
+
+Exit status: 0 done; 1 `verify` found violations; 2 bad input or usage.";
+
+/// Plans jobs under shared limits, and proves how close to the optimum it is.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Use this many threads; the plan does not depend on it [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Log each step to standard error
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Choose a start time for every job
+    #[command(after_help = EXAMPLES)]
+    Solve(SolveArgs),
+    /// Check a plan, from vsched or another tool
+    #[command(after_help = EXAMPLES)]
+    Verify(VerifyArgs),
+}
+
+#[derive(Args)]
+pub(crate) struct SolveArgs {
+    /// A job table or an SWF log, plain or gzipped; - is standard input
+    pub jobs: PathBuf,
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// auto is the default engine; offline and shelf are the paper's; lpt and fifo are baselines
+    #[arg(long, default_value = "auto", value_parser = algorithm())]
+    pub algorithm: Algorithm,
+    /// The accuracy of `offline`, whose guarantee `auto` keeps; lowered until its inverse is whole
+    #[arg(long, default_value = "0.2", value_parser = epsilon)]
+    pub epsilon: Epsilon,
+    /// The seed of every random choice
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    pub seed: u64,
+    /// Write the plan here, as JSON if the name ends in .json [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Print the summary as JSON on standard output, in place of the plan
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct VerifyArgs {
+    /// A job table or an SWF log, plain or gzipped; - is standard input
+    pub jobs: PathBuf,
+    /// A table with id, start and optionally end, or a JSON plan
+    pub plan: PathBuf,
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// Print the verdict as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct InputArgs {
+    /// The pool, such as cpu=64,mem=256GiB
+    #[arg(long, value_name = "NAME=AMOUNT,...")]
+    capacity: Vec<String>,
+    /// A table time,<resource>... with the capacity from each time on
+    #[arg(long, value_name = "FILE")]
+    pub capacity_changes: Option<PathBuf>,
+    /// Take a role or resource from a column of another name, such as duration=runtime
+    #[arg(long, value_name = "ROLE=HEADER")]
+    column: Vec<String>,
+    /// Leave out, and count, jobs that can never fit
+    #[arg(long)]
+    skip_oversized: bool,
+}
+
+impl InputArgs {
+    /// `others` are the command's other inputs.
+    pub(crate) fn read_options(&self, others: &[&PathBuf]) -> anyhow::Result<ReadOptions> {
+        let piped = others
+            .iter()
+            .copied()
+            .chain(&self.capacity_changes)
+            .filter(|path| *path == Path::new("-"));
+        ensure!(
+            piped.count() <= 1,
+            "only one input can be standard input; give the others as files"
+        );
+        let mut options = ReadOptions::default().skip_oversized(self.skip_oversized);
+        options = self
+            .capacity
+            .iter()
+            .try_fold(options, |options, list| options.capacity(list))
+            .context("--capacity")?;
+        options = self
+            .column
+            .iter()
+            .try_fold(options, |options, pair| options.column(pair))
+            .context("--column")?;
+        if let Some(path) = &self.capacity_changes {
+            options = options.capacity_changes(Source::open(path)?);
+        }
+        Ok(options)
+    }
+}
+
+fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
+    let named = |name: String| {
+        Algorithm::ALL.iter().copied().find(|known| known.name() == name).unwrap_or_default()
+    };
+    PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name())).map(named)
+}
+
+fn epsilon(text: &str) -> anyhow::Result<Epsilon> {
+    Ok(Epsilon::new(text.parse().context("write a number such as 0.2")?)?)
+}

@@ -1,0 +1,50 @@
+//! The `vsched` command.
+
+mod args;
+mod output;
+mod progress;
+mod solve;
+mod summary;
+mod verify;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::Context;
+use args::{Cli, Command};
+use clap::Parser;
+
+const BAD_INPUT: u8 = 2;
+
+fn main() -> ExitCode {
+    run(Cli::parse()).unwrap_or_else(|error| {
+        if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        {
+            return ExitCode::SUCCESS;
+        }
+        // With standard error closed there is nobody left to tell.
+        let _ = writeln!(io::stderr(), "error: {error:#}");
+        ExitCode::from(BAD_INPUT)
+    })
+}
+
+fn run(cli: Cli) -> anyhow::Result<ExitCode> {
+    if cli.verbose {
+        let clock = tracing_subscriber::fmt::time::uptime();
+        tracing_subscriber::fmt()
+            .with_max_level(tracing::Level::DEBUG)
+            .with_timer(clock)
+            .with_writer(io::stderr)
+            .init();
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0).into()).build();
+    let progress = progress::Progress::new(!cli.verbose);
+    pool.context("cannot start the threads; ask for fewer with --threads")?.install(|| {
+        match &cli.command {
+            Command::Solve(args) => solve::run(args, progress),
+            Command::Verify(args) => verify::run(args, progress),
+        }
+    })
+}

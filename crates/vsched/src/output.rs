@@ -1,0 +1,80 @@
+//! Where a plan goes. A file appears whole or not at all, and never replaces an input.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use same_file::Handle;
+
+pub(crate) enum Output {
+    Standard,
+    /// A device or a named pipe, which must not be replaced.
+    Stream(PathBuf),
+    File(PathBuf),
+}
+
+impl Output {
+    /// Refuses a place that cannot be used before any work is done.
+    pub(crate) fn new<'a>(
+        path: &Path,
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> anyhow::Result<Self> {
+        if path == Path::new("-") {
+            return Ok(Self::Standard);
+        }
+        let Ok(existing) = fs::metadata(path) else {
+            ensure!(
+                folder_of(path).is_dir(),
+                "there is no folder for {}; create it first",
+                path.display()
+            );
+            return Ok(Self::File(path.to_owned()));
+        };
+        ensure!(!existing.is_dir(), "{} is a folder; give -o the name of a file", path.display());
+        if !existing.is_file() {
+            return Ok(Self::Stream(path.to_owned()));
+        }
+        for input in inputs {
+            let input = match input {
+                _ if input == Path::new("-") => Handle::stdin().ok(),
+                // Opening a named pipe to compare it would use it up.
+                _ => input.is_file().then(|| Handle::from_path(input).ok()).flatten(),
+            };
+            let is_same = input.is_some() && input == Handle::from_path(path).ok();
+            ensure!(!is_same, "{} is an input; give -o another name", path.display());
+        }
+        // Through a link, so that the link stays one.
+        Ok(Self::File(fs::canonicalize(path)?))
+    }
+
+    pub(crate) fn write(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let (path, written) = match self {
+            Self::Standard => return Ok(write(&mut io::stdout().lock())?),
+            Self::Stream(path) => {
+                (path, File::create(path).and_then(|mut stream| write(&mut stream)))
+            }
+            Self::File(path) => (path, replace(path, write)),
+        };
+        written.with_context(|| format!("cannot write {}", path.display()))
+    }
+}
+
+fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut file = tempfile::Builder::new()
+        .prefix(".vsched")
+        .make_in(folder_of(path), |path| File::create_new(path))?;
+    if let Ok(old) = fs::metadata(path) {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    write(&mut file)?;
+    file.persist(path)?;
+    Ok(())
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}

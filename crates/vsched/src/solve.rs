@@ -1,0 +1,89 @@
+//! `vsched solve`: read, plan, verify, write.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{bail, ensure};
+use vs_core::Time;
+use vs_io::{Batch, PlanFormat, Source};
+use vs_solve::{Observer, Options, SolveError};
+
+use crate::args::SolveArgs;
+use crate::output::Output;
+use crate::progress::Progress;
+use crate::summary::Summary;
+
+struct Watcher<'a> {
+    batch: &'a Batch,
+    progress: &'a Progress,
+}
+
+impl Observer for Watcher<'_> {
+    fn progress(&self, makespan: Time, lower_bound: Time) {
+        let gap = 100.0 * (makespan - lower_bound).0 as f64 / lower_bound.0.max(1) as f64;
+        self.progress
+            .show(format!("planning: best makespan {}, gap {gap:.3}%", self.batch.time(makespan)));
+    }
+}
+
+pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCode> {
+    let path = args.output.as_deref().unwrap_or(Path::new("-"));
+    let format = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+        Some(extension) if extension == "json" => PlanFormat::Json,
+        Some(extension)
+            if ["vsb", "svg", "html", "xlsx", "gz"].iter().any(|other| extension == *other) =>
+        {
+            bail!(
+                "cannot write a plan as .{}; give -o a name that ends in .csv or .json",
+                extension.display()
+            )
+        }
+        _ => PlanFormat::Csv,
+    };
+    let output = Output::new(path, [&args.jobs].into_iter().chain(&args.input.capacity_changes))?;
+    let read_options = args.input.read_options(&[&args.jobs])?;
+
+    progress.show("reading");
+    let batch = Batch::read(Source::open(&args.jobs)?, &read_options)?;
+
+    progress.show("planning");
+    let options =
+        Options::default().algorithm(args.algorithm).epsilon(args.epsilon).seed(args.seed);
+    let solution = match vs_solve::solve_with(
+        batch.instance(),
+        &options,
+        &Watcher { batch: &batch, progress: &progress },
+    ) {
+        Err(SolveError::NoPlanFound { group }) => bail!(batch.explain_no_plan(group)),
+        solved => solved?,
+    };
+
+    progress.show("verifying");
+    let verdict = vs_verify::verify(batch.instance(), solution.schedule());
+    ensure!(
+        verdict.is_valid(),
+        "the plan failed its own check, which is a bug in vsched; please report it: {:?}",
+        verdict.violations().first()
+    );
+    let summary = Summary::new(&batch, &solution, args);
+
+    let write_plan = |out: &mut dyn Write| batch.write_plan(solution.schedule(), format, out);
+    if matches!(output, Output::Standard) {
+        drop(progress);
+        if !args.json {
+            output.write(write_plan)?;
+        }
+    } else {
+        progress.show("writing");
+        output.write(write_plan)?;
+        drop(progress);
+    }
+    tracing::debug!("done");
+    if args.json {
+        writeln!(io::stdout(), "{}", serde_json::to_string_pretty(&summary)?)?;
+    } else {
+        write!(io::stderr(), "{summary}")?;
+    }
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,171 @@
+//! How good a plan is and what holds it back, in words and as JSON.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
+use vs_core::Time;
+use vs_io::Batch;
+use vs_solve::{Algorithm, Guarantee, Solution};
+
+use crate::args::SolveArgs;
+
+/// With more resources than this, the words name only the busiest.
+const RESOURCES_SHOWN: usize = 12;
+
+#[derive(Serialize)]
+pub(crate) struct Summary<'a> {
+    jobs: usize,
+    makespan: TimeValue,
+    lower_bound: TimeValue,
+    lower_bound_reason: String,
+    gap: f64,
+    optimal: bool,
+    time_unit: Option<&'static str>,
+    algorithm: &'static str,
+    seed: u64,
+    epsilon: f64,
+    #[serde(serialize_with = "as_object")]
+    utilisation: Vec<(&'a str, f64)>,
+    bottleneck: Option<&'a str>,
+    stop_reason: &'static str,
+    theorem: Option<&'static str>,
+    skipped_oversized: u64,
+    never_ran: usize,
+    notes: &'a [String],
+}
+
+impl<'a> Summary<'a> {
+    pub(crate) fn new(batch: &'a Batch, solution: &Solution, args: &SolveArgs) -> Self {
+        let (instance, makespan) = (batch.instance(), solution.makespan());
+        let bound =
+            batch.relaxed().map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);
+        let optimal = makespan == bound.value();
+        let used =
+            |resource| (instance.resource_name(resource), batch.utilisation(resource, makespan));
+        let utilisation: Vec<_> = instance.resources().map(used).collect();
+        let busiest =
+            utilisation.iter().rev().filter(|used| used.1 > 0.0).max_by(|a, b| a.1.total_cmp(&b.1));
+        Self {
+            jobs: instance.job_count(),
+            makespan: TimeValue::new(batch, makespan),
+            lower_bound: TimeValue::new(batch, bound.value()),
+            lower_bound_reason: batch.explain_bound(bound.reason()),
+            gap: bound.gap(makespan),
+            optimal,
+            time_unit: batch.is_in_seconds().then_some("s"),
+            algorithm: args.algorithm.name(),
+            seed: args.seed,
+            epsilon: args.epsilon.value(),
+            bottleneck: busiest.map(|used| used.0),
+            utilisation,
+            stop_reason: solution.stop_reason().name(),
+            theorem: matches!(solution.guarantee(), Some(Guarantee::Offline(_)))
+                .then_some("offline"),
+            skipped_oversized: batch.skipped_oversized(),
+            never_ran: batch.never_ran(),
+            notes: batch.notes(),
+        }
+    }
+}
+
+impl fmt::Display for Summary<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            out,
+            "Planned and verified {} with {}, seed {}.",
+            counted(self.jobs, "job"),
+            self.algorithm,
+            self.seed
+        )?;
+        writeln!(out, "  Makespan     {}", self.makespan)?;
+        writeln!(out, "  Lower bound  {}: {}", self.lower_bound, self.lower_bound_reason)?;
+        if self.optimal {
+            writeln!(out, "  Gap          none: the plan is optimal")?;
+        } else {
+            // Rounded up, so that a gap never shows as none.
+            writeln!(
+                out,
+                "  Gap          at most {:.3}% above the optimum",
+                (self.gap * 1e5).ceil() / 1e3
+            )?;
+        }
+        let mut shown = self.utilisation.clone();
+        if shown.len() > RESOURCES_SHOWN {
+            shown.sort_by(|a, b| b.1.total_cmp(&a.1));
+        }
+        let shown: Vec<String> =
+            shown.iter().map(|(name, share)| format!("{name} {:.1}%", 100.0 * share)).collect();
+        let more = shown.len().saturating_sub(RESOURCES_SHOWN);
+        let rest =
+            if more > 0 { format!(", and {more} less busy (see --json)") } else { String::new() };
+        writeln!(out, "  Utilisation  {}{rest}", shown[..shown.len() - more].join(", "))?;
+        if let Some(bottleneck) = self.bottleneck {
+            writeln!(out, "  Bottleneck   {bottleneck} is the busiest resource")?;
+        }
+        let epsilon = format!("ε = 1/{:.0}", 1.0 / self.epsilon);
+        if self.theorem.is_some() {
+            writeln!(
+                out,
+                "  Theorem      applies at {epsilon}: in expectation within (1+6ε)·OPT + 3 longest jobs"
+            )?;
+        } else if self.algorithm == Algorithm::Offline.name() {
+            writeln!(
+                out,
+                "  Theorem      none applies at {epsilon}: it needs ε < 1/4, two or more resources and tiny demands"
+            )?;
+        }
+        self.notes.iter().try_for_each(|note| writeln!(out, "{note}"))
+    }
+}
+
+/// A time that keeps every digit in JSON, and is shown with days and hours where it is in seconds.
+pub(crate) struct TimeValue {
+    digits: String,
+    in_seconds: bool,
+}
+
+impl TimeValue {
+    pub(crate) fn new(batch: &Batch, time: Time) -> Self {
+        Self { digits: batch.time(time).to_string(), in_seconds: batch.is_in_seconds() }
+    }
+}
+
+impl Serialize for TimeValue {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        RawValue::from_string(self.digits.clone())
+            .map_err(serde::ser::Error::custom)?
+            .serialize(serializer)
+    }
+}
+
+impl fmt::Display for TimeValue {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}{}", self.digits, if self.in_seconds { " s" } else { "" })?;
+        let whole = self.digits.split('.').next().and_then(|whole| whole.parse::<u64>().ok());
+        let Some(seconds) = whole.filter(|&seconds| self.in_seconds && seconds >= 60) else {
+            return Ok(());
+        };
+        let parts = [
+            (seconds / 86_400, 'd'),
+            (seconds / 3600 % 24, 'h'),
+            (seconds / 60 % 60, 'm'),
+            (seconds % 60, 's'),
+        ];
+        let parts: Vec<String> = parts
+            .iter()
+            .filter(|part| part.0 > 0)
+            .map(|(count, unit)| format!("{count}{unit}"))
+            .collect();
+        write!(out, " ({})", parts.join(" "))
+    }
+}
+
+/// Such as "1 job" or "1,000 jobs".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", indicatif::HumanCount(count as u64), if count == 1 { "" } else { "s" })
+}
+
+fn as_object<S: Serializer>(entries: &[(&str, f64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(entries.iter().copied())
+}
