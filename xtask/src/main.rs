@@ -1,0 +1,31 @@
+//! The project's own tasks: `cargo xtask --help`.
+
+mod bench;
+mod families;
+mod fixtures;
+
+use std::path::Path;
+
+use clap::Parser;
+
+#[derive(Parser)]
+enum Task {
+    /// Write the seeded fixtures and their snapshots again
+    Fixtures,
+    /// Run every algorithm on every fixture through the verifier, and compare the snapshots
+    Verify,
+    /// Measure quality, time and memory of the release build
+    Bench(bench::Args),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Fixtures => fixtures::regenerate(),
+        Task::Verify => fixtures::verify(),
+        Task::Bench(args) => bench::run(&args),
+    }
+}
+
+fn workspace_root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the workspace")
+}
