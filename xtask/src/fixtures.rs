@@ -14,7 +14,7 @@ use crate::families::{FAMILIES, Family};
 
 /// The families that have a fixture, with enough jobs to fill the pool a few times over.
 const FIXTURES: [(&str, usize); 8] = [
-    ("uniform", 1000),
+    ("uniform", 3000),
     ("bulky", 200),
     ("few-huge", 300),
     ("over-a-third", 50),

@@ -5,9 +5,7 @@ use std::ops::Range;
 
 use crate::demand::DemandTable;
 use crate::precedence::Precedences;
-use crate::{
-    Amount, Capacity, Demand, GroupId, InstanceBuilder, JobId, Resource, ResourceId, Time,
-};
+use crate::{Capacity, Demand, GroupId, InstanceBuilder, JobId, Resource, ResourceId, Time};
 
 /// Jobs and the pool that they share.
 ///
@@ -228,36 +226,4 @@ impl Instance {
     pub fn horizon(&self) -> Time {
         self.horizon
     }
-
-    /// The same jobs on a pool whose capacity, at every step, is `change` of the present one.
-    ///
-    /// # Errors
-    /// As [`InstanceBuilder::build`], if the jobs do not suit the new capacity.
-    pub fn with_capacity(
-        &self,
-        change: impl Fn(ResourceId, Amount) -> Amount,
-    ) -> Result<Self, crate::InstanceError> {
-        let mut changes = Vec::new();
-        for (time, level) in self.capacity.steps() {
-            changes.extend(self.resources().map(|at| (time, at, change(at, level[at.index()]))));
-        }
-        let capacity = Capacity::new(self.capacity.peak().to_vec(), changes);
-        Self { capacity, ..self.clone() }.checked()
-    }
 }
-
-impl PartialEq for Instance {
-    fn eq(&self, other: &Self) -> bool {
-        fn describe(instance: &Instance, group: GroupId) -> impl PartialEq {
-            let times =
-                (instance.duration(group), instance.release(group), instance.fixed_start(group));
-            (times, instance.count(group), instance.demand(group), instance.predecessors(group))
-        }
-        self.resource_names == other.resource_names
-            && self.capacity == other.capacity
-            && self.group_count() == other.group_count()
-            && self.groups().all(|group| describe(self, group) == describe(other, group))
-    }
-}
-
-impl Eq for Instance {}

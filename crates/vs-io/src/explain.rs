@@ -108,18 +108,6 @@ impl Batch {
             BoundReason::Chain { ref groups } => {
                 format!("these jobs run one after another: {}", names.groups(groups, " -> "))
             }
-            BoundReason::WindowedVolume { resource, head, tail } => format!(
-                "the work on {} that cannot begin before {} and has {} still to follow takes that long",
-                names.resource(resource),
-                names.time(head),
-                names.time(tail)
-            ),
-            BoundReason::SideBySide { resource, jobs, at_once } => {
-                format!(
-                    "at most {at_once} of these {jobs} jobs fit side by side on {}",
-                    names.resource(resource)
-                )
-            }
             _ => "a proof that this version cannot put into words".to_owned(),
         }
     }

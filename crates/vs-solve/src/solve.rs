@@ -3,12 +3,9 @@
 use vs_core::{Instance, LowerBound, Schedule, Time};
 
 use crate::engine::{self, Portfolio, Stuck};
-use crate::{Algorithm, Guarantee, Observer, Options, Solution, SolveError, StopReason};
-
-/// The best lower bound on the makespan that is known without a search.
-pub fn lower_bound(instance: &Instance) -> LowerBound {
-    instance.lower_bound()
-}
+use crate::{
+    Algorithm, Guarantee, Observer, Options, Solution, SolveError, StopReason, lower_bound,
+};
 
 /// Plans `instance`.
 ///

@@ -1,0 +1,95 @@
+use crate::Folder;
+
+#[track_caller]
+fn check(jobs: impl AsRef<[u8]>, options: &str, expected: &str) {
+    let folder = Folder::with(jobs).and("plan.csv", "old");
+    let outcome = folder.run(&format!("solve jobs.csv -o plan.csv {options}"));
+    assert!(outcome.err.contains(expected), "{}", outcome.err);
+    assert_eq!((outcome.status, folder.read("plan.csv").as_str()), (2, "old"));
+}
+
+#[test]
+fn a_bad_cell_is_named_with_its_place() {
+    for (row, expected) in [
+        (
+            "x,1,4",
+            "jobs.csv, line 3, column `a`: job `x` needs 4 of `a`, but the capacity is 2; raise --capacity",
+        ),
+        ("x,soon,1", "line 3, column `duration`: `soon` is not a time; write"),
+        ("x,-1,1", "`-1` is not a time"),
+        ("x,10:30,1", "write it as H:MM:SS"),
+        ("x,,1", "column `duration`: the cell is empty"),
+        ("x,1,NaN", "column `a`: `NaN` is not an amount"),
+        ("x,1,1GiB", "`1GiB` has a unit but the capacity has none"),
+        ("x,1,1,1e18", "column `count`: `1e18` is more than the limit of 200000000 jobs"),
+        ("x,1,1,200000000", "line 3: this row takes the batch past the limit"),
+        ("x,1,1,1.5", "`1.5` is not a count"),
+        ("x,1,1,1,,7", "`7` lies past the 5 columns"),
+        ("ok#2,1,1", "the id `ok#2` is taken by line 2"),
+        ("ok,1,1", "the id `ok` is taken by line 2"),
+        ("x,1,1,1,okk", "no row has the id `okk`; the nearest is `ok`"),
+        ("x,1,1,1,y\ny,1,1,1,x", "in a cycle: `x` -> `y` -> `x`"),
+        ("x,9223372036854775807,1", "the limit of 9223372036854775807"),
+        ("\"x,1,1\ny,1,1", "line 3: a quote opens here"),
+        ("\n\"x\",?,1", "line 4, column `duration`"),
+    ] {
+        check(format!("id,duration,a,count,after\nok,1,1,2\n{row}\n"), "--capacity a=2", expected);
+    }
+}
+
+#[test]
+fn bad_options_name_their_remedy() {
+    let jobs = "time,a,release\n1,1,5\n";
+    check(jobs, "", "--capacity cpu=64");
+    check(jobs, "--capacity a", "`a` is not of the form NAME=AMOUNT");
+    check(jobs, "--capacity a=1", "--column duration=HEADER");
+    check(jobs, "--capacity a=1GiB --column duration=time", "`1` has no unit but the capacity has");
+    check(
+        jobs,
+        "--capacity a=1 --column duration=time --algorithm offline",
+        "use the algorithm `auto`",
+    );
+}
+
+#[test]
+fn a_fault_late_in_a_large_file_has_the_right_line() {
+    check(
+        format!("duration,a\n{}?,1\n", "1,1\n".repeat(200_000)),
+        "--capacity a=1 --threads 3",
+        "line 200002,",
+    );
+}
+
+#[test]
+fn an_endless_line_is_refused() {
+    check(
+        vec![b'x'; vs_io::MAX_LINE_BYTES + 1],
+        "--capacity a=1",
+        "line 1: the line is longer than the limit of 64 MiB",
+    );
+}
+
+#[test]
+fn a_cut_off_gzip_file_is_not_a_shorter_batch() {
+    let packed = crate::reading::gzip(&format!("duration,a\n{}", "1,1\n".repeat(100)));
+    check(&packed[..packed.len() - 4], "--capacity a=1", "whole, undamaged file");
+}
+
+#[test]
+fn the_output_never_replaces_an_input() {
+    let folder = Folder::with("duration,a\n1,1\n");
+    for input in ["jobs.csv", "-"] {
+        let outcome = folder.run(&format!("solve {input} --capacity a=1 -o ./jobs.csv"));
+        assert!(outcome.status == 2 && outcome.err.contains("is an input"), "{}", outcome.err);
+    }
+    assert_eq!(folder.read("jobs.csv"), "duration,a\n1,1\n");
+}
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    let folder = Folder::with("duration,a,count\n1,1,100000\n");
+    let mut child = folder.command("solve - --capacity a=100").spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+}
