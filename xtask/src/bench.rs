@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
+use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -59,7 +60,11 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     }
     for family in FAMILIES.iter().filter(|family| is_wanted(family.name.as_ref())) {
         let table = bench.scratch.path().join(format!("{}.csv", family.name));
-        fs::write(&table, family.table((family.jobs as f64 * args.scale) as usize, 0))?;
+        family.write_table(
+            (family.jobs as f64 * args.scale) as usize,
+            0,
+            BufWriter::new(File::create(&table)?),
+        )?;
         bench.measure(&Case {
             table: table.clone(),
             capacity: family.capacity(),

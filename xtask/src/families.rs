@@ -2,7 +2,7 @@
 //!
 //! Only integers from the raw random stream are used, so that fixtures are the same everywhere.
 
-use std::fmt::Write;
+use std::io::{self, Write};
 
 use rand::RngCore;
 use rand_pcg::Pcg64;
@@ -134,7 +134,13 @@ impl Family {
         (0..self.resources).map(|k| format!("r{k}={FULL}")).collect::<Vec<_>>().join(",")
     }
 
-    pub(crate) fn table(&self, jobs: usize, seed: u64) -> String {
+    /// Row by row, since a benchmark's peak memory starts from that of the process that runs it.
+    pub(crate) fn write_table(
+        &self,
+        jobs: usize,
+        seed: u64,
+        mut out: impl Write,
+    ) -> io::Result<()> {
         let mut draw = Draw {
             rng: Pcg64::new(seed.into(), 0),
             job: 0,
@@ -143,22 +149,23 @@ impl Family {
             after: Vec::new(),
         };
         let names: String = (0..self.resources).map(|k| format!(",r{k}")).collect();
-        let mut table = format!("id,duration{names},after\n");
+        writeln!(out, "id,duration{names},after")?;
         for job in 0..draw.jobs {
             (draw.job, draw.demand) = (job, vec![0; self.resources]);
-            // Writing to a string cannot fail.
-            let _ = write!(table, "j{job},{},", (self.draw)(&mut draw));
+            write!(out, "j{job},{},", (self.draw)(&mut draw))?;
             for &amount in &draw.demand {
-                let _ = if amount > 0 { write!(table, "{amount},") } else { write!(table, ",") };
+                if amount > 0 { write!(out, "{amount},")? } else { out.write_all(b",")? }
             }
-            table += &draw
-                .after
-                .iter()
-                .map(|earlier| format!("j{earlier}"))
-                .collect::<Vec<_>>()
-                .join(" ");
-            table.push('\n');
+            writeln!(
+                out,
+                "{}",
+                draw.after
+                    .iter()
+                    .map(|earlier| format!("j{earlier}"))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            )?;
         }
-        table
+        out.flush()
     }
 }

@@ -29,9 +29,11 @@ fn fixtures() -> impl Iterator<Item = (&'static Family, String, PathBuf)> {
     FIXTURES.into_iter().map(|(name, jobs)| {
         let family =
             FAMILIES.iter().find(|family| family.name == name).expect("a fixture names a family");
+        let mut table = Vec::new();
+        family.write_table(jobs, SEED, &mut table).expect("memory takes any write");
         (
             family,
-            family.table(jobs, SEED),
+            String::from_utf8_lossy(&table).into_owned(),
             crate::workspace_root().join(format!("fixtures/seeded/{name}.csv")),
         )
     })

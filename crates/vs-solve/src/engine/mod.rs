@@ -29,12 +29,14 @@ const LPT_WINDOW: usize = 1024;
 /// A first sweep's window is as wide as this many scanned numbers allow, about 0.1 s of them.
 const FIRST_SCAN_BUDGET: usize = 500_000_000;
 const WINDOWS: std::ops::RangeInclusive<usize> = 64..=1024;
+/// Later rounds have windows this many times wider.
+const WIDENING: usize = 6;
 /// What an item costs a sweep besides its scans, in scanned numbers.
 const ITEM_COST: usize = 2_000;
 /// Further rounds go on while they fit this budget: about 0.1 s for a plan that is within
-/// `FAIR_GAP`, and 0.5 s for one that is not. Above `POOR_GAP` one round runs whatever it costs.
+/// `FAIR_GAP`, and 0.7 s for one that is not. Above `POOR_GAP` one round runs whatever it costs.
 const POLISH_BUDGET: usize = 600_000_000;
-const REPAIR_BUDGET: usize = 3_000_000_000;
+const REPAIR_BUDGET: usize = 4_500_000_000;
 const MAX_ROUNDS: u32 = 40;
 const GOOD_GAP: f64 = 0.0005;
 const FAIR_GAP: f64 = 0.005;
@@ -146,7 +148,7 @@ impl<'a> Portfolio<'a> {
         let items: usize = self.parts.iter().map(|part| part.items.len()).sum();
         let affordable = FIRST_SCAN_BUDGET / (items * scanned_numbers(&self.parts[0])).max(1);
         let least = if self.repeats_demands { *WINDOWS.end() / 2 } else { *WINDOWS.start() };
-        affordable.clamp(least, *WINDOWS.end()) * if self.rounds == 0 { 1 } else { 4 }
+        affordable.clamp(least, *WINDOWS.end()) * if self.rounds == 0 { 1 } else { WIDENING }
     }
 
     fn cost(&self, window: usize) -> usize {
