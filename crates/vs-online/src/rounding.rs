@@ -1,0 +1,162 @@
+//! Algorithm 4 in full: turns any fractional schedule into a plan, a job at a time.
+
+use std::collections::BTreeMap;
+
+use vs_core::limits::MAX_TIME;
+use vs_core::{Amount, Time};
+use vs_profile::Profile;
+use vs_shelf::Shelves;
+
+use crate::arrival::largest;
+use crate::phases::strip_or_shelf;
+use crate::potential::{ALPHA, LN_ALPHA, lift};
+use crate::terms::{self, Extremes};
+use crate::wide::Wide;
+use crate::{Area, Arrival, OnlineError, Placement, Scheduler};
+
+/// How far a sum of floats may be from the number that it stands for. It never decides a fit.
+const TOLERANCE: f64 = 1e-9;
+
+/// Starts each job where its [`distribution`](Arrival::distribution) allows and the potential is
+/// least, or else on a shelf after the horizon (Lemma 4.1).
+///
+/// Starts need not be aligned, and durations are not rounded on the strip. A job costs `O(d)` for
+/// each step of the load under each of its starts.
+///
+/// ```
+/// use vs_core::{Amount, Time};
+/// use vs_online::{Arrival, Rounding, Scheduler};
+///
+/// let mut rounding = Rounding::new(&[Amount(10_000); 2], Time(10), 2);
+/// let halves = [(Time(1), 0.5), (Time(6), 0.5)];
+/// let job = Arrival::new(Time(3), &[Amount(1); 2]).distribution(&halves);
+/// assert_eq!([rounding.place(job)?.start(), rounding.place(job)?.start()], [Time(1), Time(6)]);
+/// assert!(rounding.has_half_slack());
+/// # Ok::<(), vs_online::OnlineError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Rounding {
+    horizon: Time,
+    /// `Q`.
+    scale: f64,
+    /// The loads on each resource from each time on.
+    steps: BTreeMap<Time, Vec<Loads>>,
+    fractional_peak: f64,
+    extremes: Extremes,
+    strip: Profile,
+    shelves: Shelves,
+}
+
+/// In lifted shares.
+#[derive(Clone, Copy, Debug, Default)]
+struct Loads {
+    tentative: f64,
+    fractional: f64,
+}
+
+impl Rounding {
+    /// For a fractional schedule that ends by `horizon` (`q`), with `T` as in
+    /// [`Options::duration_ratio`](crate::Options::duration_ratio).
+    pub fn new(capacity: &[Amount], horizon: Time, duration_ratio: u64) -> Self {
+        Self {
+            horizon,
+            scale: terms::scale(terms::DETERMINISTIC, capacity.len(), duration_ratio),
+            steps: BTreeMap::from([(Time::ZERO, vec![Loads::default(); capacity.len()])]),
+            fractional_peak: 0.0,
+            extremes: Extremes::default(),
+            strip: Profile::new(capacity),
+            shelves: Shelves::new(capacity, horizon),
+        }
+    }
+
+    /// The largest share of a resource that the fractional schedule, once lifted, ever takes.
+    pub fn fractional_peak(&self) -> f64 {
+        self.fractional_peak
+    }
+
+    /// Whether that is at most ½. If not, the plan is still valid but has no guarantee.
+    pub fn has_half_slack(&self) -> bool {
+        self.fractional_peak <= 0.5 + TOLERANCE
+    }
+
+    /// The starts with a fraction above 0.
+    fn support(&self, job: Arrival<'_>) -> Result<Vec<(Time, f64)>, OnlineError> {
+        let mut support = Vec::new();
+        for &(start, fraction) in job.distribution.iter().filter(|entry| entry.1 != 0.0) {
+            if !(0.0..=1.0 + TOLERANCE).contains(&fraction) {
+                return Err(OnlineError::Fraction { start, fraction });
+            }
+            if start.0.saturating_add(job.duration.0) > self.horizon.0 {
+                return Err(OnlineError::PastHorizon { start, horizon: self.horizon });
+            }
+            support.push((start, fraction));
+        }
+        let sum = support.iter().fold(0.0, |sum, entry| sum + entry.1);
+        if (sum - 1.0).abs() > TOLERANCE {
+            return Err(OnlineError::NotADistribution(sum));
+        }
+        Ok(support)
+    }
+
+    fn update(&mut self, start: Time, end: Time, mut change: impl FnMut(usize, &mut Loads)) {
+        for time in [start, end] {
+            let (_, loads) = self.steps.range(..=time).next_back().expect("a step starts at 0");
+            self.steps.insert(time, loads.clone());
+        }
+        for (_, loads) in self.steps.range_mut(start..end) {
+            loads.iter_mut().enumerate().for_each(|(k, loads)| change(k, loads));
+        }
+    }
+
+    /// How much the potential rises if the job runs from `start` to `end`, where steps begin.
+    fn cost(&self, start: Time, end: Time, rises: &[Wide]) -> Wide {
+        let (steps, mut cost) = (self.steps.range(start..=end), Wide::ZERO);
+        for ((&from, loads), (&until, _)) in steps.clone().zip(steps.skip(1)) {
+            for (loads, &rise) in loads.iter().zip(rises) {
+                let power = self.scale * LN_ALPHA * (loads.tentative - ALPHA * loads.fractional);
+                cost = cost + rise * Wide::exp(power).times((until - from).0);
+            }
+        }
+        cost
+    }
+}
+
+impl Scheduler for Rounding {
+    fn place(&mut self, job: Arrival<'_>) -> Result<Placement, OnlineError> {
+        let occupies = job.check_unreleased(self.strip.capacity())?;
+        let support = self.support(job)?;
+        if !occupies {
+            return Ok(Placement::at(Time::ZERO, Area::Nowhere));
+        }
+        if self.shelves.end().0.saturating_add(job.duration.0.next_power_of_two()) > MAX_TIME.0 {
+            return Err(OnlineError::TooMuchTime);
+        }
+        let (shares, mut peak) = (lift(job.shares(self.strip.capacity())), self.fractional_peak);
+        for &(start, fraction) in &support {
+            self.update(start, start + job.duration, |k, loads| {
+                loads.fractional += fraction * shares[k];
+                peak = peak.max(loads.fractional);
+            });
+        }
+        self.fractional_peak = peak;
+        self.extremes.note(job.duration, largest(&shares));
+
+        let rises: Vec<Wide> =
+            shares.iter().map(|share| Wide::exp_m1(self.scale * LN_ALPHA * share)).collect();
+        let (_, tentative) = support
+            .iter()
+            .map(|&(start, _)| (self.cost(start, start + job.duration, &rises), start))
+            .reduce(|best, next| if next < best { next } else { best })
+            .expect("the fractions add up to 1");
+        self.update(tentative, tentative + job.duration, |k, loads| loads.tentative += shares[k]);
+        let (start, area) =
+            strip_or_shelf(&mut self.strip, &mut self.shelves, tentative, job.duration, job)?;
+        Ok(Placement { tentative, ..Placement::at(start, area) })
+    }
+
+    fn theorem_applies(&self) -> bool {
+        self.has_half_slack()
+            && self.extremes.are_within(terms::DETERMINISTIC, self.strip.capacity().len())
+            && self.extremes.are_below(self.scale)
+    }
+}

@@ -1,0 +1,71 @@
+//! Positive numbers of any size, since α^load overflows an `f64`.
+
+use std::f64::consts::LN_2;
+use std::ops::{Add, Mul};
+
+/// `mantissa · 2^exponent` with a mantissa in `[1, 2)`, so that the derived order is right.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) struct Wide {
+    exponent: i64,
+    mantissa: f64,
+}
+
+impl Wide {
+    pub(crate) const ONE: Self = Self { exponent: 0, mantissa: 1.0 };
+    /// Too small to change any sum, yet safe to multiply by.
+    pub(crate) const ZERO: Self = Self { exponent: i64::MIN / 4, mantissa: 1.0 };
+
+    #[inline]
+    fn new(value: f64, exponent: i64) -> Self {
+        let bits = value.to_bits();
+        Self {
+            exponent: exponent + (bits >> 52) as i64 - 1023,
+            mantissa: f64::from_bits(bits & ((1 << 52) - 1) | 1f64.to_bits()),
+        }
+    }
+
+    /// `e^power`, by `libm` because the platform's last digit may differ.
+    pub(crate) fn exp(power: f64) -> Self {
+        let exponent = (power / LN_2) as i64;
+        Self::new(libm::exp(power - exponent as f64 * LN_2), exponent)
+    }
+
+    /// `e^power − 1` for a power of 0 or more.
+    pub(crate) fn exp_m1(power: f64) -> Self {
+        match power {
+            0.0 => Self::ZERO,
+            ..40.0 => Self::new(libm::expm1(power), 0),
+            _ => Self::exp(power),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn half(self) -> Self {
+        Self { exponent: self.exponent - 1, ..self }
+    }
+
+    pub(crate) fn times(self, count: u64) -> Self {
+        self * Self::new(count as f64, 0)
+    }
+}
+
+impl Mul for Wide {
+    type Output = Self;
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        Self::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
+    }
+}
+
+impl Add for Wide {
+    type Output = Self;
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        let exponent = self.exponent.max(other.exponent);
+        let aligned = |term: Self| {
+            let shift = (exponent - term.exponent).min(1000) as u64;
+            term.mantissa * f64::from_bits((1023 - shift) << 52)
+        };
+        Self::new(aligned(self) + aligned(other), exponent)
+    }
+}
