@@ -87,7 +87,12 @@ impl Auto {
     }
 
     /// The load that may lie under `job` if it leaves `reserve(capacity, share)` to others.
-    fn room(&self, job: Arrival<'_>, shares: &[f64], reserve: impl Fn(u64, f64) -> u64) -> Vec<u64> {
+    fn room(
+        &self,
+        job: Arrival<'_>,
+        shares: &[f64],
+        reserve: impl Fn(u64, f64) -> u64,
+    ) -> Vec<u64> {
         let room = |((all, amount), &share): ((&Amount, &Amount), &f64)| {
             (all.0 - amount.0).saturating_sub(if share > 0.0 { reserve(all.0, share) } else { 0 })
         };
@@ -159,7 +164,11 @@ impl Auto {
             until_bound: 2.0 * bound,
         });
         let (placed, origin) = (scheduler.place(job)?, Time(*origin));
-        Ok(Placement { start: origin + placed.start, tentative: origin + placed.tentative, ..placed })
+        Ok(Placement {
+            start: origin + placed.start,
+            tentative: origin + placed.tentative,
+            ..placed
+        })
     }
 }
 

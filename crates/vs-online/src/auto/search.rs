@@ -74,7 +74,8 @@ impl Cursors {
 /// Both kinds know the job's length, size and release to within a factor of two or so. The coarse
 /// one adds its dominant resource, and the fine one each share in quarters of the largest.
 fn kinds(job: Arrival<'_>, shares: &[f64]) -> (u64, u64) {
-    let mix = |kind: u64, part: u64| (kind.rotate_left(23) ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mix =
+        |kind: u64, part: u64| (kind.rotate_left(23) ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let level = |value: f64, extra_bits: u32| value.to_bits() >> (52 - extra_bits);
     let size = largest(shares);
     let base = [level(job.duration.0 as f64, 0), level(size, 1), level(job.release.0 as f64, 0)];

@@ -1,0 +1,44 @@
+//! `Auto` on ordinary and on bad orders.
+
+use rand::Rng;
+use rand_pcg::Pcg64;
+use vs_core::{Amount, Time};
+use vs_online::{Arrival, Auto, Scheduler};
+use vs_profile::Profile;
+
+use crate::{Jobs, check};
+
+const FULL: u64 = 1_000_000;
+
+#[test]
+fn a_small_plan_is_exact_earliest_fit() {
+    let (mut rng, capacity) = (Pcg64::new(2, 0), [Amount(10); 2]);
+    for _ in 0..300 {
+        let (mut auto, mut profile) = (Auto::new(&capacity), Profile::new(&capacity));
+        for _ in 0..8 {
+            let (duration, release) = (Time(rng.random_range(1..20)), Time(rng.random_range(0..9)));
+            let demand = [(); 2].map(|()| Amount(rng.random_range(1..=10)));
+            let start =
+                auto.place(Arrival::new(duration, &demand).release(release)).unwrap().start();
+            assert_eq!(Some(start), profile.first_fit(release, duration, &demand));
+            profile.add(start..start + duration, &demand);
+        }
+    }
+}
+
+#[test]
+fn convoys_of_any_width_and_crumb_stay_within_eight_times_the_bound() {
+    for d in [2, 8, 32, 64] {
+        for (main, crumb) in [(10_000, 1), (10_000, 50), (10_000, 100), (10_000, 400), (2_000, 20)]
+        {
+            let job = |at: usize| {
+                let amount = |k| Amount(if k == at / 2000 { main } else { crumb });
+                (Time(100), (0..d).map(amount).collect())
+            };
+            let (jobs, capacity): (Jobs, _) =
+                ((0..2000 * d).map(job).collect(), vec![Amount(FULL); d]);
+            let ratio = check(&mut Auto::new(&capacity), &capacity, &jobs);
+            assert!(ratio <= 8.0, "{ratio} with {d} resources and crumbs of {crumb}");
+        }
+    }
+}
