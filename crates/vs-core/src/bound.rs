@@ -30,6 +30,34 @@ pub enum BoundReason {
         /// The groups in running order; just one where a release time or fixed start decides.
         groups: Vec<GroupId>,
     },
+    /// Some jobs can use the resource only after `head`, and have `tail` still to come after them.
+    WindowedVolume {
+        /// The resource that is short.
+        resource: ResourceId,
+        /// The earliest that any of these jobs starts.
+        head: Time,
+        /// The least time that must follow the last of them.
+        tail: Time,
+    },
+    /// Only so many of the largest jobs fit side by side on the resource.
+    SideBySide {
+        /// The resource that is short.
+        resource: ResourceId,
+        /// How many jobs are that large.
+        jobs: usize,
+        /// How many of them can run at once.
+        at_once: usize,
+    },
+    /// No two of these jobs can overlap, because of their demands or their order.
+    Disjoint {
+        /// How many jobs there are in the set.
+        jobs: usize,
+    },
+    /// Volume, counting room that jobs of these sizes must leave unused (a dual feasible function).
+    Packing {
+        /// The resource that is short.
+        resource: ResourceId,
+    },
 }
 
 impl LowerBound {

@@ -1,0 +1,63 @@
+//! Sets of jobs of which no two overlap: greedy cliques among the jobs that clash or are ordered.
+
+use std::cmp::Reverse;
+
+use vs_core::{BoundReason, GroupId, Instance, LowerBound, Time};
+
+/// The table of clashes is quadratic, so instances with more groups are skipped.
+const MAX_GROUPS: usize = 640;
+/// Likewise where groups times resources pass this.
+const MAX_AMOUNTS: usize = 16_384;
+/// The cliques grown, each from another first member.
+const SEEDS: usize = 64;
+
+pub(crate) fn bound(instance: &Instance) -> LowerBound {
+    let size = instance.group_count();
+    if size > MAX_GROUPS || size * instance.resource_count() > MAX_AMOUNTS {
+        return LowerBound::default();
+    }
+    let mut precedes = vec![[0u64; MAX_GROUPS / 64]; size];
+    for group in instance.topological_order().rev() {
+        for later in instance.successors(group).iter().map(|later| later.index()) {
+            let beyond = precedes[later];
+            let row = &mut precedes[group.index()];
+            row.iter_mut().zip(beyond).for_each(|(word, more)| *word |= more);
+            row[later / 64] |= 1 << (later % 64);
+        }
+    }
+    let before =
+        |a: GroupId, b: GroupId| precedes[a.index()][b.index() / 64] >> (b.0 % 64) & 1 == 1;
+    let peak = instance.capacity().peak();
+    let clash = |a: GroupId, b: GroupId| {
+        let other = instance.demand(b);
+        let mut demand = instance.demand(a).iter();
+        before(a, b) || before(b, a) || demand.any(|(r, own)| own + other.get(r) > peak[r.index()])
+    };
+    let mut groups: Vec<GroupId> =
+        instance.groups().filter(|&g| instance.duration(g).0 > 0).collect();
+    let mut table = vec![false; size * size];
+    for (at, &a) in groups.iter().enumerate() {
+        for &b in groups[..=at].iter().filter(|&&b| clash(a, b)) {
+            table[a.index() * size + b.index()] = true;
+            table[b.index() * size + a.index()] = true;
+        }
+    }
+    let row = |group: GroupId| &table[group.index() * size..][..size];
+    let jobs = |group: GroupId| if row(group)[group.index()] { instance.count(group) } else { 1 };
+    let length = |group: GroupId| instance.duration(group).0 * jobs(group) as u64;
+    groups.sort_by_cached_key(|&group| {
+        let degree = row(group).iter().filter(|&&clashes| clashes).count();
+        Reverse(degree as u128 * u128::from(length(group)))
+    });
+    let grow = |&seed: &GroupId| {
+        let (mut open, mut next, mut total, mut count) = (groups.clone(), Some(seed), 0, 0);
+        while let Some(member) = next {
+            total += length(member);
+            count += jobs(member);
+            open.retain(|&other| other != member && row(member)[other.index()]);
+            next = open.first().copied();
+        }
+        LowerBound::new(Time(total), BoundReason::Disjoint { jobs: count })
+    };
+    groups.iter().take(SEEDS).map(grow).fold(LowerBound::default(), LowerBound::max)
+}
