@@ -14,7 +14,7 @@ pub const MAX_INPUT_BYTES: u64 = 8 << 30;
 /// The most bytes in one line.
 pub const MAX_LINE_BYTES: usize = 64 << 20;
 
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+pub(crate) const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// The text of one input, with the name that messages call it by.
 #[derive(Clone, Debug)]

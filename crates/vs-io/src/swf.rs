@@ -20,7 +20,7 @@ const USED_MEMORY: Field = (6, "used memory");
 const REQUESTED_PROCESSORS: Field = (7, "requested processors");
 const REQUESTED_MEMORY: Field = (9, "requested memory");
 
-fn is_record(line: &&str) -> bool {
+pub(crate) fn is_record(line: &&str) -> bool {
     line.trim_start().bytes().next().is_some_and(|first| first != b';')
 }
 
@@ -35,7 +35,8 @@ pub(crate) fn recognises(text: &str) -> bool {
     }
 }
 
-pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError> {
+/// Whether each resource is memory, and whether submit times are release times.
+pub(crate) fn wanted(options: &ReadOptions) -> Result<(Vec<bool>, bool), ReadError> {
     let is_memory = |(name, capacity): &(String, Quantity)| match (name.as_str(), capacity.has_unit)
     {
         ("cpu", false) => Ok(false),
@@ -54,8 +55,11 @@ pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError
     {
         return fault!("an SWF log takes no --column {role}={header}; it has only release=submit");
     }
-    let with_release = !options.columns.is_empty();
+    Ok((resources, !options.columns.is_empty()))
+}
 
+pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError> {
+    let (resources, with_release) = wanted(options)?;
     let parts = Piece::new(text, 1).in_parallel(|piece| {
         let (mut draft, mut demand, mut fields) =
             (Draft::new(resources.len(), piece.lines), Vec::new(), Vec::new());
@@ -77,7 +81,7 @@ pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError
 }
 
 /// The job in a record, if it ran. `resources` is true for memory and false for processors.
-fn record<'a>(
+pub(crate) fn record<'a>(
     fields: &[&'a str],
     resources: &[bool],
     with_release: bool,

@@ -38,6 +38,10 @@ pub(crate) enum Command {
     /// Choose a start time for every job
     #[command(after_help = EXAMPLES)]
     Solve(SolveArgs),
+    /// Give each job its start as it arrives, from a file or line by line
+    Online(crate::online::OnlineArgs),
+    /// Give each job its start as it arrives, from a file or line by line
+    Online(crate::online::OnlineArgs),
     /// Check a plan, from vsched or another tool
     #[command(after_help = EXAMPLES)]
     Verify(VerifyArgs),
@@ -92,7 +96,7 @@ pub(crate) struct InputArgs {
     column: Vec<String>,
     /// Leave out, and count, jobs that can never fit
     #[arg(long)]
-    skip_oversized: bool,
+    pub skip_oversized: bool,
 }
 
 impl InputArgs {

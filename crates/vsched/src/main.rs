@@ -1,6 +1,8 @@
 //! The `vsched` command.
 
 mod args;
+mod online;
+mod online;
 mod output;
 mod progress;
 mod solve;
@@ -44,6 +46,8 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     pool.context("cannot start the threads; ask for fewer with --threads")?.install(|| {
         match &cli.command {
             Command::Solve(args) => solve::run(args, progress),
+            Command::Online(args) => online::run(args),
+            Command::Online(args) => online::run(args),
             Command::Verify(args) => verify::run(args, progress),
         }
     })

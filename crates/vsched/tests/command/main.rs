@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod known_answers;
+mod online;
+mod online;
 mod reading;
 mod verifying;
 

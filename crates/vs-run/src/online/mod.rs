@@ -1,0 +1,15 @@
+//! Online scheduling in a table's terms: ids, counts, `after`, repeats and the state file.
+
+mod algorithm;
+mod ledger;
+mod session;
+mod state;
+mod totals;
+
+pub use algorithm::Algorithm;
+pub use session::{JobError, Session};
+pub use state::StateError;
+pub use totals::Totals;
+
+/// The usual decimals of a tick: microseconds, with room for 290,000 years of them.
+pub const TIME_DECIMALS: u32 = 6;

@@ -1,0 +1,140 @@
+//! `vsched online`: on a file, or as a filter that another program talks to line by line.
+
+mod summary;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use summary::Summary;
+use vs_io::{Line, Row, RowReader, RowScale};
+use vs_run::online::{Algorithm, JobError, Session, TIME_DECIMALS};
+
+use crate::BAD_INPUT;
+use crate::args::InputArgs;
+use crate::output::Output;
+
+const EXAMPLES: &str = "\
+Examples:
+  vsched online jobs.csv --capacity cpu=64,mem=256GiB -o plan.csv
+  producer | vsched online --capacity cpu=64 --state queue.state | consumer
+
+On a pipe, each line is answered before the next is waited for. A bad line gets
+a row with empty times, the stream goes on, and the exit status is 2.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct OnlineArgs {
+    /// A job table or an SWF log, plain or gzipped; - is standard input
+    #[arg(default_value = "-")]
+    jobs: PathBuf,
+    #[command(flatten)]
+    input: InputArgs,
+    /// auto is earliest fit with a guard; randomized and deterministic are the paper's
+    #[arg(long, default_value = "auto", value_parser = algorithm())]
+    algorithm: Algorithm,
+    /// Keep each answer in this file before it is printed, and carry on from those already there
+    #[arg(long, value_name = "FILE")]
+    state: Option<PathBuf>,
+    /// Start jobs at times with at most this many decimals; each one less allows a plan ten times as long
+    #[arg(long, default_value_t = TIME_DECIMALS, value_name = "N")]
+    time_decimals: u32,
+    /// The seed of every random choice
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    seed: u64,
+    /// Write the plan here as CSV once the input ends [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Print the summary as JSON on standard output, in place of the plan
+    #[arg(long)]
+    json: bool,
+}
+
+fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
+    PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name())).map(|name| Algorithm::named(&name).unwrap_or_default())
+}
+
+/// The rows that got no start.
+#[derive(Default)]
+struct LeftOut {
+    bad_lines: u64,
+    oversized: u64,
+}
+
+pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
+    let options = args.input.read_options(&[&args.jobs])?;
+    let scale = RowScale::new(&options, args.time_decimals)?;
+    let mut session = match &args.state {
+        Some(path) => Session::resume(scale.clone(), args.algorithm, args.seed, path).with_context(|| state_name(args))?,
+        None => Session::new(scale.clone(), args.algorithm, args.seed),
+    };
+    let output = output(args)?;
+    let mut rows = RowReader::open(&args.jobs, &options, scale.clone())?;
+    ensure!(rows.has_ids() || args.state.is_none(), "--state needs an `id` column, to know a job that is sent again; add one, or name it with --column id=HEADER");
+    if let Some(note) = rows.ignored_note().filter(|_| rows.is_live() && !args.json) {
+        // A filter may run for months before it gets to its summary.
+        let _ = writeln!(io::stderr(), "{note}");
+    }
+
+    let streams = rows.is_live() && matches!(output, Some(Output::Standard));
+    let (mut row, mut plan, mut left_out) = (Row::default(), b"id,start,end\n".to_vec(), LeftOut::default());
+    loop {
+        if streams && rows.may_wait() {
+            session.sync().with_context(|| state_name(args))?;
+            io::stdout().write_all(&plan)?;
+            plan.clear();
+        }
+        let starts = match rows.read(&mut row)? {
+            None => break,
+            Some(Line::Job) => match session.answer(&row) {
+                Ok(starts) => Ok(Some(starts)),
+                Err(JobError::Oversized { .. }) if args.input.skip_oversized => Ok(None),
+                Err(error) => Err(rows.fault(&row.id, error)),
+            },
+            Some(Line::Bad(error)) => Err(error),
+            Some(_) => continue,
+        };
+        match &starts {
+            Ok(None) => left_out.oversized += row.count,
+            Ok(Some(_)) => {}
+            Err(error) if streams => {
+                left_out.bad_lines += 1;
+                let _ = writeln!(io::stderr(), "error: {error}");
+            }
+            Err(error) => return Err(error.clone().into()),
+        }
+        let starts = starts.ok().flatten();
+        if streams || (starts.is_some() && output.is_some()) {
+            scale.write_answer(&row, starts, &mut plan);
+        }
+    }
+
+    ensure!(session.verify() != Some(false), "the plan failed its own check, which is a fault in vsched; please report it");
+    session.sync().with_context(|| state_name(args))?;
+    if let Some(output) = output {
+        output.write(|out| out.write_all(&plan))?;
+    }
+    let summary = Summary::new(&session, &scale, args, &left_out, rows.ignored_note());
+    if args.json {
+        writeln!(io::stdout(), "{}", serde_json::to_string(&summary)?)?;
+    } else {
+        let _ = write!(io::stderr(), "{summary}");
+    }
+    Ok(if left_out.bad_lines > 0 { ExitCode::from(BAD_INPUT) } else { ExitCode::SUCCESS })
+}
+
+/// Where the plan goes, if anywhere.
+fn output(args: &OnlineArgs) -> anyhow::Result<Option<Output>> {
+    let Some(path) = args.output.as_ref().filter(|path| *path != Path::new("-")) else {
+        return Ok((!args.json).then_some(Output::Standard));
+    };
+    let is_other_format = path.extension().is_some_and(|it| it == "json" || it == "vsb");
+    ensure!(!is_other_format, "`online` writes its plan as CSV; give -o another name than {}", path.display());
+    Ok(Some(Output::new(path, [&args.jobs].into_iter().chain(&args.state))?))
+}
+
+fn state_name(args: &OnlineArgs) -> String {
+    format!("the state file {}", args.state.as_deref().unwrap_or(Path::new("")).display())
+}
