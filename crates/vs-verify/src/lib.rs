@@ -14,12 +14,17 @@
 //! # Ok::<(), vs_core::InstanceError>(())
 //! ```
 
-mod loads;
+mod events;
 mod order;
+mod overloads;
+mod placement;
+mod sweep;
 mod verdict;
 
+use placement::{Placement, Starts, end_of};
 pub use verdict::{MAX_LISTED, MAX_LISTED_JOBS, Verdict, Violation};
-use vs_core::{GroupId, Instance, JobId, Schedule, Time};
+use vs_core::limits::MAX_TIME;
+use vs_core::{Instance, JobId, Schedule, Time};
 
 /// One row of a plan that may be incomplete or wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,8 +65,8 @@ pub fn verify_rows(instance: &Instance, rows: impl IntoIterator<Item = Row>) -> 
         }
         starts[job.index()] = Some(start);
         let duration = instance.duration(instance.group_of(job));
-        if let Some(end) = end
-            .filter(|end| start.0.checked_add(duration.0).is_some_and(|true_end| true_end != end.0))
+        if let Some(end) =
+            end.filter(|end| end_of(start, duration).is_some_and(|true_end| true_end != *end))
         {
             verdict.add(Violation::Misshapen { job, start, end, duration });
         }
@@ -69,47 +74,24 @@ pub fn verify_rows(instance: &Instance, rows: impl IntoIterator<Item = Row>) -> 
     check(instance, |job| starts[job], verdict)
 }
 
-/// Jobs of one group with consecutive ids and one start.
-#[derive(Clone, Copy)]
-struct Run {
-    start: Time,
-    group: GroupId,
-    jobs: u32,
-}
-
-fn check(
-    instance: &Instance,
-    start_of: impl Fn(usize) -> Option<Time> + Sync,
-    mut verdict: Verdict,
-) -> Verdict {
-    let mut runs: Vec<Run> = Vec::with_capacity(instance.group_count());
-    let mut last_like: Option<GroupId> = None;
+fn check(instance: &Instance, start_of: impl Starts, mut verdict: Verdict) -> Verdict {
     for group in instance.groups() {
-        let (duration, demand) = (instance.duration(group), instance.demand(group));
-        // Equal neighbours that start together load the pool as one run does.
-        let like = last_like
-            .filter(|&last| instance.duration(last) == duration && instance.demand(last) == demand);
-        let like = *last_like.insert(like.unwrap_or(group));
+        let duration = instance.duration(group);
         for index in instance.job_range(group) {
             let job = JobId(index as u32);
             let Some(start) = start_of(index) else {
                 verdict.add(Violation::Missing { job });
                 continue;
             };
-            let Some(end) = start.0.checked_add(duration.0) else {
-                verdict.add(Violation::Misshapen { job, start, end: Time(u64::MAX), duration });
+            let Some(end) = end_of(start, duration) else {
+                verdict.add(Violation::Misshapen { job, start, end: MAX_TIME, duration });
                 continue;
             };
-            verdict.makespan = verdict.makespan.max(Time(end));
+            verdict.makespan = verdict.makespan.max(end);
             order::check_start(instance, group, job, start, &mut verdict);
-            match runs.last_mut() {
-                Some(run) if run.start == start && run.group == like => run.jobs += 1,
-                _ if duration > Time::ZERO => runs.push(Run { start, group: like, jobs: 1 }),
-                _ => {}
-            }
         }
     }
-    order::check_precedences(instance, &start_of, &mut verdict);
-    loads::check(instance, runs, &start_of, &mut verdict);
+    order::check_precedences(instance, start_of, &mut verdict);
+    overloads::check(Placement { instance, start_of }, &mut verdict);
     verdict
 }

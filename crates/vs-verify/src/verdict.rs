@@ -30,7 +30,8 @@ pub enum Violation {
     Repeated { job: JobId, row: usize },
     /// The row is for no job of the instance.
     Unknown { row: usize },
-    /// From `start` to `end` is not the job's `duration`.
+    /// From `start` to `end` is not the job's `duration`. A job that would end past
+    /// [`MAX_TIME`](vs_core::limits::MAX_TIME) is taken to be cut off there.
     Misshapen { job: JobId, start: Time, end: Time, duration: Time },
     /// The job starts before its `release`.
     BeforeRelease { job: JobId, start: Time, release: Time },
