@@ -138,18 +138,15 @@ impl Number {
 
     /// In units of `10^-decimals`; `u64::MAX` if it is that many or more.
     pub(crate) fn scaled(self, decimals: u32, rounding: Rounding) -> u64 {
-        u64::try_from(self.scaled_wide(decimals, rounding)).unwrap_or(u64::MAX)
-    }
-
-    pub(crate) fn scaled_wide(self, decimals: u32, rounding: Rounding) -> u128 {
         let digits = self.digits + if rounding == Rounding::Up { self.slack.into() } else { 0 };
         let shift = self.exponent + decimals as i32;
         let factor = 10u128.saturating_pow(shift.unsigned_abs());
-        match rounding {
+        let scaled = match rounding {
             _ if shift >= 0 => digits.saturating_mul(factor),
             Rounding::Down => digits / factor,
             Rounding::Up => digits.div_ceil(factor),
-        }
+        };
+        u64::try_from(scaled).unwrap_or(u64::MAX)
     }
 
     pub(crate) fn is_exact_at(self, decimals: u32) -> bool {

@@ -52,16 +52,25 @@ impl RowScale {
     pub fn new(options: &ReadOptions, time_decimals: u32) -> Result<Self, ReadError> {
         options.check()?;
         if options.capacity_changes.is_some() {
-            return fault!("online scheduling cannot honour capacity changes; use `vsched solve` with the algorithm `auto`");
+            return fault!(
+                "online scheduling cannot honour capacity changes; use `vsched solve` with the algorithm `auto`"
+            );
         }
         if time_decimals > MAX_TIME_DECIMALS {
-            return fault!("{time_decimals} decimals of time are too many; use at most {MAX_TIME_DECIMALS}");
+            return fault!(
+                "{time_decimals} decimals of time are too many; use at most {MAX_TIME_DECIMALS}"
+            );
         }
-        let mut scale = Self { time_decimals, names: Vec::new(), capacity: Vec::new(), decimals: Vec::new() };
+        let mut scale =
+            Self { time_decimals, names: Vec::new(), capacity: Vec::new(), decimals: Vec::new() };
         for (name, capacity) in &options.capacity {
-            let fits = |&decimals: &u32| capacity.number.scaled(decimals, Rounding::Up) <= MAX_AMOUNT.0;
+            let fits =
+                |&decimals: &u32| capacity.number.scaled(decimals, Rounding::Up) <= MAX_AMOUNT.0;
             let Some(decimals) = (0..=MAX_DECIMALS).rfind(fits) else {
-                return fault!("the capacity of {} is above the limit of {MAX_AMOUNT}; use a larger unit", quoted(name));
+                return fault!(
+                    "the capacity of {} is above the limit of {MAX_AMOUNT}; use a larger unit",
+                    quoted(name)
+                );
             };
             scale.names.push(name.clone());
             scale.capacity.push(Amount(capacity.number.scaled(decimals, Rounding::Down)));
@@ -134,27 +143,40 @@ impl RowScale {
     /// Fills in all of `row` but its id.
     pub(crate) fn convert(&self, record: &Record<'_>, row: &mut Row) -> Result<(), ReadError> {
         if record.fixed_start.is_some() {
-            return fault!("online scheduling cannot honour `fixed_start`; use `release`, or `vsched solve` with the algorithm `auto`");
+            return fault!(
+                "online scheduling cannot honour `fixed_start`; use `release`, or `vsched solve` with the algorithm `auto`"
+            );
         }
         let mut is_rounded = false;
-        let mut scaled = |number: Number, decimals: u32| match number.whole().zip(10u64.checked_pow(decimals)) {
-            Some((whole, factor)) => whole.saturating_mul(factor),
-            None => {
-                is_rounded |= !number.is_exact_at(decimals);
-                number.scaled(decimals, Rounding::Up)
-            }
-        };
+        let mut scaled =
+            |number: Number, decimals: u32| match number.whole().zip(10u64.checked_pow(decimals)) {
+                Some((whole, factor)) => whole.saturating_mul(factor),
+                None => {
+                    is_rounded |= !number.is_exact_at(decimals);
+                    number.scaled(decimals, Rounding::Up)
+                }
+            };
         let (duration, decimals) = (record.duration.number, self.time_decimals);
         row.duration = Time(scaled(duration, decimals));
         row.release = Time(scaled(record.release.unwrap_or_default().number, decimals));
         if row.duration.max(row.release) > MAX_TIME {
-            return fault!("a time is above the limit of {}; use a coarser unit of time, or fewer --time-decimals", self.time(MAX_TIME));
+            return fault!(
+                "a time is above the limit of {}; use a coarser unit of time, or fewer --time-decimals",
+                self.time(MAX_TIME)
+            );
         }
         row.demand.clear();
-        row.demand.extend(record.demand.iter().zip(&self.decimals).map(|(&amount, &decimals)| Amount(scaled(amount, decimals))));
-        row.fine_duration = (1..=duration.decimals().saturating_sub(decimals).min(MAX_EXTRA_DECIMALS))
-            .map(|extra| (duration.scaled(decimals + extra, Rounding::Up), extra))
-            .rfind(|&(digits, _)| digits < u64::MAX);
+        row.demand.extend(
+            record
+                .demand
+                .iter()
+                .zip(&self.decimals)
+                .map(|(&amount, &decimals)| Amount(scaled(amount, decimals))),
+        );
+        row.fine_duration =
+            (1..=duration.decimals().saturating_sub(decimals).min(MAX_EXTRA_DECIMALS))
+                .map(|extra| (duration.scaled(decimals + extra, Rounding::Up), extra))
+                .rfind(|&(digits, _)| digits < u64::MAX);
         (row.count, row.is_rounded) = (record.count, is_rounded);
         record.after.clone_into(&mut row.after);
         Ok(())

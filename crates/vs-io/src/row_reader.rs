@@ -59,7 +59,9 @@ impl RowReader {
         if path == Path::new("-") {
             return Self::live("standard input", io::stdin(), options, scale);
         }
-        if !path.is_file() && let Ok(pipe) = std::fs::File::open(path) {
+        if !path.is_file()
+            && let Ok(pipe) = std::fs::File::open(path)
+        {
             return Self::live(&path.display().to_string(), pipe, options, scale);
         }
         let Source { name, text, .. } = Source::open(path)?;
@@ -70,10 +72,16 @@ impl RowReader {
     ///
     /// # Errors
     /// As [`RowReader::open`].
-    pub fn live(name: &str, input: impl Read + Send + 'static, options: &ReadOptions, scale: RowScale) -> Result<Self, ReadError> {
+    pub fn live(
+        name: &str,
+        input: impl Read + Send + 'static,
+        options: &ReadOptions,
+        scale: RowScale,
+    ) -> Result<Self, ReadError> {
         let mut lines = Lines::new(name, Box::new(input), true);
         if lines.input.fill_buf().is_ok_and(|bytes| bytes.first() == GZIP_MAGIC.first()) {
-            lines = Lines::new(name, Box::new(flate2::bufread::MultiGzDecoder::new(lines.input)), true);
+            lines =
+                Lines::new(name, Box::new(flate2::bufread::MultiGzDecoder::new(lines.input)), true);
         }
         Self::start(lines, options, scale)
     }
@@ -81,9 +89,13 @@ impl RowReader {
     fn start(mut lines: Lines, options: &ReadOptions, scale: RowScale) -> Result<Self, ReadError> {
         let form = loop {
             if !lines.advance()? {
-                return Err(ReadError::new("it is empty; it needs a header row, such as `id,duration,cpu`").in_file(&lines.name));
+                return Err(ReadError::new(
+                    "it is empty; it needs a header row, such as `id,duration,cpu`",
+                )
+                .in_file(&lines.name));
             }
-            let text = lines.text().map_err(|error| lines.locate(error))?.trim_start_matches('\u{feff}');
+            let text =
+                lines.text().map_err(|error| lines.locate(error))?.trim_start_matches('\u{feff}');
             if !text.bytes().all(|byte| b" \t,;|".contains(&byte)) {
                 break Form::new(text, options).map_err(|error| lines.locate(error))?;
             }
@@ -154,7 +166,8 @@ impl RowReader {
                 swf::record(&fields, is_memory, *with_release, &mut self.demand)?
             }
         };
-        record.map_or(Ok(Line::Blank), |record| self.scale.convert(&record, row).map(|()| Line::Job))
+        record
+            .map_or(Ok(Line::Blank), |record| self.scale.convert(&record, row).map(|()| Line::Job))
     }
 }
 
@@ -165,19 +178,26 @@ impl Form {
             return Ok(Self::Swf { is_memory, with_release });
         }
         let (delimiter, unquoted) = (delimiter_of(first_line), &mut csv::StringRecord::new());
-        let header: Vec<String> = split(first_line, delimiter, unquoted)?.into_iter().map(str::to_owned).collect();
+        let header: Vec<String> =
+            split(first_line, delimiter, unquoted)?.into_iter().map(str::to_owned).collect();
         Ok(Self::Table { layout: Layout::new(&header, options)?, delimiter })
     }
 }
 
-fn split<'a>(text: &'a str, delimiter: u8, unquoted: &'a mut csv::StringRecord) -> Result<Vec<&'a str>, ReadError> {
+fn split<'a>(
+    text: &'a str,
+    delimiter: u8,
+    unquoted: &'a mut csv::StringRecord,
+) -> Result<Vec<&'a str>, ReadError> {
     if !text.contains('"') {
         let mut cells = Vec::with_capacity(16);
         cells.extend(text.split(char::from(delimiter)).map(str::trim));
         return Ok(cells);
     }
     // A cell that swallows the line end has no closing quote.
-    csv_reader(&format!("{text}\n"), delimiter).read_record(unquoted).map_err(|error| ReadError::new(error.to_string()))?;
+    csv_reader(&format!("{text}\n"), delimiter)
+        .read_record(unquoted)
+        .map_err(|error| ReadError::new(error.to_string()))?;
     if unquoted.as_slice().ends_with('\n') {
         return fault!("a quote opens here and never closes; online, each job must be on one line");
     }
@@ -187,7 +207,14 @@ fn split<'a>(text: &'a str, delimiter: u8, unquoted: &'a mut csv::StringRecord) 
 impl Lines {
     fn new(name: &str, input: Box<dyn Read + Send>, is_live: bool) -> Self {
         let input = BufReader::with_capacity(BUFFER_BYTES, input);
-        Self { name: name.to_owned(), input, is_live, number: 0, bytes: Vec::new(), is_pending: false }
+        Self {
+            name: name.to_owned(),
+            input,
+            is_live,
+            number: 0,
+            bytes: Vec::new(),
+            is_pending: false,
+        }
     }
 
     /// Returns whether there was another line.
@@ -197,21 +224,31 @@ impl Lines {
         }
         self.bytes.clear();
         self.number += 1;
-        let mut read = self.input.by_ref().take(MAX_LINE_BYTES as u64 + 1).read_until(b'\n', &mut self.bytes);
+        let mut read =
+            self.input.by_ref().take(MAX_LINE_BYTES as u64 + 1).read_until(b'\n', &mut self.bytes);
         if self.bytes.len() > MAX_LINE_BYTES && !self.bytes.ends_with(b"\n") {
             read = self.input.skip_until(b'\n');
         }
-        read.map_err(|error| self.locate(ReadError::new(format!("cannot read it: {error}; check that it is a whole, undamaged file"))))?;
+        read.map_err(|error| {
+            self.locate(ReadError::new(format!(
+                "cannot read it: {error}; check that it is a whole, undamaged file"
+            )))
+        })?;
         Ok(!self.bytes.is_empty())
     }
 
     fn text(&self) -> Result<&str, ReadError> {
         if self.bytes.len() > MAX_LINE_BYTES {
-            return fault!("the line is longer than the limit of {} MiB; is this a table?", MAX_LINE_BYTES >> 20);
+            return fault!(
+                "the line is longer than the limit of {} MiB; is this a table?",
+                MAX_LINE_BYTES >> 20
+            );
         }
         match str::from_utf8(&self.bytes) {
             Ok(text) => Ok(text.trim_end_matches(['\r', '\n'])),
-            Err(error) => fault!("byte {:#04x} is not UTF-8; send UTF-8", self.bytes[error.valid_up_to()]),
+            Err(error) => {
+                fault!("byte {:#04x} is not UTF-8; send UTF-8", self.bytes[error.valid_up_to()])
+            }
         }
     }
 

@@ -40,8 +40,6 @@ pub(crate) enum Command {
     Solve(SolveArgs),
     /// Give each job its start as it arrives, from a file or line by line
     Online(crate::online::OnlineArgs),
-    /// Give each job its start as it arrives, from a file or line by line
-    Online(crate::online::OnlineArgs),
     /// Check a plan, from vsched or another tool
     #[command(after_help = EXAMPLES)]
     Verify(VerifyArgs),

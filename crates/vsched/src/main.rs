@@ -2,7 +2,6 @@
 
 mod args;
 mod online;
-mod online;
 mod output;
 mod progress;
 mod solve;
@@ -46,7 +45,6 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     pool.context("cannot start the threads; ask for fewer with --threads")?.install(|| {
         match &cli.command {
             Command::Solve(args) => solve::run(args, progress),
-            Command::Online(args) => online::run(args),
             Command::Online(args) => online::run(args),
             Command::Verify(args) => verify::run(args, progress),
         }

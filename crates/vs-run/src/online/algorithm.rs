@@ -43,7 +43,8 @@ impl Algorithm {
     }
 
     pub(super) fn start(self, scale: &RowScale, seed: u64) -> Box<dyn Forkable> {
-        let (capacity, options) = (scale.capacity(), Options::default().unit(scale.unit()).seed(seed));
+        let (capacity, options) =
+            (scale.capacity(), Options::default().unit(scale.unit()).seed(seed));
         match self {
             Self::Auto => Box::new(Auto::new(capacity).unit(scale.unit())),
             Self::Randomized => Box::new(Randomized::new(capacity, &options)),

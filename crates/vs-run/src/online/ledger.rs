@@ -63,7 +63,9 @@ impl Ledger {
 
     pub(super) fn find(&self, id: &str) -> Option<usize> {
         let hash = half_hash(id);
-        let is_it = |&(at, other): &(u32, u32)| other == hash && take_text(&mut self.packed(at as usize)) == Some(id);
+        let is_it = |&(at, other): &(u32, u32)| {
+            other == hash && take_text(&mut self.packed(at as usize)) == Some(id)
+        };
         self.by_id.find(spread(hash), is_it).map(|found| found.0 as usize)
     }
 
@@ -87,7 +89,11 @@ impl Ledger {
         self.by_id.insert_unique(spread(hash), (at, hash), |known| spread(known.1));
         self.packed.extend_from_slice(packed);
         self.starts.extend_from_slice(starts);
-        self.entries.push(Entry { packed_end: self.packed.len(), starts_end: self.starts.len(), ..entry });
+        self.entries.push(Entry {
+            packed_end: self.packed.len(),
+            starts_end: self.starts.len(),
+            ..entry
+        });
         if let Some((group, member)) = split_member(id).filter(|_| starts.len() == 1) {
             let least = self.least_suffix.entry(group.to_owned()).or_insert(member);
             *least = member.min(*least);
@@ -127,16 +133,22 @@ pub(super) fn pack(row: &Row, out: &mut Vec<u8>) {
         out.extend_from_slice(text.as_bytes());
     }
     let (digits, extra) = row.fine_duration.unwrap_or_default();
-    let numbers = [row.duration.0, digits, extra.into(), row.count, row.release.0, row.is_rounded.into()];
-    numbers.into_iter().chain(row.demand.iter().map(|amount| amount.0)).for_each(|number| put(number, out));
+    let numbers =
+        [row.duration.0, digits, extra.into(), row.count, row.release.0, row.is_rounded.into()];
+    numbers
+        .into_iter()
+        .chain(row.demand.iter().map(|amount| amount.0))
+        .for_each(|number| put(number, out));
 }
 
 pub(super) fn unpack(bytes: &mut &[u8], resources: usize, row: &mut Row) -> Option<()> {
     take_text(bytes)?.clone_into(&mut row.id);
     take_text(bytes)?.clone_into(&mut row.after);
     row.duration = Time(take(bytes)?);
-    row.fine_duration = Some((take(bytes)?, take(bytes)?.try_into().ok()?)).filter(|fine| fine.1 > 0);
-    (row.count, row.release, row.is_rounded) = (take(bytes)?, Time(take(bytes)?), take(bytes)? != 0);
+    row.fine_duration =
+        Some((take(bytes)?, take(bytes)?.try_into().ok()?)).filter(|fine| fine.1 > 0);
+    (row.count, row.release, row.is_rounded) =
+        (take(bytes)?, Time(take(bytes)?), take(bytes)? != 0);
     row.demand.clear();
     for _ in 0..resources {
         row.demand.push(Amount(take(bytes)?));

@@ -21,7 +21,9 @@ const TIME_MARGIN: u128 = 1 << 12;
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's message explains its fields")]
 pub enum JobError {
-    #[error("it needs {demand} of `{resource}`, whose capacity is {capacity}; raise the capacity, or use --skip-oversized")]
+    #[error(
+        "it needs {demand} of `{resource}`, whose capacity is {capacity}; raise the capacity, or use --skip-oversized"
+    )]
     Oversized { resource: String, demand: Decimal, capacity: Decimal },
     #[error("its id is taken by an earlier job; give each job its own")]
     IdTaken,
@@ -31,7 +33,9 @@ pub enum JobError {
     UnknownPredecessor(String),
     #[error("it passes the limit of {MAX_JOBS} jobs; split the stream")]
     TooManyJobs,
-    #[error("the plan could pass the limit of {0}; use a coarser unit of time, or fewer --time-decimals")]
+    #[error(
+        "the plan could pass the limit of {0}; use a coarser unit of time, or fewer --time-decimals"
+    )]
     TooMuchTime(Decimal),
     #[error(transparent)]
     Scheduler(OnlineError),
@@ -69,16 +73,26 @@ impl Session {
     ///
     /// # Errors
     /// If the file is in use, damaged, or was begun with other settings. It is then left as it is.
-    pub fn resume(scale: RowScale, algorithm: Algorithm, seed: u64, path: &Path) -> Result<Self, StateError> {
+    pub fn resume(
+        scale: RowScale,
+        algorithm: Algorithm,
+        seed: u64,
+        path: &Path,
+    ) -> Result<Self, StateError> {
         let capacity = |(k, name)| format!("{name}={}", scale.amount(k, scale.capacity()[k]));
         let capacity: Vec<String> = scale.names().iter().enumerate().map(capacity).collect();
         let (name, decimals) = (algorithm.name(), scale.unit().0.ilog10());
-        let settings = format!("--capacity {} --algorithm {name} --seed {seed} --time-decimals {decimals}", capacity.join(","));
+        let settings = format!(
+            "--capacity {} --algorithm {name} --seed {seed} --time-decimals {decimals}",
+            capacity.join(",")
+        );
 
         let (mut session, mut row) = (Self::new(scale, algorithm, seed), Row::default());
         let state = StateFile::open(path, &settings, |mut record| {
             ledger::unpack(&mut record, session.scale.capacity().len(), &mut row).is_some()
-                && session.answer(&row).is_ok_and(|starts| starts.iter().all(|start| ledger::take(&mut record) == Some(start.0)))
+                && session.answer(&row).is_ok_and(|starts| {
+                    starts.iter().all(|start| ledger::take(&mut record) == Some(start.0))
+                })
         })?;
         Ok(Self { state: Some(state), ..session })
     }
@@ -104,7 +118,12 @@ impl Session {
         self.place(row, ready).map_err(|error| self.explain(error))?;
 
         let entry = match self.starts.iter().max() {
-            Some(&last) => Entry::new(row.duration, ready, last + row.duration, earliest + Time(at_least(row, row.duration.0))),
+            Some(&last) => Entry::new(
+                row.duration,
+                ready,
+                last + row.duration,
+                earliest + Time(at_least(row, row.duration.0)),
+            ),
             None => Entry::new(row.duration, ready, ready, earliest),
         };
         self.ledger.push(&row.id, &self.packed, &self.starts, entry);
@@ -143,7 +162,11 @@ impl Session {
         let mut row = Row::default();
         for at in (0..self.ledger.len()).filter(|&at| !self.ledger.starts(at).is_empty()) {
             ledger::unpack(&mut self.ledger.packed(at), self.scale.capacity().len(), &mut row)?;
-            builder.add(Job::new(row.duration, &row.demand).count(row.count).release(self.ledger.entry(at).ready));
+            builder.add(
+                Job::new(row.duration, &row.demand)
+                    .count(row.count)
+                    .release(self.ledger.entry(at).ready),
+            );
         }
         let schedule = Schedule::new(self.ledger.all_starts().to_vec());
         Some(vs_verify::verify(&builder.build().ok()?, &schedule).is_valid())
@@ -157,21 +180,31 @@ impl Session {
                 return Err(JobError::Scheduler(OnlineError::Unsupported(Constraint::Precedence)));
             }
             let whole = self.ledger.find(id).map(|at| (at, self.ledger.entry(at).end));
-            let member = || self.ledger.find_member(id).map(|(at, start)| (at, start + self.ledger.entry(at).duration));
-            let (at, end) = whole.or_else(member).ok_or_else(|| JobError::UnknownPredecessor(id.chars().take(60).collect()))?;
+            let member = || {
+                self.ledger
+                    .find_member(id)
+                    .map(|(at, start)| (at, start + self.ledger.entry(at).duration))
+            };
+            let (at, end) = whole
+                .or_else(member)
+                .ok_or_else(|| JobError::UnknownPredecessor(id.chars().take(60).collect()))?;
             (ready, earliest) = (ready.max(end), earliest.max(self.ledger.entry(at).earliest_end));
         }
         Ok((ready, earliest))
     }
 
     fn place(&mut self, row: &Row, ready: Time) -> Result<(), OnlineError> {
-        let serial = self.totals.serial_time + u128::from(ready.0) + u128::from(row.duration.0) * u128::from(row.count);
+        let serial = self.totals.serial_time
+            + u128::from(ready.0)
+            + u128::from(row.duration.0) * u128::from(row.count);
         let may_fail_halfway = row.count > 1 && serial * TIME_MARGIN > MAX_TIME.0.into();
         let mut fork = may_fail_halfway.then(|| self.scheduler.fork());
         let scheduler = fork.as_mut().unwrap_or(&mut self.scheduler);
         self.starts.clear();
         for _ in 0..row.count {
-            self.starts.push(scheduler.place(Arrival::new(row.duration, &row.demand).release(ready))?.start());
+            self.starts.push(
+                scheduler.place(Arrival::new(row.duration, &row.demand).release(ready))?.start(),
+            );
         }
         if let Some(fork) = fork {
             self.scheduler = fork;

@@ -27,7 +27,9 @@ pub enum StateError {
     Damaged(usize),
     #[error("it was begun with `{stored}`, not `{given}`; use those, or begin a new state file")]
     Settings { stored: String, given: String },
-    #[error("the answer at byte {0} is not the one that this release gives; use the release that wrote it")]
+    #[error(
+        "the answer at byte {0} is not the one that this release gives; use the release that wrote it"
+    )]
     Diverges(usize),
 }
 
@@ -45,11 +47,16 @@ pub(super) struct StateFile {
 
 impl StateFile {
     /// Locks the file, and hands each row's record to `replay`, which says whether it agrees.
-    pub(super) fn open(path: &Path, settings: &str, mut replay: impl FnMut(&[u8]) -> bool) -> Result<Self, StateError> {
+    pub(super) fn open(
+        path: &Path,
+        settings: &str,
+        mut replay: impl FnMut(&[u8]) -> bool,
+    ) -> Result<Self, StateError> {
         if path.exists() && !path.is_file() {
             return Err(StateError::Foreign);
         }
-        let mut file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
+        let mut file =
+            File::options().read(true).write(true).create(true).truncate(false).open(path)?;
         file.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => StateError::InUse,
             TryLockError::Error(error) => error.into(),
@@ -58,7 +65,8 @@ impl StateFile {
         (&file).take(preamble.len() as u64).read_to_end(&mut bytes)?;
         if !preamble.starts_with(&bytes) {
             let version = bytes.strip_prefix(MAGIC).and_then(|rest| rest.try_into().ok());
-            return Err(version.map_or(StateError::Foreign, |it| StateError::Version(u32::from_le_bytes(it))));
+            return Err(version
+                .map_or(StateError::Foreign, |it| StateError::Version(u32::from_le_bytes(it))));
         }
         file.read_to_end(&mut bytes)?;
 
@@ -116,7 +124,9 @@ fn record_at(bytes: &[u8], at: usize) -> Result<Option<(&[u8], usize)>, StateErr
     let checked = |from: usize, length: usize| {
         let part = bytes.get(from..).and_then(|rest| rest.get(..length.checked_add(4)?));
         match part.map(|part| part.split_at(length)) {
-            Some((part, sum)) if sum != crc32fast::hash(part).to_le_bytes() => Err(StateError::Damaged(at)),
+            Some((part, sum)) if sum != crc32fast::hash(part).to_le_bytes() => {
+                Err(StateError::Damaged(at))
+            }
             part => Ok(part.map(|(part, _)| part)),
         }
     };

@@ -39,10 +39,13 @@ impl Totals {
         self.makespan = self.makespan.max(entry.end);
         self.longest_chain = self.longest_chain.max(entry.earliest_end);
         self.is_rounded |= row.is_rounded;
-        self.serial_time = self.serial_time.max(row.release.0.into()) + u128::from(row.duration.0) * u128::from(row.count);
+        self.serial_time = self.serial_time.max(row.release.0.into())
+            + u128::from(row.duration.0) * u128::from(row.count);
         for (volume, amount) in self.volumes.iter_mut().zip(&row.demand) {
             // The jobs fit before 2^63 ticks, so no volume passes 2^126.
-            *volume += u128::from(at_least(row, row.duration.0)) * u128::from(at_least(row, amount.0)) * u128::from(row.count);
+            *volume += u128::from(at_least(row, row.duration.0))
+                * u128::from(at_least(row, amount.0))
+                * u128::from(row.count);
         }
     }
 
@@ -58,14 +61,18 @@ impl Totals {
 
     /// The larger of the volume bound and the longest chain, true for the numbers as typed.
     pub fn lower_bound(&self) -> Time {
-        let time = |(volume, all): (&u128, &Amount)| Time((volume / u128::from(all.0.max(1))) as u64);
+        let time =
+            |(volume, all): (&u128, &Amount)| Time((volume / u128::from(all.0.max(1))) as u64);
         self.volumes.iter().zip(&self.capacity).map(time).fold(self.longest_chain, Time::max)
     }
 
     /// The part of each resource that is in use until the makespan.
     pub fn utilisation(&self) -> impl Iterator<Item = f64> {
         let supply = |all: &Amount| (all.0 as f64 * self.makespan.0 as f64).max(1.0);
-        self.volumes.iter().zip(&self.capacity).map(move |(&volume, all)| volume as f64 / supply(all))
+        self.volumes
+            .iter()
+            .zip(&self.capacity)
+            .map(move |(&volume, all)| volume as f64 / supply(all))
     }
 
     /// Whether any number was rounded up.

@@ -53,7 +53,8 @@ pub(crate) struct OnlineArgs {
 }
 
 fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
-    PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name())).map(|name| Algorithm::named(&name).unwrap_or_default())
+    PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name()))
+        .map(|name| Algorithm::named(&name).unwrap_or_default())
 }
 
 /// The rows that got no start.
@@ -67,19 +68,24 @@ pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
     let options = args.input.read_options(&[&args.jobs])?;
     let scale = RowScale::new(&options, args.time_decimals)?;
     let mut session = match &args.state {
-        Some(path) => Session::resume(scale.clone(), args.algorithm, args.seed, path).with_context(|| state_name(args))?,
+        Some(path) => Session::resume(scale.clone(), args.algorithm, args.seed, path)
+            .with_context(|| state_name(args))?,
         None => Session::new(scale.clone(), args.algorithm, args.seed),
     };
     let output = output(args)?;
     let mut rows = RowReader::open(&args.jobs, &options, scale.clone())?;
-    ensure!(rows.has_ids() || args.state.is_none(), "--state needs an `id` column, to know a job that is sent again; add one, or name it with --column id=HEADER");
+    ensure!(
+        rows.has_ids() || args.state.is_none(),
+        "--state needs an `id` column, to know a job that is sent again; add one, or name it with --column id=HEADER"
+    );
     if let Some(note) = rows.ignored_note().filter(|_| rows.is_live() && !args.json) {
         // A filter may run for months before it gets to its summary.
         let _ = writeln!(io::stderr(), "{note}");
     }
 
     let streams = rows.is_live() && matches!(output, Some(Output::Standard));
-    let (mut row, mut plan, mut left_out) = (Row::default(), b"id,start,end\n".to_vec(), LeftOut::default());
+    let (mut row, mut plan, mut left_out) =
+        (Row::default(), b"id,start,end\n".to_vec(), LeftOut::default());
     loop {
         if streams && rows.may_wait() {
             session.sync().with_context(|| state_name(args))?;
@@ -111,7 +117,10 @@ pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
         }
     }
 
-    ensure!(session.verify() != Some(false), "the plan failed its own check, which is a fault in vsched; please report it");
+    ensure!(
+        session.verify() != Some(false),
+        "the plan failed its own check, which is a fault in vsched; please report it"
+    );
     session.sync().with_context(|| state_name(args))?;
     if let Some(output) = output {
         output.write(|out| out.write_all(&plan))?;
@@ -131,7 +140,11 @@ fn output(args: &OnlineArgs) -> anyhow::Result<Option<Output>> {
         return Ok((!args.json).then_some(Output::Standard));
     };
     let is_other_format = path.extension().is_some_and(|it| it == "json" || it == "vsb");
-    ensure!(!is_other_format, "`online` writes its plan as CSV; give -o another name than {}", path.display());
+    ensure!(
+        !is_other_format,
+        "`online` writes its plan as CSV; give -o another name than {}",
+        path.display()
+    );
     Ok(Some(Output::new(path, [&args.jobs].into_iter().chain(&args.state))?))
 }
 

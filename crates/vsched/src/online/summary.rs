@@ -27,16 +27,30 @@ pub(super) struct Summary<'a> {
 }
 
 impl<'a> Summary<'a> {
-    pub(super) fn new(session: &Session, scale: &'a RowScale, args: &OnlineArgs, left_out: &LeftOut, ignored: Option<String>) -> Self {
+    pub(super) fn new(
+        session: &Session,
+        scale: &'a RowScale,
+        args: &OnlineArgs,
+        left_out: &LeftOut,
+        ignored: Option<String>,
+    ) -> Self {
         let (totals, &LeftOut { bad_lines, oversized }) = (session.totals(), left_out);
         let (makespan, bound) = (totals.makespan(), totals.lower_bound());
-        let exact = |ticks| RawValue::from_string(scale.time(ticks).to_string()).expect("a decimal is JSON");
-        let utilisation: BTreeMap<_, _> = scale.names().iter().map(String::as_str).zip(totals.utilisation()).collect();
-        let busiest = utilisation.iter().filter(|used| *used.1 > 0.0).max_by(|a, b| a.1.total_cmp(b.1));
+        let exact = |ticks| {
+            RawValue::from_string(scale.time(ticks).to_string()).expect("a decimal is JSON")
+        };
+        let utilisation: BTreeMap<_, _> =
+            scale.names().iter().map(String::as_str).zip(totals.utilisation()).collect();
+        let busiest =
+            utilisation.iter().filter(|used| *used.1 > 0.0).max_by(|a, b| a.1.total_cmp(b.1));
         let notes = [
             ignored,
-            totals.is_rounded().then(|| "Some numbers had more decimals than the resolution, and were rounded up.".to_owned()),
-            (oversized > 0).then(|| format!("Jobs left out because they can never fit: {oversized}.")),
+            totals.is_rounded().then(|| {
+                "Some numbers had more decimals than the resolution, and were rounded up."
+                    .to_owned()
+            }),
+            (oversized > 0)
+                .then(|| format!("Jobs left out because they can never fit: {oversized}.")),
             (bad_lines > 0).then(|| format!("Bad lines, which got no start: {bad_lines}.")),
         ];
         Self {
@@ -60,9 +74,17 @@ impl fmt::Display for Summary<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { jobs, makespan, lower_bound, algorithm, .. } = self;
         writeln!(out, "Jobs placed online by `{algorithm}`: {jobs}. The makespan is {makespan}.")?;
-        writeln!(out, "No plan ends before {lower_bound}, so this one is at most {:.2}% above the optimum.", 100.0 * self.gap)?;
+        writeln!(
+            out,
+            "No plan ends before {lower_bound}, so this one is at most {:.2}% above the optimum.",
+            100.0 * self.gap
+        )?;
         if let Some(name) = self.bottleneck {
-            writeln!(out, "The bottleneck is `{name}`, {:.1}% in use.", 100.0 * self.utilisation[name])?;
+            writeln!(
+                out,
+                "The bottleneck is `{name}`, {:.1}% in use.",
+                100.0 * self.utilisation[name]
+            )?;
         }
         match self.theorem {
             Some(guarantee) => writeln!(out, "The makespan is {guarantee}.")?,

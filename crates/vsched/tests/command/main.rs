@@ -3,7 +3,6 @@
 mod bad_input;
 mod known_answers;
 mod online;
-mod online;
 mod reading;
 mod verifying;
 

@@ -6,7 +6,8 @@ use std::process::Stdio;
 
 use crate::Folder;
 
-const JOBS: &str = "id,duration,cpu,count\na,3,2,\n\"b,1\",0.5,1.5,2\nc,1m,1,\nd,0,9,\ne,0.1234567,3,\n";
+const JOBS: &str =
+    "id,duration,cpu,count\na,3,2,\n\"b,1\",0.5,1.5,2\nc,1m,1,\nd,0,9,\ne,0.1234567,3,\n";
 const ALGORITHMS: [&str; 3] = ["auto", "randomized", "deterministic"];
 const RESUME: &str = "online --capacity cpu=3 --state state";
 
@@ -24,17 +25,27 @@ fn a_file_and_a_pipe_give_the_same_valid_plan() {
 
 #[test]
 fn a_bad_line_gets_empty_times_and_changes_nothing() {
-    let folder = Folder::with("id,duration,cpu,count\na,1,1\nb,soon,1\nc,1,4\na,1,1\nhuge,4e12,1,3\nd,1,1\n");
+    let folder = Folder::with(
+        "id,duration,cpu,count\na,1,1\nb,soon,1\nc,1,4\na,1,1\nhuge,4e12,1,3\nd,1,1\n",
+    );
     let piped = folder.run("online --capacity cpu=1");
-    assert_eq!((piped.status, &*piped.out), (2, "id,start,end\na,0,1\nb,,\nc,,\na,,\nhuge,,\nd,1,2\n"));
-    assert!(piped.err.contains("line 4: job `c`: it needs 4 of `cpu`, whose capacity is 1"), "{}", piped.err);
+    assert_eq!(
+        (piped.status, &*piped.out),
+        (2, "id,start,end\na,0,1\nb,,\nc,,\na,,\nhuge,,\nd,1,2\n")
+    );
+    assert!(
+        piped.err.contains("line 4: job `c`: it needs 4 of `cpu`, whose capacity is 1"),
+        "{}",
+        piped.err
+    );
     let filed = folder.run("online jobs.csv --capacity cpu=1");
     assert_eq!((filed.status, &*filed.out), (2, ""));
 }
 
 #[test]
 fn only_auto_honours_release_and_after() {
-    let folder = Folder::with("id,duration,cpu,count,release,after\na,2,2,2,5,\nb,1,1,,,a\nc,1,1,,,a#1\n");
+    let folder =
+        Folder::with("id,duration,cpu,count,release,after\na,2,2,2,5,\nb,1,1,,,a\nc,1,1,,,a#1\n");
     let plan = "id,start,end\na#1,5,7\na#2,7,9\nb,9,10\nc,7,8\n";
     assert_eq!(folder.run("online --capacity cpu=3").out, plan);
     let refused = folder.run("online --capacity cpu=3 --algorithm randomized");
@@ -77,7 +88,9 @@ fn a_killed_filter_keeps_every_printed_answer() {
     let folder = Folder::with("id,duration,cpu\nc,1,3\nb,2,3.0\na,9,3\n");
     let mut filter = folder.command(RESUME).stdin(Stdio::piped()).spawn().unwrap();
     let mut answers = BufReader::new(filter.stdout.take().unwrap()).lines();
-    for (line, answer) in [("id,duration,cpu", "id,start,end"), ("a,1,3\n", "a,0,1"), ("b,2,3", "b,1,3")] {
+    for (line, answer) in
+        [("id,duration,cpu", "id,start,end"), ("a,1,3\n", "a,0,1"), ("b,2,3", "b,1,3")]
+    {
         writeln!(filter.stdin.as_ref().unwrap(), "{line}").unwrap();
         assert_eq!(answers.next().unwrap().unwrap(), answer);
     }
@@ -93,9 +106,12 @@ fn a_killed_filter_keeps_every_printed_answer() {
 #[test]
 fn state_files_of_version_1_still_open() {
     for algorithm in ALGORITHMS {
-        let stored = format!("{}/../../fixtures/state/v1-{algorithm}.state", env!("CARGO_MANIFEST_DIR"));
-        let folder = Folder::with("id,duration,cpu\n").and("state", fs::read(stored).unwrap());
-        let resumed = folder.run(&format!("online --capacity cpu=64,mem=1GiB --column mem=cpu --state state --json --algorithm {algorithm}"));
+        let stored =
+            format!("{}/../../fixtures/state/v1-{algorithm}.state", env!("CARGO_MANIFEST_DIR"));
+        let folder = Folder::with("id,duration,cpu,mem\n").and("state", fs::read(stored).unwrap());
+        let resumed = folder.run(&format!(
+            "online --capacity cpu=64,mem=1GiB --state state --json --algorithm {algorithm}"
+        ));
         assert!(resumed.out.contains("\"jobs\":300,"), "{}", resumed.err);
     }
 }
