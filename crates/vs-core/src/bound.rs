@@ -58,6 +58,8 @@ pub enum BoundReason {
         /// The resource that is short.
         resource: ResourceId,
     },
+    /// Every way to end earlier was ruled out.
+    Exhaustive,
 }
 
 impl LowerBound {
