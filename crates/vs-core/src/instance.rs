@@ -5,7 +5,9 @@ use std::ops::Range;
 
 use crate::demand::DemandTable;
 use crate::precedence::Precedences;
-use crate::{Capacity, Demand, GroupId, InstanceBuilder, JobId, Resource, ResourceId, Time};
+use crate::{
+    Amount, Capacity, Demand, GroupId, InstanceBuilder, JobId, Resource, ResourceId, Time,
+};
 
 /// Jobs and the pool that they share.
 ///
@@ -225,5 +227,21 @@ impl Instance {
     /// avoids needless idling ends later.
     pub fn horizon(&self) -> Time {
         self.horizon
+    }
+
+    /// The same jobs on a pool whose capacity, at every step, is `change` of the present one.
+    ///
+    /// # Errors
+    /// As [`InstanceBuilder::build`], if the jobs do not suit the new capacity.
+    pub fn with_capacity(
+        &self,
+        change: impl Fn(ResourceId, Amount) -> Amount,
+    ) -> Result<Self, crate::InstanceError> {
+        let mut changes = Vec::new();
+        for (time, level) in self.capacity.steps() {
+            changes.extend(self.resources().map(|at| (time, at, change(at, level[at.index()]))));
+        }
+        let capacity = Capacity::new(self.capacity.peak().to_vec(), changes);
+        Self { capacity, ..self.clone() }.checked()
     }
 }

@@ -114,7 +114,12 @@ impl Batch {
         self.names.time(time)
     }
 
-    /// Whether that unit is known to be the second.
+    /// An amount of `resource` in the file's terms, such as "1.5 GiB".
+    pub fn amount_text(&self, resource: ResourceId, amount: vs_core::Amount) -> String {
+        self.names.amount(resource, amount.0)
+    }
+
+    /// Whether the plan's unit is known to be the second.
     pub fn is_in_seconds(&self) -> bool {
         self.names.in_seconds
     }

@@ -30,7 +30,7 @@ impl Names {
     }
 
     /// Exact, in the largest binary unit that takes no more than three decimals.
-    fn amount(&self, resource: ResourceId, amount: impl Into<u128>) -> String {
+    pub(crate) fn amount(&self, resource: ResourceId, amount: impl Into<u128>) -> String {
         let (scale, scaled) = (&self.resources[resource.index()], amount.into());
         let plain = Decimal { scaled, decimals: scale.decimals };
         if scaled == u128::from(u64::MAX) {

@@ -18,6 +18,7 @@ pub struct PlanCheck {
     batch: Batch,
     verdict: Verdict,
     sentences: Vec<String>,
+    starts: Vec<Option<Time>>,
 }
 
 /// The rows of a plan as typed.
@@ -57,7 +58,13 @@ impl PlanCheck {
         let decimals = others.map(Number::decimals).max().unwrap_or(0);
         let batch = Batch::read_for(jobs, options, Purpose::Checking { decimals, latest })?;
 
-        let verdict = vs_verify::verify_rows(&batch.instance, rows(&batch, &plan));
+        let mut starts = vec![None; batch.instance.job_count()];
+        let rows = rows(&batch, &plan).inspect(|row| {
+            if let Some(job) = row.job() {
+                starts[job.index()].get_or_insert(row.start());
+            }
+        });
+        let verdict = vs_verify::verify_rows(&batch.instance, rows);
         let row = |at: usize| {
             let place = plan
                 .lines
@@ -70,12 +77,17 @@ impl PlanCheck {
             .iter()
             .map(|violation| batch.explain_violation(violation, row))
             .collect();
-        Ok(Self { batch, verdict, sentences })
+        Ok(Self { batch, verdict, sentences, starts })
     }
 
     /// The jobs, at the resolution of the check.
     pub fn batch(&self) -> &Batch {
         &self.batch
+    }
+
+    /// When the plan starts `job`, unless it leaves it out.
+    pub fn start(&self, job: JobId) -> Option<Time> {
+        self.starts.get(job.index()).copied().flatten()
     }
 
     /// What the check found.

@@ -18,3 +18,6 @@
 //! ```
 
 pub mod online;
+mod what_if;
+
+pub use what_if::what_if;

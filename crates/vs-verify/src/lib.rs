@@ -40,6 +40,16 @@ impl Row {
     pub fn new(job: Option<JobId>, start: Time, end: Option<Time>) -> Self {
         Self { job, start, end }
     }
+
+    /// The job that the row is for, if the instance has it.
+    pub fn job(&self) -> Option<JobId> {
+        self.job
+    }
+
+    /// The start that the row gives.
+    pub fn start(&self) -> Time {
+        self.start
+    }
 }
 
 /// Checks a schedule against every capacity and constraint of `instance`.

@@ -43,6 +43,8 @@ pub(crate) enum Command {
     /// Check a plan, from vsched or another tool
     #[command(after_help = EXAMPLES)]
     Verify(VerifyArgs),
+    /// Draw a plan as one HTML page, or as SVG
+    Report(crate::report::ReportArgs),
 }
 
 #[derive(Args)]
@@ -60,9 +62,15 @@ pub(crate) struct SolveArgs {
     /// The seed of every random choice
     #[arg(long, default_value_t = 0, value_name = "N")]
     pub seed: u64,
-    /// Write the plan here, as JSON if the name ends in .json [default: standard output]
+    /// Write the plan here, as JSON for a name in .json, as charts for .svg or .html [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Also write the report: one HTML page, or the charts alone if the name ends in .svg
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Leave out of the report what more capacity would buy, which takes a run for each resource
+    #[arg(long)]
+    pub no_what_if: bool,
     /// Print the summary as JSON on standard output, in place of the plan
     #[arg(long)]
     pub json: bool,

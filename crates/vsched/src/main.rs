@@ -4,6 +4,7 @@ mod args;
 mod online;
 mod output;
 mod progress;
+mod report;
 mod solve;
 mod summary;
 mod verify;
@@ -46,6 +47,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         match &cli.command {
             Command::Solve(args) => solve::run(args, progress),
             Command::Online(args) => online::run(args),
+            Command::Report(args) => report::run(args, progress),
             Command::Verify(args) => verify::run(args, progress),
         }
     })

@@ -48,6 +48,18 @@ impl Output {
         Ok(Self::File(fs::canonicalize(path)?))
     }
 
+    /// Whether writing to one would spoil the other.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Standard, Self::Standard) => true,
+            (Self::File(a), Self::File(b)) => {
+                a.file_name() == b.file_name()
+                    && same_file::is_same_file(folder_of(a), folder_of(b)).unwrap_or(false)
+            }
+            _ => false,
+        }
+    }
+
     pub(crate) fn write(
         &self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,

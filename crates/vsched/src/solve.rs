@@ -1,6 +1,6 @@
 //! `vsched solve`: read, plan, verify, write.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -13,6 +13,9 @@ use crate::args::SolveArgs;
 use crate::output::Output;
 use crate::progress::Progress;
 use crate::summary::Summary;
+
+/// Characters in a load chart, which then fits a terminal of 80 columns.
+const CHART_WIDTH: usize = 60;
 
 struct Watcher<'a> {
     batch: &'a Batch,
@@ -31,17 +34,21 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
     let path = args.output.as_deref().unwrap_or(Path::new("-"));
     let format = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
         Some(extension) if extension == "json" => PlanFormat::Json,
-        Some(extension)
-            if ["vsb", "svg", "html", "xlsx", "gz"].iter().any(|other| extension == *other) =>
-        {
+        Some(extension) if ["vsb", "xlsx", "gz"].iter().any(|other| extension == *other) => {
             bail!(
-                "cannot write a plan as .{}; give -o a name that ends in .csv or .json",
+                "cannot write a plan as .{}; give -o a name that ends in .csv, .json, .svg or .html",
                 extension.display()
             )
         }
         _ => PlanFormat::Csv,
     };
-    let output = Output::new(path, [&args.jobs].into_iter().chain(&args.input.capacity_changes))?;
+    let inputs = || [&args.jobs].into_iter().chain(&args.input.capacity_changes);
+    let output = Output::new(path, inputs())?;
+    let report_output = args.report.as_ref().map(|path| Output::new(path, inputs())).transpose()?;
+    ensure!(
+        !report_output.as_ref().is_some_and(|other| other.is_same(&output)),
+        "the plan and the report would go to one place; give --report another name"
+    );
     let read_options = args.input.read_options(&[&args.jobs])?;
 
     progress.show("reading");
@@ -68,7 +75,24 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
     );
     let summary = Summary::new(&batch, &solution, args);
 
-    let write_plan = |out: &mut dyn Write| batch.write_plan(solution.schedule(), format, out);
+    let report = || {
+        let bound =
+            batch.relaxed().map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);
+        vs_report::Report::new(&batch, solution.schedule(), bound)
+    };
+    let what_if_seed = (!args.no_what_if).then_some(args.seed);
+    let draw = |path| crate::report::render(report(), &batch, path, what_if_seed, &progress);
+    if let Some((path, output)) = args.report.as_deref().zip(report_output) {
+        output.write(|out| out.write_all(draw(path).as_bytes()))?;
+    }
+    let is_picture = path
+        .extension()
+        .is_some_and(|given| ["svg", "html"].iter().any(|known| given.eq_ignore_ascii_case(known)));
+    let picture = is_picture.then(|| draw(path));
+    let write_plan = |out: &mut dyn Write| match &picture {
+        Some(picture) => out.write_all(picture.as_bytes()),
+        None => batch.write_plan(solution.schedule(), format, out),
+    };
     if matches!(output, Output::Standard) {
         drop(progress);
         if !args.json {
@@ -84,6 +108,9 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
         writeln!(io::stdout(), "{}", serde_json::to_string_pretty(&summary)?)?;
     } else {
         write!(io::stderr(), "{summary}")?;
+        if io::stderr().is_terminal() && solution.makespan() > Time::ZERO {
+            write!(io::stderr(), "Load over time:\n{}", report().load_lines(CHART_WIDTH))?;
+        }
     }
     Ok(ExitCode::SUCCESS)
 }

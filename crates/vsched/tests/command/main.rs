@@ -4,6 +4,7 @@ mod bad_input;
 mod known_answers;
 mod online;
 mod reading;
+mod reporting;
 mod verifying;
 
 use std::fs;

@@ -1,0 +1,69 @@
+//! `vsched report`, and the report of `solve`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Args;
+use vs_io::{Batch, PlanCheck, Source};
+use vs_report::Report;
+use vs_run::what_if;
+
+use crate::args::InputArgs;
+use crate::output::Output;
+use crate::progress::Progress;
+
+#[derive(Args)]
+pub(crate) struct ReportArgs {
+    /// The jobs, in any format that `solve` reads
+    jobs: PathBuf,
+    /// Their plan, from vsched or another tool
+    plan: PathBuf,
+    #[command(flatten)]
+    input: InputArgs,
+    /// Write the page here, or the charts alone if the name ends in .svg [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Leave out what more capacity would buy, which takes a run for each resource
+    #[arg(long)]
+    no_what_if: bool,
+    /// The seed of those runs
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    seed: u64,
+}
+
+pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitCode> {
+    let path = args.output.as_deref().unwrap_or(Path::new("-"));
+    let output = Output::new(
+        path,
+        [&args.jobs, &args.plan].into_iter().chain(&args.input.capacity_changes),
+    )?;
+    let options = args.input.read_options(&[&args.jobs, &args.plan])?;
+    progress.show("verifying");
+    let check = PlanCheck::new(Source::open(&args.jobs)?, Source::open(&args.plan)?, &options)?;
+    let batch = check.batch();
+    let bound = vs_solve::lower_bound(batch.relaxed().unwrap_or(batch.instance()));
+    let what_if_seed = (!args.no_what_if).then_some(args.seed);
+    let text = render(Report::of_check(&check, bound), batch, path, what_if_seed, &progress);
+    drop(progress);
+    output.write(|out| out.write_all(text.as_bytes()))?;
+    if !check.verdict().is_valid() {
+        writeln!(io::stderr(), "The plan is not valid; the report marks its violations.")?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The charts if `path` ends in .svg, else the page.
+pub(crate) fn render(
+    report: Report<'_>,
+    batch: &Batch,
+    path: &Path,
+    what_if_seed: Option<u64>,
+    progress: &Progress,
+) -> String {
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+        return report.svg();
+    }
+    progress.show("making the report");
+    report.alternatives(what_if_seed.map(|seed| what_if(batch, seed)).unwrap_or_default()).html()
+}
