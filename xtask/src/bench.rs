@@ -18,7 +18,7 @@ pub(crate) struct Args {
     /// Measure the tables in this folder in place of the generated families. Each NAME.csv takes its
     /// pool from NAME.capacity, or from the columns file and capacity of reference.csv
     folder: Option<PathBuf>,
-    /// Only the families or tables with these names
+    /// Only the families or tables with these names; a name may end in *
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// Multiply the size of each family by this
@@ -30,6 +30,10 @@ pub(crate) struct Args {
     /// Also give the quality of these algorithms
     #[arg(long, value_delimiter = ',', default_value = "lpt,fifo")]
     beside: Vec<String>,
+    /// Search this many seconds on each file of the folder's reference.csv, and compare with its
+    /// column best_known
+    #[arg(long, requires = "folder", value_name = "SECONDS")]
+    time_limit: Option<String>,
 }
 
 struct Case {
@@ -46,17 +50,24 @@ struct Bench<'a> {
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
     let bench = Bench { args, program: build()?, scratch: tempfile::tempdir()? };
+    let is_wanted = |name: &OsStr| {
+        let name = name.to_string_lossy();
+        let matches = |only: &String| {
+            only.strip_suffix('*').map_or(name == *only, |start| name.starts_with(start))
+        };
+        args.only.is_empty() || args.only.iter().any(matches)
+    };
+    let read = |folder: &PathBuf| cases_in(folder).with_context(|| folder.display().to_string());
+    let mut cases = args.folder.as_ref().map(read).transpose()?.unwrap_or_default();
+    cases.retain(|case| case.table.file_stem().is_some_and(is_wanted));
+    if let Some(seconds) = &args.time_limit {
+        return bench.search(&cases, seconds);
+    }
     let beside: String = args.beside.iter().map(|name| format!(" `{name}` |")).collect();
     println!("| table | jobs × resources | `auto` |{beside} seconds | × `sort` | peak MB |");
     println!("|{}", " --- |".repeat(6 + args.beside.len()));
-    let is_wanted =
-        |name: &OsStr| args.only.is_empty() || args.only.iter().any(|only| name == only.as_str());
-    if let Some(folder) = &args.folder {
-        let cases = cases_in(folder).with_context(|| folder.display().to_string())?;
-        return cases
-            .iter()
-            .filter(|case| case.table.file_stem().is_some_and(is_wanted))
-            .try_for_each(|case| bench.measure(case));
+    if args.folder.is_some() {
+        return cases.iter().try_for_each(|case| bench.measure(case));
     }
     for family in FAMILIES.iter().filter(|family| is_wanted(family.name.as_ref())) {
         let table = bench.scratch.path().join(format!("{}.csv", family.name));
@@ -113,7 +124,7 @@ fn cases_in(folder: &Path) -> anyhow::Result<Vec<Case>> {
             let best_known = row.get("best_known").map(|value| value.parse()).transpose()?;
             cases.push(Case {
                 table: folder.join(cell("file")?),
-                capacity: cell("capacity")?.clone(),
+                capacity: row.get("capacity").cloned().unwrap_or_default(),
                 best_known,
             });
         }
@@ -123,7 +134,41 @@ fn cases_in(folder: &Path) -> anyhow::Result<Vec<Case>> {
     Ok(cases)
 }
 
+impl Case {
+    fn check_bound(&self, summary: &Value) -> anyhow::Result<()> {
+        let bound = summary["lower_bound"].as_f64().context("the summary has no bound")?;
+        let holds = self.best_known.is_none_or(|best| bound <= best);
+        ensure!(holds, "{}: the bound {bound} is above a known plan", self.table.display());
+        Ok(())
+    }
+}
+
 impl Bench<'_> {
+    fn search(&self, cases: &[Case], seconds: &str) -> anyhow::Result<()> {
+        let (mut excess, mut sum, mut best_sum, mut optimal) = (0.0, 0.0, 0.0, 0);
+        for case in cases {
+            self.time(self.solve(case, "auto").args(["--time-limit", seconds]))?;
+            let summary = self.summary()?;
+            case.check_bound(&summary)?;
+            let makespan = summary["makespan"].as_f64().context("the summary has no makespan")?;
+            let best = case.best_known.context("reference.csv has no column best_known")?;
+            eprintln!("{}: {makespan}, best known {best}", case.table.display());
+            (excess, sum, best_sum) =
+                (excess + makespan / best - 1.0, sum + makespan, best_sum + best);
+            optimal += usize::from(summary["optimal"] == true);
+        }
+        let percent = 100.0 * excess / cases.len() as f64;
+        println!(
+            "| files | mean % above best known | sum of makespans | sum of best known | proved optimal |"
+        );
+        println!(
+            "|{}\n| {} | {percent:.3} | {sum} | {best_sum} | {optimal} |",
+            " --- |".repeat(5),
+            cases.len()
+        );
+        Ok(())
+    }
+
     fn measure(&self, case: &Case) -> anyhow::Result<()> {
         let name = case.table.file_stem().unwrap_or_default().display();
         let mut sort = Command::new("sort");
@@ -139,15 +184,15 @@ impl Bench<'_> {
             (seconds, bytes) = (seconds.min(run_seconds), bytes.max(run_bytes));
         }
         let summary = self.summary()?;
-        let bound = summary["lower_bound"].as_f64().context("the summary has no bound")?;
-        ensure!(
-            case.best_known.is_none_or(|best| bound <= best),
-            "{name}: the bound {bound} is above a known plan"
-        );
+        case.check_bound(&summary)?;
 
         let ratio =
             |summary: Value| format!(" {:.4} |", 1.0 + summary["gap"].as_f64().unwrap_or(f64::NAN));
-        let size = format!("{} × {}", summary["jobs"], case.capacity.split(',').count());
+        let size = format!(
+            "{} × {}",
+            summary["jobs"],
+            summary["utilisation"].as_object().map_or(0, |resources| resources.len())
+        );
         let mut ratios = ratio(summary);
         for algorithm in &self.args.beside {
             let refused = |_| " refused |".to_owned();
@@ -170,7 +215,8 @@ impl Bench<'_> {
         solve
             .arg("solve")
             .arg(&case.table)
-            .args(["--capacity", &case.capacity, "--algorithm", algorithm, "--json", "-o"])
+            .args((!case.capacity.is_empty()).then(|| format!("--capacity={}", case.capacity)))
+            .args(["--algorithm", algorithm, "--json", "-o"])
             .arg(self.out());
         solve
     }

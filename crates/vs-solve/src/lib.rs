@@ -15,14 +15,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod bound;
+mod auto;
 mod engine;
 mod options;
 mod solution;
 mod solve;
 
-pub use bound::lower_bound;
 pub use options::{Algorithm, Observer, Options};
 pub use solution::{Guarantee, Solution, SolveError, StopReason};
 pub use solve::{solve, solve_with};
+pub use vs_bounds::lower_bound;
 pub use vs_offline::Epsilon;

@@ -1,6 +1,7 @@
 //! What a caller can ask of a run.
 
 use std::fmt;
+use std::time::Duration;
 
 use vs_core::Time;
 use vs_offline::Epsilon;
@@ -52,6 +53,8 @@ pub struct Options {
     pub(crate) epsilon: Epsilon,
     pub(crate) seed: u64,
     pub(crate) threads: Option<usize>,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) work_limit: Option<u64>,
 }
 
 impl Options {
@@ -68,6 +71,18 @@ impl Options {
     /// Sets the seed of every random choice.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// Lets [`Algorithm::Auto`] search until this long after the call, or until the bound is met.
+    /// Default effort is always spent, so the plan is never worse for it, but it may vary between runs.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Lets [`Algorithm::Auto`] search for this much work, with a repeatable result. A unit is
+    /// roughly a millisecond of one core.
+    pub fn work_limit(self, units: u64) -> Self {
+        Self { work_limit: Some(units), ..self }
     }
 
     /// Runs on this many threads of its own, in place of the current `rayon` pool.

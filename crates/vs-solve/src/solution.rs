@@ -56,6 +56,10 @@ pub enum StopReason {
     Finished,
     /// The [`Observer`](crate::Observer) asked for it.
     Interrupted,
+    /// The time limit was reached.
+    TimeLimit,
+    /// The work limit was reached.
+    WorkLimit,
 }
 
 impl StopReason {
@@ -65,6 +69,8 @@ impl StopReason {
             Self::BoundMet => "bound_met",
             Self::Finished => "finished",
             Self::Interrupted => "interrupted",
+            Self::TimeLimit => "time_limit",
+            Self::WorkLimit => "work_limit",
         }
     }
 }

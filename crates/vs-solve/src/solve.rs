@@ -1,8 +1,9 @@
 //! Runs the chosen algorithm beside the lower bound.
 
-use vs_core::{Instance, LowerBound, Schedule, Time};
+use vs_core::{Instance, Schedule};
 
-use crate::engine::{self, Portfolio, Stuck};
+use crate::auto::auto;
+use crate::engine::{self, Stuck};
 use crate::{
     Algorithm, Guarantee, Observer, Options, Solution, SolveError, StopReason, lower_bound,
 };
@@ -51,41 +52,7 @@ fn run(
     Ok(Solution { schedule, makespan, lower_bound, stop_reason, guarantee })
 }
 
-fn auto(
-    instance: &Instance,
-    options: &Options,
-    theorem_applies: bool,
-    observer: &dyn Observer,
-) -> Result<(Schedule, LowerBound, StopReason), SolveError> {
-    let (mut portfolio, bound) =
-        rayon::join(|| Portfolio::new(instance, options.seed), || lower_bound(instance));
-    let stop_reason = loop {
-        if let Some(makespan) = portfolio.makespan() {
-            observer.progress(makespan, bound.value());
-        }
-        if !portfolio.wants_round(bound.value()) {
-            break StopReason::Finished;
-        } else if observer.should_stop() {
-            break StopReason::Interrupted;
-        }
-        portfolio.run_round();
-    };
-    let makespan = portfolio.makespan().unwrap_or_default();
-    let mut schedule = portfolio.into_schedule()?;
-
-    // Zero in place of the longest duration only makes the test stricter.
-    if theorem_applies
-        && makespan.0 as f64 > options.epsilon.theorem_bound(bound.value(), Time::ZERO)
-    {
-        schedule = [schedule, offline(instance, options)?]
-            .into_iter()
-            .min_by_key(|plan| plan.makespan(instance))
-            .unwrap_or_default();
-    }
-    Ok((schedule, bound, stop_reason))
-}
-
-fn offline(instance: &Instance, options: &Options) -> Result<Schedule, SolveError> {
+pub(crate) fn offline(instance: &Instance, options: &Options) -> Result<Schedule, SolveError> {
     let options = vs_offline::Options::default().epsilon(options.epsilon).seed(options.seed);
     Ok(vs_offline::schedule(instance, &options)?.into_schedule())
 }

@@ -1,6 +1,7 @@
 //! What users type.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -59,6 +60,12 @@ pub(crate) struct SolveArgs {
     /// The accuracy of `offline`, whose guarantee `auto` keeps; lowered until its inverse is whole
     #[arg(long, default_value = "0.2", value_parser = epsilon)]
     pub epsilon: Epsilon,
+    /// Search for a better plan for this long, or until it is optimal; Ctrl-C ends the search early
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time_limit: Option<Duration>,
+    /// Search for this much work, with a repeatable result; a unit is about a millisecond of one core
+    #[arg(long, value_name = "UNITS")]
+    pub work_limit: Option<u64>,
     /// The seed of every random choice
     #[arg(long, default_value_t = 0, value_name = "N")]
     pub seed: u64,
@@ -140,6 +147,11 @@ fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
         Algorithm::ALL.iter().copied().find(|known| known.name() == name).unwrap_or_default()
     };
     PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name())).map(named)
+}
+
+fn seconds(text: &str) -> anyhow::Result<Duration> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.context("write 0 or more seconds, such as 10 or 0.5")
 }
 
 fn epsilon(text: &str) -> anyhow::Result<Epsilon> {

@@ -3,11 +3,14 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{bail, ensure};
+use signal_hook::{consts::SIGINT, flag};
 use vs_core::Time;
 use vs_io::{Batch, PlanFormat, Source};
-use vs_solve::{Observer, Options, SolveError};
+use vs_solve::{Algorithm, Observer, Options, SolveError};
 
 use crate::args::SolveArgs;
 use crate::output::Output;
@@ -20,9 +23,14 @@ const CHART_WIDTH: usize = 60;
 struct Watcher<'a> {
     batch: &'a Batch,
     progress: &'a Progress,
+    interrupted: Arc<AtomicBool>,
 }
 
 impl Observer for Watcher<'_> {
+    fn should_stop(&self) -> bool {
+        self.interrupted.load(Ordering::Relaxed)
+    }
+
     fn progress(&self, makespan: Time, lower_bound: Time) {
         let gap = 100.0 * (makespan - lower_bound).0 as f64 / lower_bound.0.max(1) as f64;
         self.progress
@@ -49,6 +57,12 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
         !report_output.as_ref().is_some_and(|other| other.is_same(&output)),
         "the plan and the report would go to one place; give --report another name"
     );
+    let searches = args.time_limit.is_some() || args.work_limit.is_some();
+    ensure!(
+        !searches || args.algorithm == Algorithm::Auto,
+        "{} does not search; drop the limit, or use the algorithm `auto`",
+        args.algorithm
+    );
     let read_options = args.input.read_options(&[&args.jobs])?;
 
     progress.show("reading");
@@ -57,10 +71,18 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
     progress.show("planning");
     let options =
         Options::default().algorithm(args.algorithm).epsilon(args.epsilon).seed(args.seed);
+    let options = args.time_limit.into_iter().fold(options, Options::time_limit);
+    let options = args.work_limit.into_iter().fold(options, Options::work_limit);
+    let interrupted = Arc::new(AtomicBool::new(false));
+    if searches {
+        // The first Ctrl-C ends the search, and a second one the program.
+        flag::register_conditional_default(SIGINT, Arc::clone(&interrupted))?;
+        flag::register(SIGINT, Arc::clone(&interrupted))?;
+    }
     let solution = match vs_solve::solve_with(
         batch.instance(),
         &options,
-        &Watcher { batch: &batch, progress: &progress },
+        &Watcher { batch: &batch, progress: &progress, interrupted },
     ) {
         Err(SolveError::NoPlanFound { group }) => bail!(batch.explain_no_plan(group)),
         solved => solved?,

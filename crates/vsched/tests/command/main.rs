@@ -5,6 +5,7 @@ mod known_answers;
 mod online;
 mod reading;
 mod reporting;
+mod searching;
 mod verifying;
 
 use std::fs;
