@@ -8,7 +8,7 @@ use crate::ids::Ids;
 use crate::layout::Layout;
 use crate::pool::ResourceScale;
 use crate::table::Table;
-use crate::{Decimal, ReadError, ReadOptions, Source, swf};
+use crate::{Decimal, ReadError, ReadOptions, Source, formats, swf};
 
 /// The jobs of a file, ready to plan.
 #[derive(Clone, Debug)]
@@ -50,7 +50,7 @@ impl Names {
 }
 
 impl Batch {
-    /// Reads a job table or an SWF log, whichever `jobs` holds.
+    /// Reads a job table, a log or a benchmark instance, whichever `jobs` holds.
     ///
     /// # Errors
     /// The first fault in the file or the options, or a request that cannot be met.
@@ -64,8 +64,9 @@ impl Batch {
         purpose: Purpose,
     ) -> Result<Self, ReadError> {
         let Source { name, text } = jobs;
-        options.check()?;
-        let (draft, notes) = parse(&text, options).map_err(|error| error.in_file(&name))?;
+        let mut options = options.clone();
+        let parsed = parse(&text, &mut options).map_err(|error| error.in_file(&name));
+        let ((draft, notes), options) = (parsed?, &options);
         drop(text);
         tracing::debug!(file = name, rows = draft.lines.len(), "parsed");
         assemble::batch(&name, draft, notes, options, purpose).map_err(|error| error.in_file(&name))
@@ -131,10 +132,33 @@ impl Batch {
     }
 }
 
-fn parse(text: &str, options: &ReadOptions) -> Result<(Draft, Vec<String>), ReadError> {
+/// Adds to `options` the pool that the file states.
+fn parse(text: &str, options: &mut ReadOptions) -> Result<(Draft, Vec<String>), ReadError> {
     if swf::recognises(text) {
+        if let Some(pool) = swf::stated_pool(text).filter(|_| options.capacity.is_empty()) {
+            options.add_stated(&pool)?;
+        }
+        options.check()?;
         return Ok((swf::read(text, options)?, Vec::new()));
     }
+    let Some(table) = formats::rewrite(text, options)? else { return parse_table(text, options) };
+    table.capacity.iter().try_for_each(|pool| options.add_stated(pool))?;
+    let (mut draft, mut notes) =
+        parse_table(&table.text, options).map_err(|error| match error.line() {
+            Some(line) => error.at_line(table.original_line(line)),
+            None => error,
+        })?;
+    draft.lines.iter_mut().for_each(|line| *line = table.original_line(*line as usize) as u32);
+    draft.bare_time_line = draft.bare_time_line.map(|line| table.original_line(line));
+    draft.never_ran = table.never_ran;
+    if table.is_log {
+        notes = table.notes;
+    }
+    Ok((draft, notes))
+}
+
+fn parse_table(text: &str, options: &ReadOptions) -> Result<(Draft, Vec<String>), ReadError> {
+    options.check()?;
     let table = Table::new(text)?;
     let layout =
         Layout::new(&table.header, options).map_err(|error| error.at_line(table.header_line))?;
@@ -144,8 +168,9 @@ fn parse(text: &str, options: &ReadOptions) -> Result<(Draft, Vec<String>), Read
             layout.record(cells, demand).map(|record| draft.push(record, line))
         },
     )?;
-    Ok((
-        Draft::join(parts.into_iter().map(|part| part.0)),
-        layout.ignored_note().into_iter().collect(),
-    ))
+    let mut draft = Draft::join(parts.into_iter().map(|part| part.0));
+    let mut notes: Vec<String> =
+        layout.ignored_note().into_iter().chain(layout.taken.iter().cloned()).collect();
+    layout.settle_ids(&mut draft, &mut notes);
+    Ok((draft, notes))
 }

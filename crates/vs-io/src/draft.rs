@@ -135,6 +135,22 @@ impl Draft {
         parts.into_iter().reduce(join).unwrap_or_default()
     }
 
+    pub(crate) fn drop_last_row(&mut self, resources: usize) {
+        let rows = self.lines.len() - 1;
+        self.lines.truncate(rows);
+        for (numbers, length) in
+            [(&mut self.durations, rows), (&mut self.demands, rows * resources)]
+        {
+            numbers.wholes.truncate(length);
+            numbers.others.retain(|other| other.0 < length);
+        }
+        self.extras.retain(|extras| extras.row < rows);
+        for (texts, length) in [(&mut self.ids, rows), (&mut self.afters, self.extras.len())] {
+            let all = std::mem::take(texts);
+            (0..length).for_each(|at| texts.push(all.get(at)));
+        }
+    }
+
     pub(crate) fn count(&self, row: usize) -> u64 {
         self.extras
             .binary_search_by_key(&row, |extras| extras.row)

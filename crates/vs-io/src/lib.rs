@@ -21,6 +21,8 @@ mod batch;
 mod draft;
 mod error;
 mod explain;
+mod formats;
+mod headers;
 mod ids;
 mod layout;
 mod number;

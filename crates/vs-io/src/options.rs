@@ -66,6 +66,18 @@ impl ReadOptions {
         Self { skip_oversized, ..self }
     }
 
+    /// Adds the pool that a file states. What the caller gave for a resource comes first.
+    pub(crate) fn add_stated(&mut self, list: &str) -> Result<(), ReadError> {
+        let given = std::mem::replace(&mut self.capacity, Self::default().capacity(list)?.capacity);
+        for (name, amount) in given {
+            match self.capacity.iter_mut().find(|stated| stated.0.eq_ignore_ascii_case(&name)) {
+                Some(stated) => stated.1 = amount,
+                None => self.capacity.push((name, amount)),
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) fn header_for(&self, role: &str) -> Option<&str> {
         self.columns.iter().find(|(other, _)| other == role).map(|(_, header)| header.as_str())
     }

@@ -115,7 +115,7 @@ impl Batch {
     }
 }
 
-fn csv_cell(text: String) -> String {
+pub(crate) fn csv_cell(text: String) -> String {
     if text.contains([',', '"', '\n', '\r']) {
         format!("\"{}\"", text.replace('"', "\"\""))
     } else {

@@ -103,7 +103,13 @@ fn unpack(mut input: impl Read, size: usize) -> Result<Vec<u8>, ReadError> {
 }
 
 fn decode(bytes: Vec<u8>) -> Result<String, ReadError> {
-    let text = match Encoding::for_bom(&bytes) {
+    let unmarked = match bytes[..] {
+        [b'P', b'K', 3, 4, ..] => return fault!("it is a workbook or archive; save it as CSV"),
+        [1..=127, 0, 1..=127, 0, ..] => Some((encoding_rs::UTF_16LE, 0)),
+        [0, 1..=127, 0, 1..=127, ..] => Some((encoding_rs::UTF_16BE, 0)),
+        _ => None,
+    };
+    let text = match Encoding::for_bom(&bytes).or(unmarked) {
         Some((encoding, mark)) => {
             match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
                 Some(text) => text.into_owned(),

@@ -35,6 +35,13 @@ pub(crate) fn recognises(text: &str) -> bool {
     }
 }
 
+/// The machine's size where the header states it, in the form of `--capacity`.
+pub(crate) fn stated_pool(text: &str) -> Option<String> {
+    let mut header = text.lines().take_while(|line| !is_record(line));
+    let processors = header.find_map(|line| line.split_once("MaxProcs:"))?.1;
+    Some(format!("cpu={}", plain_integer(processors.split_whitespace().next()?)?))
+}
+
 /// Whether each resource is memory, and whether submit times are release times.
 pub(crate) fn wanted(options: &ReadOptions) -> Result<(Vec<bool>, bool), ReadError> {
     let is_memory = |(name, capacity): &(String, Quantity)| match (name.as_str(), capacity.has_unit)

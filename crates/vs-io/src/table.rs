@@ -9,6 +9,9 @@ use crate::source::line_of;
 /// Text shorter than this is not worth a second thread.
 const PIECE_BYTES: usize = 1 << 18;
 
+/// The header is looked for in this many lines.
+const MAX_TITLE_LINES: usize = 50;
+
 /// A header and the text below it.
 pub(crate) struct Table<'a> {
     pub header: Vec<String>,
@@ -57,7 +60,16 @@ impl<'a> Piece<'a> {
 impl<'a> Table<'a> {
     pub(crate) fn new(text: &'a str) -> Result<Self, ReadError> {
         let is_blank = |line: &&str| line.bytes().all(|byte| b" \t\r\n,;|".contains(&byte));
-        let start: usize = text.split_inclusive('\n').take_while(is_blank).map(str::len).sum();
+        let lines = || text.split_inclusive('\n');
+        // A title or a `sep=` line fills one cell, where the header that follows fills several.
+        let is_title = |line: &&str| {
+            let cells = line.trim().split([',', ';', '\t', '|']);
+            line.starts_with('#') && line.contains("# ")
+                || cells.filter(|cell| !cell.trim().is_empty()).count() < 2
+        };
+        let titles = lines().take(MAX_TITLE_LINES).position(|line| !is_title(&line));
+        let skipped = titles.unwrap_or_else(|| lines().take_while(is_blank).count());
+        let start: usize = lines().take(skipped).map(str::len).sum();
         let (header_line, text) = (line_of(text.as_bytes(), start), &text[start..]);
         let Some(first) = text.lines().next() else {
             return fault!("it is empty; it needs a header row, such as `id,duration,cpu`");

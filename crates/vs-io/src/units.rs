@@ -39,7 +39,34 @@ pub(crate) fn amount(text: &str) -> Result<Quantity, ReadError> {
     }
 }
 
+/// `text` with a decimal point and no grouping, if it has a decimal comma or grouped thousands.
+fn ungrouped(text: &str) -> Result<Option<String>, ReadError> {
+    let is_space = |c: char| " '’\u{a0}\u{202f}".contains(c);
+    let end = text.find(|c: char| !(c.is_ascii_digit() || ",.".contains(c) || is_space(c)));
+    let (number, unit) = text.split_at(end.unwrap_or(text.len()));
+    let number = number.trim_end();
+    if !number.contains(|c| c == ',' || is_space(c)) && number.matches('.').count() < 2 {
+        return Ok(None);
+    }
+    let mark = number.rfind([',', '.']).filter(|&at| number.find(&number[at..=at]) == Some(at));
+    let (whole, fraction) = mark.map_or((number, ""), |at| (&number[..at], &number[at + 1..]));
+    let groups: Vec<&str> = whole.split(|c: char| !c.is_ascii_digit()).collect();
+    let could_lead = (1..=3).contains(&groups[0].len()) && !groups[0].starts_with('0');
+    if groups.len() == 1 && could_lead && fraction.len() == 3 {
+        return fault!(
+            "{} may have a decimal comma or grouped thousands; write {whole}.{fraction} or {whole}{fraction}",
+            quoted(text)
+        );
+    }
+    let is_regular = groups.len() == 1 || could_lead && groups[1..].iter().all(|g| g.len() == 3);
+    let is_regular = is_regular && fraction.bytes().all(|byte| byte.is_ascii_digit());
+    Ok(is_regular.then(|| format!("{}.{fraction}{unit}", groups.concat())))
+}
+
 fn written_time(text: &str) -> Result<Quantity, ReadError> {
+    if let Some(plain) = ungrouped(text)? {
+        return written_time(&plain);
+    }
     if let Some((number, "")) = Number::parse_prefix(text.strip_prefix('+').unwrap_or(text)) {
         return Ok(Quantity::bare(number));
     }
@@ -125,6 +152,9 @@ fn clock(text: &str) -> Option<Number> {
 }
 
 fn written_amount(text: &str) -> Result<Quantity, ReadError> {
+    if let Some(plain) = ungrouped(text)? {
+        return written_amount(&plain);
+    }
     let Some((number, unit)) = Number::parse_prefix(text.strip_prefix('+').unwrap_or(text)) else {
         return fault!(
             "{} is not an amount; write 0 or more, such as 8, 0.5, 250m or 32GiB",
@@ -140,7 +170,7 @@ fn written_amount(text: &str) -> Result<Quantity, ReadError> {
     match (unit, power, lower.get(1..)) {
         ("", ..) => Ok(Quantity::bare(number)),
         ("m", ..) => Ok(Quantity::bare(number.times(1, -3))),
-        ("B", ..) => bytes(1, 0),
+        ("B" | "bytes", ..) => bytes(1, 0),
         (_, Some(power), Some("" | "i" | "ib")) => bytes(1 << (10 * power), 0),
         (_, Some(power), Some("b")) => bytes(1, 3 * power),
         _ => fault!(
