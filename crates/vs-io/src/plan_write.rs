@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use vs_core::{JobId, Schedule};
 
 use crate::Batch;
+use crate::table::is_formula;
 
 /// Rows are formatted in pieces of this many jobs, this many pieces at a time.
 const PIECE: usize = 1 << 14;
@@ -43,6 +44,9 @@ impl Batch {
             if format == PlanFormat::Csv { ("id,start,end\n", "") } else { ("[", "\n]\n") };
         let needs_quotes = format == PlanFormat::Csv
             && self.names.ids.any_contains(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r'));
+        let has_formulas =
+            || (0..self.names.ids.len()).any(|row| is_formula(self.names.ids.get(row)));
+        let needs_quotes = needs_quotes || format == PlanFormat::Csv && has_formulas();
         out.write_all(opening.as_bytes())?;
         let mut buffers = vec![Vec::new(); PIECES_AT_ONCE];
         for first in (0..jobs).step_by(PIECE * PIECES_AT_ONCE) {
@@ -86,7 +90,9 @@ impl Batch {
                     format!("{}\n{{\"id\":{id}", if job == 0 { "" } else { "," }).as_bytes(),
                 );
             } else if needs_quotes {
-                out.extend_from_slice(csv_cell(self.job_id(JobId(job as u32))).as_bytes());
+                let id = self.job_id(JobId(job as u32));
+                let id = if is_formula(&id) { format!("'{id}") } else { id };
+                out.extend_from_slice(csv_cell(id).as_bytes());
             } else {
                 out.extend_from_slice(self.names.ids.get(self.names.row(group)).as_bytes());
                 if members.len() > 1 {

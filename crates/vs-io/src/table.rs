@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::ReadError;
 use crate::error::{fault, quoted};
+use crate::number::plain_integer;
 use crate::source::line_of;
 
 /// Text shorter than this is not worth a second thread.
@@ -102,11 +103,23 @@ impl<'a> Table<'a> {
         start: impl Fn(Piece<'_>) -> T + Sync + Send,
         add: impl Fn(&mut T, &[&str], usize) -> Result<(), ReadError> + Sync + Send,
     ) -> Result<Vec<T>, ReadError> {
+        let body = self.body.text.as_bytes();
+        let has_apostrophes = memchr::memchr(b'\'', body).is_some();
+        let is_digit = |at: usize| body.get(at).is_some_and(u8::is_ascii_digit);
+        let has_decimal_commas = self.delimiter != b','
+            && memchr::memchr_iter(b',', body)
+                .any(|at| is_digit(at.wrapping_sub(1)) && is_digit(at + 1));
         let add = |state: &mut T, cells: &mut Vec<&str>, line| {
             if cells.iter().all(|cell| cell.is_empty()) {
                 return Ok(());
             }
+            if has_apostrophes {
+                cells.iter_mut().for_each(|cell| *cell = unguarded(cell));
+            }
             fit_to_header(cells, self.header.len())
+                .and_then(
+                    |()| if has_decimal_commas { refuse_doubtful_point(cells) } else { Ok(()) },
+                )
                 .and_then(|()| add(state, cells, line))
                 .map_err(|error| error.at_line(line))
         };
@@ -163,6 +176,33 @@ fn trim(cell: &str) -> &str {
     match (cell.as_bytes().first(), cell.as_bytes().last()) {
         (Some(b'!'..=b'~'), Some(b'!'..=b'~')) => cell,
         _ => cell.trim(),
+    }
+}
+
+/// Whether a spreadsheet would run `text`, or would once its leading apostrophes were gone.
+pub(crate) fn is_formula(text: &str) -> bool {
+    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@'])
+}
+
+/// `cell` without the apostrophe that keeps a formula as text.
+fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(cell)
+}
+
+/// Beside decimal commas, `1.500` may well mean 1500.
+fn refuse_doubtful_point(cells: &[&str]) -> Result<(), ReadError> {
+    let is_doubtful = |cell: &&&str| {
+        cell.split_once('.').is_some_and(|(whole, rest)| {
+            matches!((plain_integer(whole), rest.len()), (Some(1..=999), 3))
+                && plain_integer(rest).is_some()
+        })
+    };
+    match cells.iter().find(is_doubtful) {
+        Some(cell) => fault!(
+            "{} may have grouped thousands, since the table has decimal commas; drop the point, or add a 0 to make it a decimal",
+            quoted(cell)
+        ),
+        None => Ok(()),
     }
 }
 

@@ -46,11 +46,17 @@ pub(crate) enum Command {
     Verify(VerifyArgs),
     /// Draw a plan as one HTML page, or as SVG
     Report(crate::report::ReportArgs),
+    /// Print a script that completes vsched's commands and options in a shell
+    #[command(after_help = "Example:\n  source <(vsched completions bash)")]
+    Completions {
+        /// The shell that will run the script
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
 pub(crate) struct SolveArgs {
-    /// A job table or an SWF log, plain or gzipped; - is standard input
+    /// A job table, a log or a benchmark instance, plain or gzipped; - is standard input
     pub jobs: PathBuf,
     #[command(flatten)]
     pub input: InputArgs,
@@ -85,7 +91,7 @@ pub(crate) struct SolveArgs {
 
 #[derive(Args)]
 pub(crate) struct VerifyArgs {
-    /// A job table or an SWF log, plain or gzipped; - is standard input
+    /// A job table, a log or a benchmark instance, plain or gzipped; - is standard input
     pub jobs: PathBuf,
     /// A table with id, start and optionally end, or a JSON plan
     pub plan: PathBuf,

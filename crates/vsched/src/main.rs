@@ -48,6 +48,15 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
             Command::Solve(args) => solve::run(args, progress),
             Command::Online(args) => online::run(args),
             Command::Report(args) => report::run(args, progress),
+            Command::Completions { shell } => {
+                drop(progress);
+                // Through a buffer, since the generator panics on a closed pipe.
+                let (mut command, mut script) =
+                    (<Cli as clap::CommandFactory>::command(), Vec::new());
+                clap_complete::generate(*shell, &mut command, "vsched", &mut script);
+                io::stdout().write_all(&script)?;
+                Ok(ExitCode::SUCCESS)
+            }
             Command::Verify(args) => verify::run(args, progress),
         }
     })

@@ -1,6 +1,8 @@
 //! The command, run as users run it.
 
 mod bad_input;
+mod formats;
+mod guide;
 mod known_answers;
 mod online;
 mod reading;

@@ -1,0 +1,54 @@
+use crate::Folder;
+
+#[track_caller]
+fn check(jobs: &str, options: &str, makespan: f64) {
+    assert_eq!(Folder::with(jobs).solve(options)["makespan"].as_f64(), Some(makespan));
+}
+
+#[track_caller]
+fn check_refused(jobs: &str, options: &str, expected: &str) {
+    let outcome = Folder::with(jobs).run(&format!("solve - {options}"));
+    assert!(outcome.status == 2 && outcome.err.contains(expected), "{}", outcome.err);
+}
+
+#[test]
+fn benchmark_files_bring_their_own_pool() {
+    check("2 1\n9\n3 1 1\n 2\n4 1 0\n", "", 7.0);
+    check("2\n10 10\n1\n6 1 3\n", "", 3.0);
+    check_refused("2 1\n9\n3 1 1\n", "", "cut off");
+}
+
+#[test]
+fn logs_follow_their_own_conventions() {
+    let sacct =
+        "JobID|Elapsed|NCPUS|ReqMem\n1|01:00|2|1Gc\n1.batch|01:00|2|1Gc\n2|00:01:00|1|1Gn\n";
+    check(sacct, "--capacity mem=2GiB", 120.0);
+    let trace = "task_id\trealtime\tcpus\tmemory\n1\t1m\t1\t1 GB\n2\t500\t1\t1 GB\n";
+    check(trace, "--capacity mem=2GB", 60.5);
+}
+
+#[test]
+fn json_is_a_table() {
+    let jobs = r#"[{"id":"x","duration":1.5,"a":1},{"id":"y","duration":"2s","after":["x"]}]"#;
+    check(jobs, "--capacity a=1", 3.5);
+    check_refused(
+        "{\"duration\":1,\"a\":1}\n\n{\"duration\":1,\"a\":5}",
+        "--capacity a=1",
+        "line 3",
+    );
+}
+
+#[test]
+fn a_spreadsheet_export_needs_no_cleaning() {
+    let jobs = "Batch;;\nName;Runtime (min);memory_gb\nx;1,5;2\ny;1;2\nTotal;2,5;4\n";
+    check(jobs, "--capacity mem=3GB", 150.0);
+    check_refused("duration;a\n1,000;1\n", "--capacity a=1", "write 1.000 or 1000");
+    check_refused("duration;a\n1.000;0,5\n", "--capacity a=1", "grouped thousands");
+}
+
+#[test]
+fn an_id_is_never_written_as_a_formula() {
+    let folder = Folder::with("id,duration,a\n=1+1,1,1\n");
+    folder.solve("--capacity a=1");
+    assert_eq!(folder.read("plan.csv"), "id,start,end\n'=1+1,0,1\n");
+}
