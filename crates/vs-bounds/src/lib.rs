@@ -44,14 +44,12 @@ fn grain(instance: &Instance) -> u64 {
         let fixed = instance.fixed_start(group).unwrap_or_default();
         [instance.duration(group), instance.release(group), fixed]
     });
-    let mut grain = 0;
-    for Time(mut other) in times.chain(instance.capacity().steps().map(|step| step.0)) {
-        while other != 0 {
-            (grain, other) = (other, grain % other);
-        }
-        if grain == 1 {
+    let mut grain = Time::ZERO;
+    for time in times.chain(instance.capacity().steps().map(|step| step.0)) {
+        grain = grain.gcd(time);
+        if grain == Time(1) {
             break;
         }
     }
-    grain.max(1)
+    grain.0.max(1)
 }

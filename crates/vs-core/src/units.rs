@@ -21,6 +21,17 @@ macro_rules! quantity {
             pub const fn saturating_sub(self, other: Self) -> Self {
                 Self(self.0.saturating_sub(other.0))
             }
+
+            /// The greatest common divisor; with zero, the other value.
+            #[inline]
+            #[must_use]
+            pub const fn gcd(self, other: Self) -> Self {
+                let (mut a, mut b) = (other.0, self.0);
+                while b != 0 {
+                    (a, b) = (b, a % b);
+                }
+                Self(a)
+            }
         }
 
         impl Add for $name {
