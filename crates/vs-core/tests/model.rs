@@ -59,6 +59,9 @@ fn each_fault_gets_its_error() {
         pool(MAX_RESOURCES + 1, 1).build().unwrap_err(),
         TooManyResources { count: MAX_RESOURCES + 1 }
     );
+    let mut builder = pool(1, 1);
+    builder.change_capacity(at, other, capacity);
+    assert_eq!(builder.build().unwrap_err(), UnknownResource { resource: other });
     let capacity = MAX_AMOUNT + Amount(1);
     assert_eq!(
         pool(1, capacity.0).build().unwrap_err(),

@@ -3,11 +3,12 @@ const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
 const jobs = data.jobs.map(([id, start, end, lane, dominant, critical, faulty, amounts]) =>
   ({ id, start, end, lane, dominant, critical, faulty, amounts }));
-const lanes = jobs.reduce((most, job) => Math.max(most, job.lane + 1), 1);
+const laneCount = (jobs) => jobs.reduce((most, job) => Math.max(most, job.lane + 1), 1);
+const JOBS_HEIGHT = Math.min(320, laneCount(jobs) * 26);
 const whole = data.makespan || 1;
 const CLOCK = [[86400, "d"], [3600, "h"], [60, "m"], [1, "s"]];
 const charts = [];
-let view = [0, whole], matches = null, selection = null;
+let view = [0, whole], lanes = 1, matches = null, selection = null;
 
 const count = (number) => number.toLocaleString("en");
 const colour = (resource) => data.colours[Math.min(resource, data.colours.length - 1)];
@@ -151,8 +152,10 @@ function addCurve(name, detail, fill, values, limits, label) {
 }
 
 function paintJobs({ pen, height, x }) {
-  const lane = height / lanes, ink = theme("ink"), fault = theme("fault");
   const visible = jobs.filter((job) => job.end >= view[0] && job.start <= view[1]);
+  // Only the lanes in view share the height, so that bars grow as one zooms in.
+  lanes = Math.max(laneCount(visible), height / 26);
+  const lane = height / lanes, ink = theme("ink"), fault = theme("fault");
   const box = (job) => [x(job.start), height - lane * (job.lane + 1), Math.max(1, x(job.end) - x(job.start) - 1), lane > 3 ? lane - 1 : lane];
   for (const job of visible) {
     const [left, top, width, tall] = box(job);
@@ -189,7 +192,7 @@ function search() {
 }
 
 $("headline").textContent = data.headline;
-$("reason").textContent = data.reason;
+data.reason.split("`").forEach((part, at) => add($("reason"), at % 2 ? "b" : "span", part));
 $("notes").textContent = data.notes.join(" ") + (data.resourceCount > data.resources.length
   ? ` The ${data.resources.length} busiest of ${count(data.resourceCount)} resources are shown.` : "");
 if (data.chainLength > 1) {
@@ -209,8 +212,8 @@ data.resources.forEach(({ name, usage, load, capacity }, at) =>
     (step) => capacity[step] ? `${(100 * load[step] / capacity[step]).toFixed(1)}% of ${name} in use` : "no capacity"));
 const summarised = jobs.length < data.jobCount;
 if (summarised) addCurve("Jobs running", `up to ${count(Math.max(...data.running))} at once`, data.colours.at(-1), data.running, [], (step) => `${count(data.running[step])} running`);
-addChart("Jobs", `${summarised ? `the longest ${count(jobs.length)} of ` : ""}${count(data.jobCount)}, coloured by the resource that each needs most`,
-  Math.min(380, lanes * 26), paintJobs, describeJob);
+addChart("Jobs", `${summarised ? `${count(jobs.length)} of ` : ""}${count(data.jobCount)}${summarised ? ", the longest in each stretch of time" : ""}, coloured by the resource that each needs most`,
+  JOBS_HEIGHT, paintJobs, describeJob);
 
 $("what-if").hidden = data.runs.length < 2;
 const slowest = Math.max(...data.runs.map((run) => run.time)) || 1;

@@ -8,6 +8,9 @@ use vs_verify::Violation;
 
 use crate::{Placed, Report};
 
+/// A large plan is cut into this many stretches, so that every part of it shows some jobs.
+const STRETCHES: u64 = 64;
+
 pub(crate) struct Bar {
     pub job: Placed,
     pub lane: usize,
@@ -18,7 +21,8 @@ pub(crate) struct Bar {
 }
 
 impl Report<'_> {
-    /// At most `limit` jobs in order of their starts: faulty ones, then critical, then the longest.
+    /// At most `limit` jobs in order of their starts: faulty ones, then critical, then the longest
+    /// of each stretch of time.
     pub(crate) fn bars(&self, resources: &[ResourceId], limit: usize) -> Vec<Bar> {
         let instance = self.batch.instance();
         let critical: HashSet<JobId> = self.chain().iter().map(|job| job.job).collect();
@@ -26,17 +30,17 @@ impl Report<'_> {
         let faulty: HashSet<JobId> = violations.iter().flat_map(|v| locate(v).1).copied().collect();
         let mut jobs: Vec<Placed> = self.placed().collect();
         if jobs.len() > limit {
-            jobs.select_nth_unstable_by_key(limit, |job| {
-                // Scrambled ids spread the choice among equal jobs over the whole plan.
-                let scrambled = job.job.0.wrapping_mul(0x9e37_79b9);
-                Reverse((
-                    faulty.contains(&job.job),
-                    critical.contains(&job.job),
-                    job.end - job.start,
-                    scrambled,
-                ))
-            });
-            jobs.truncate(limit);
+            let is_wanted = |job: &Placed| (faulty.contains(&job.job), critical.contains(&job.job));
+            let stretch = |job: &Placed| job.start.0 / (self.makespan.0 / STRETCHES + 1);
+            jobs.sort_unstable_by_key(|job| (stretch(job), Reverse(job.end - job.start), job.job));
+            let stretches = jobs.chunk_by(|a, b| stretch(a) == stretch(b));
+            let mut ranked: Vec<_> = stretches
+                .flat_map(|jobs| jobs.iter().enumerate())
+                .map(|(rank, job)| (Reverse(is_wanted(job)), rank, job))
+                .collect();
+            ranked
+                .select_nth_unstable_by_key(limit, |&(wanted, rank, job)| (wanted, rank, job.job));
+            jobs = ranked[..limit].iter().map(|entry| *entry.2).collect();
         }
         jobs.sort_unstable_by_key(|job| (job.start, Reverse(job.end), job.job));
 

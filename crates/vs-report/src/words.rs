@@ -19,6 +19,13 @@ pub(crate) fn printable(name: &str) -> String {
     name.chars().take(LONGEST_NAME).map(shown).chain(cut).collect()
 }
 
+/// A decimal with commas between its thousands.
+pub(crate) fn grouped(digits: &str) -> String {
+    let (mut text, whole) = (digits.to_owned(), digits.find('.').unwrap_or(digits.len()));
+    (1..whole).rev().skip(2).step_by(3).for_each(|at| text.insert(at, ','));
+    text
+}
+
 impl Report<'_> {
     /// A time in the unit of the plan, for drawing only.
     pub(crate) fn number(&self, time: Time) -> f64 {
@@ -29,7 +36,7 @@ impl Report<'_> {
     pub(crate) fn span(&self, time: Time) -> String {
         let digits = self.batch.time(time).to_string();
         if !self.batch.is_in_seconds() {
-            return digits;
+            return grouped(&digits);
         }
         let mut left = self.number(time).round();
         if left < 60.0 {

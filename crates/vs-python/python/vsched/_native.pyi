@@ -1,0 +1,36 @@
+from os import PathLike
+from typing import TypeAlias
+
+_Reading: TypeAlias = tuple[list[str], list[str], bytes | str | None, bool]
+
+def table_of(header: str, columns: list[tuple[bytes, bool]]) -> bytes: ...
+def verify(jobs: bytes | str, plan: bytes | str, reading: _Reading) -> tuple[int, list[str]]: ...
+
+class Solved:
+    def __init__(
+        self,
+        jobs: bytes | str,
+        reading: _Reading,
+        algorithm: str,
+        epsilon: float,
+        seed: int,
+        threads: int,
+        limits: tuple[float | None, int | None],
+    ) -> None: ...
+    def figures(self) -> list[str]: ...
+    def ticks(self, ends: bool) -> bytes: ...
+    def ids(self) -> list[str]: ...
+    def notes(self) -> list[str]: ...
+    def svg(self) -> str: ...
+    def html(self, what_if: bool) -> str: ...
+
+class Session:
+    def __init__(
+        self,
+        reading: _Reading,
+        algorithm: str,
+        seed: int,
+        state: str | PathLike[str] | None,
+        time_decimals: int | None,
+    ) -> None: ...
+    def answer(self, table: bytes) -> list[str]: ...

@@ -1,0 +1,84 @@
+"""Starts for jobs as they arrive."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from . import _native, _tables
+
+
+class Online:
+    """Gives each job its start at once and for good, as `vsched online` does.
+
+    With `state`, an answer is on disk before it is returned, and a later scheduler carries on
+    from there. Close it, or use it in a `with` block, to let another open the file.
+    """
+
+    def __init__(
+        self,
+        capacity: Mapping[str, Any],
+        *,
+        algorithm: str = "auto",
+        seed: int = 0,
+        state: str | os.PathLike[str] | None = None,
+        time_decimals: int | None = None,
+    ) -> None:
+        reading = _tables.reading(capacity, None, None, False)
+        _tables.check_range("seed", seed, 0, 2**64 - 1)
+        _tables.check_range("time_decimals", time_decimals, 0, 18)
+        self._session: _native.Session | None = _native.Session(
+            reading, algorithm, seed, state, time_decimals
+        )
+        self._resources = list(capacity)
+        self._needs_ids = state is not None
+        self._answered = 0
+
+    def place(
+        self,
+        duration: Any,
+        demand: Mapping[str, Any],
+        *,
+        id: str | None = None,
+        release: Any = None,
+        after: str | Iterable[str] = (),
+    ) -> float:
+        """The start of one job. A resource that `demand` leaves out is not used.
+
+        Bad input raises ValueError, and later answers are as if the job had never come.
+        """
+        return self.place_many(1, duration, demand, id=id, release=release, after=after)[0]
+
+    def place_many(
+        self,
+        count: int,
+        duration: Any,
+        demand: Mapping[str, Any],
+        *,
+        id: str | None = None,
+        release: Any = None,
+        after: str | Iterable[str] = (),
+    ) -> list[float]:
+        """The starts of `count` identical jobs."""
+        if self._session is None:
+            raise ValueError("the scheduler is closed")
+        if id is None and self._needs_ids:
+            raise ValueError("a state file needs an id for every job; pass id=")
+        for name in demand:
+            if name not in self._resources:
+                raise ValueError(f"there is no resource {name!r}; the pool has {self._resources}")
+        job_id = self._answered + 1 if id is None else id
+        header = ["id", "count", "duration", "release", "after", *self._resources]
+        row = [job_id, count, duration, release, after, *map(demand.get, self._resources)]
+        starts = self._session.answer(_tables.from_rows([header, map(_tables.cell, row)]))
+        self._answered += 1
+        return [float(start) if "." in start else int(start) for start in starts]
+
+    def close(self) -> None:
+        """Releases the state file."""
+        self._session = None
+
+    def __enter__(self) -> "Online":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

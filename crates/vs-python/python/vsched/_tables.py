@@ -1,0 +1,89 @@
+"""Turns paths, frames and arrays into what the command's reader takes."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Mapping
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+
+
+def check_range(name: str, value: float | None, least: float, most: float) -> None:
+    if value is not None and not least <= value <= most:
+        raise ValueError(f"{name} is {value}; give a number from {least} to {most}")
+
+
+def cell(value: Any) -> str:
+    """A value as one would type it in a table."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, timedelta):
+        return f"{Decimal(value // timedelta(microseconds=1)).scaleb(-6):f}s"
+    if isinstance(value, Iterable):
+        return ";".join(map(cell, value))
+    return str(value).removesuffix(".0")
+
+
+def from_rows(rows: Iterable[Iterable[Any]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
+
+
+def source(table: Any) -> bytes | str:
+    """A path as a string, and anything else as the bytes of a file."""
+    if isinstance(table, bytes):
+        return table
+    if isinstance(table, (str, os.PathLike)):
+        return os.fsdecode(table)
+    if hasattr(table, "write_csv"):
+        if any(kind.is_nested() or str(kind).startswith("Duration") for kind in table.dtypes):
+            return from_rows([table.columns, *(map(cell, row) for row in table.iter_rows())])
+        return str(table.write_csv()).encode()
+    if hasattr(table, "to_csv"):
+        # A named index, such as "id", is a column like any other.
+        table = table.reset_index(drop=not any(table.index.names))
+        for at, kind in enumerate(table.dtypes):
+            column = table.iloc[:, at]
+            # A missing value turns a column of whole ids into floats.
+            if kind.kind in "Om" or (kind.kind == "f" and column.hasnans):
+                table.isetitem(at, column.map(cell, na_action="ignore"))
+        return str(table.to_csv(index=False)).encode()
+    raise TypeError(f"a table is a path or a pandas or Polars frame, not {type(table).__name__}")
+
+
+def reading(
+    capacity: Mapping[str, Any] | None,
+    columns: Mapping[str, str] | None,
+    changes: Any,
+    skip_oversized: bool,
+) -> tuple[list[str], list[str], bytes | str | None, bool]:
+    def assignments(pairs: Mapping[str, Any] | None) -> list[str]:
+        return [f"{name}={value!s}" for name, value in (pairs or {}).items()]
+
+    table = None if changes is None else source(changes)
+    return assignments(capacity), assignments(columns), table, skip_oversized
+
+
+def from_arrays(durations: ArrayLike, demands: ArrayLike, resources: list[str]) -> bytes:
+    times, amounts = np.asarray(durations), np.asarray(demands)
+    shape = (times.size, len(resources))
+    if amounts.ndim == 1 and amounts.size == shape[0] * shape[1] and min(shape) <= 1:
+        amounts = amounts.reshape(shape)
+    if times.ndim != 1 or amounts.shape != shape:
+        raise ValueError(
+            f"durations has shape {times.shape} and demands {amounts.shape}; "
+            f"with {len(resources)} capacities, give (n,) and (n, {len(resources)})"
+        )
+    header, columns = ["duration", *resources], [times, *amounts.T]
+    if all(column.dtype in (np.int64, np.float64) for column in columns):
+        cells = [(column.tobytes(), column.dtype.kind == "f") for column in columns]
+        return _native.table_of(",".join(header), cells)
+    # Widening would change what a float32 prints as.
+    return from_rows([header, *zip(*(column.astype(str) for column in columns))])

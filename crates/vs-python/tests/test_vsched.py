@@ -1,0 +1,101 @@
+"""The installed package. VSCHED names the command, if it is not on PATH."""
+
+import doctest
+import os
+import signal
+import subprocess
+import threading
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import vsched
+
+COMMAND = os.environ.get("VSCHED", "vsched")
+ROOT = Path(__file__).parents[3]
+PIPELINE = ROOT / "fixtures/examples/pipeline.csv"
+
+
+def test_the_manual_is_true(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, tried = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False)
+    assert tried > 0 and failed == 0
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32, object])
+def test_a_float_means_what_it_prints(kind):
+    plan = vsched.solve([0.3] * 10, np.full((10, 1), 0.1, dtype=kind), [1])
+    assert plan.ends.tolist() == [0.3] * 10
+
+
+@pytest.mark.parametrize("load", [str, pd.read_csv, pl.read_csv])
+def test_paths_and_frames_give_the_commands_plan(load):
+    command = [COMMAND, "solve", PIPELINE]
+    printed = subprocess.check_output([*command, "--capacity", "cpu=64,mem=256GiB"], text=True)
+    plan = vsched.solve_table(load(PIPELINE), {"cpu": 64, "mem": "256GiB"})
+    assert plan.to_frame().to_csv(index=False, lineterminator="\n") == printed
+
+
+@pytest.mark.parametrize(
+    ("demands", "message"), [([[4]], "needs 4"), ([[np.nan]], "NaN"), ([[1, 1]], "shape")]
+)
+def test_bad_input_is_a_value_error(demands, message):
+    with pytest.raises(ValueError, match=message):
+        vsched.solve([1], demands, [2])
+
+
+def test_no_jobs_take_no_time():
+    assert vsched.solve([], [], [1, 1]).makespan == 0
+
+
+def test_lists_of_ids_and_timedeltas_in_a_frame():
+    jobs = {"id": ["a", "b", "c"], "cpu": [1, 1, 1], "after": [[], ["a"], ["a", "b"]]}
+    jobs["duration"] = [timedelta(minutes=1), timedelta(days=1), timedelta(seconds=0.5)]
+    for frame in (pd.DataFrame(jobs), pl.DataFrame(jobs)):
+        assert vsched.solve_table(frame, {"cpu": 8}).ends.tolist() == [60, 86460, 86460.5]
+
+
+def test_whole_ids_to_wait_for_survive_missing_values():
+    jobs = pd.DataFrame({"id": [1, 2], "duration": [3, 3], "cpu": [1, 1], "after": [None, 1]})
+    assert vsched.solve_table(jobs, {"cpu": 8}).makespan == 6
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "randomized", "deterministic"])
+def test_online_gives_the_commands_answers(algorithm):
+    jobs = [(1 + job % 7, 1 + job % 3) for job in range(50)]
+    table = "duration,cpu\n" + "".join(f"{duration},{cpu}\n" for duration, cpu in jobs)
+    command = [COMMAND, "online", "--capacity", "cpu=8", "--algorithm", algorithm]
+    rows = subprocess.check_output(command, input=table, text=True).splitlines()[1:]
+    online = vsched.Online({"cpu": 8}, algorithm=algorithm)
+    starts = [online.place(duration, {"cpu": cpu}) for duration, cpu in jobs]
+    assert starts == [float(row.split(",")[1]) for row in rows]
+
+
+def test_online_carries_on_from_its_state(tmp_path):
+    with vsched.Online({"cpu": 1}, state=tmp_path / "state") as online:
+        assert online.place(5, {"cpu": 1}, id="a") == 0
+        with pytest.raises(ValueError, match="needs 2"):
+            online.place(5, {"cpu": 2}, id="b")
+    with vsched.Online({"cpu": 1}, state=tmp_path / "state") as online:
+        assert [online.place(5, {"cpu": 1}, id=name) for name in "ba"] == [5, 0]
+
+
+def random_batch(count):
+    jobs = np.random.RandomState(0).randint(1, 1000, size=(count, 5))
+    return jobs[:, 0], jobs[:, 1:], [3000] * 4
+
+
+def test_a_search_improves_the_plan():
+    assert vsched.solve(*random_batch(30), work_limit=300).gap < vsched.solve(*random_batch(30)).gap
+    with pytest.raises(ValueError, match="does not search"):
+        vsched.solve(*random_batch(30), algorithm="fifo", time_limit=1)
+
+
+def test_ctrl_c_ends_a_search():
+    """The timer is a Python thread, so it fires only if the search releases the GIL."""
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        vsched.solve(*random_batch(300), time_limit=3600)
