@@ -109,6 +109,13 @@ impl<'a> Table<'a> {
         let has_decimal_commas = self.delimiter != b','
             && memchr::memchr_iter(b',', body)
                 .any(|at| is_digit(at.wrapping_sub(1)) && is_digit(at + 1));
+        // Semicolons are the mark of locales that group thousands with a point.
+        let is_decimal_point = |at: usize| {
+            let decimals = (at + 1..).take_while(|&at| is_digit(at)).count();
+            is_digit(at.wrapping_sub(1)) && decimals > 0 && decimals != 3
+        };
+        let points_may_group = has_decimal_commas
+            || self.delimiter == b';' && !memchr::memchr_iter(b'.', body).any(is_decimal_point);
         let add = |state: &mut T, cells: &mut Vec<&str>, line| {
             if cells.iter().all(|cell| cell.is_empty()) {
                 return Ok(());
@@ -117,9 +124,7 @@ impl<'a> Table<'a> {
                 cells.iter_mut().for_each(|cell| *cell = unguarded(cell));
             }
             fit_to_header(cells, self.header.len())
-                .and_then(
-                    |()| if has_decimal_commas { refuse_doubtful_point(cells) } else { Ok(()) },
-                )
+                .and_then(|()| if points_may_group { refuse_doubtful_point(cells) } else { Ok(()) })
                 .and_then(|()| add(state, cells, line))
                 .map_err(|error| error.at_line(line))
         };
@@ -189,7 +194,7 @@ fn unguarded(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(cell)
 }
 
-/// Beside decimal commas, `1.500` may well mean 1500.
+/// Beside decimal commas or semicolons, `1.500` may well mean 1500.
 fn refuse_doubtful_point(cells: &[&str]) -> Result<(), ReadError> {
     let is_doubtful = |cell: &&&str| {
         cell.split_once('.').is_some_and(|(whole, rest)| {
@@ -199,7 +204,7 @@ fn refuse_doubtful_point(cells: &[&str]) -> Result<(), ReadError> {
     };
     match cells.iter().find(is_doubtful) {
         Some(cell) => fault!(
-            "{} may have grouped thousands, since the table has decimal commas; drop the point, or add a 0 to make it a decimal",
+            "{} may have grouped thousands, since the table has decimal commas or semicolons; drop the point, or add a 0 to make it a decimal",
             quoted(cell)
         ),
         None => Ok(()),

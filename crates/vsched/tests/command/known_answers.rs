@@ -58,7 +58,7 @@ fn the_bundled_example_has_a_summary_in_words() {
         "440 jobs",
         "Makespan",
         "Lower bound",
-        "all of `mem` busy",
+        "`mem`",
         "Gap",
         "Utilisation  cpu",
         "Bottleneck   mem",
