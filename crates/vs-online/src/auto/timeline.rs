@@ -7,6 +7,8 @@ use vs_core::Amount;
 
 /// A node with more entries is split. Scanning this many costs about as much as a cache miss.
 const FANOUT: usize = 16;
+/// Leaves are longer, because a search runs through a whole leaf for the price of one descent.
+const LEAF_STEPS: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(super) struct Timeline {
@@ -34,7 +36,7 @@ impl Timeline {
     pub(super) fn add(&mut self, start: u64, end: u64, demand: &[Amount]) {
         let d = demand.len();
         self.root.add(start, end, u64::MAX, demand);
-        if self.root.starts.len() > FANOUT {
+        if self.root.is_too_large() {
             let zeros = vec![0; d];
             self.root = Node {
                 starts: vec![0],
@@ -55,6 +57,10 @@ impl Timeline {
 }
 
 impl Node {
+    fn is_too_large(&self) -> bool {
+        self.starts.len() > if self.children.is_empty() { LEAF_STEPS } else { FANOUT }
+    }
+
     fn entry_at(&self, time: u64) -> usize {
         self.starts.partition_point(|&start| start <= time).saturating_sub(1)
     }
@@ -69,12 +75,11 @@ impl Node {
             }
             let added = &self.added[at * d..][..d];
             let exceeds = |within: &[u64], room: &[u64]| {
-                let loads = added.iter().zip(&within[at * d..][..d]).zip(room);
-                loads.fold(false, |any, ((added, within), &room)| any | (added + within > room))
+                is_above(added.iter().zip(&within[at * d..][..d]).map(|(a, b)| a + b), room)
             };
             if self.children.is_empty() {
-                if added.iter().zip(&*room).fold(false, |any, (load, room)| any | (load > room)) {
-                    return Some(until);
+                if is_above(added.iter().copied(), room) {
+                    return Some(self.run_through(at + 1, end - start, room).unwrap_or(node_end));
                 }
             } else if exceeds(&self.highest, room) {
                 if exceeds(&self.lowest, room) {
@@ -90,6 +95,20 @@ impl Node {
             until = self.starts[at];
         }
         None
+    }
+
+    /// The first start from step `first` on that nothing in this leaf rules out.
+    fn run_through(&self, first: usize, length: u64, room: &[u64]) -> Option<u64> {
+        let mut candidate = first;
+        let loads = self.added[first * room.len()..].chunks_exact(room.len());
+        for (at, load) in (first..self.starts.len()).zip(loads) {
+            if self.starts[at] - self.starts[candidate] >= length {
+                break;
+            }
+            let is_blocked = is_above(load.iter().copied(), room);
+            candidate = std::hint::select_unpredictable(is_blocked, at + 1, candidate);
+        }
+        self.starts.get(candidate).copied()
     }
 
     fn add(&mut self, start: u64, end: u64, node_end: u64, demand: &[Amount]) {
@@ -118,7 +137,7 @@ impl Node {
     /// Splits a child that has grown too large, and brings its extremes up to date.
     fn mend(&mut self, at: usize, d: usize) {
         let child = &mut self.children[at];
-        if child.starts.len() > FANOUT {
+        if child.is_too_large() {
             let half = child.starts.len() / 2;
             let late_half = |loads: &mut Vec<u64>| loads.split_off((half * d).min(loads.len()));
             let late = Self {
@@ -141,14 +160,23 @@ impl Node {
     fn summarise(&mut self, at: usize, d: usize) {
         let child = &self.children[at];
         for k in 0..d {
-            let (mut highest, mut lowest) = (0, u64::MAX);
-            for cell in (0..child.starts.len()).map(|entry| entry * d + k) {
-                highest = highest.max(child.added[cell] + child.highest.get(cell).unwrap_or(&0));
-                lowest = lowest.min(child.added[cell] + child.lowest.get(cell).unwrap_or(&0));
-            }
-            (self.highest[at * d + k], self.lowest[at * d + k]) = (highest, lowest);
+            let added = child.added[k..].iter().step_by(d);
+            let extremes = |(high, low): (u64, u64), (a, b): (u64, u64)| (high.max(a), low.min(b));
+            (self.highest[at * d + k], self.lowest[at * d + k]) = if child.children.is_empty() {
+                added.map(|&load| (load, load)).fold((0, u64::MAX), extremes)
+            } else {
+                let within = child.highest[k..].iter().zip(&child.lowest[k..]).step_by(d);
+                let loads = added.zip(within).map(|(all, (high, low))| (all + high, all + low));
+                loads.fold((0, u64::MAX), extremes)
+            };
         }
     }
+}
+
+/// Amounts are below 2^63, so the sign of a difference compares them without a branch.
+#[inline]
+fn is_above(loads: impl Iterator<Item = u64>, room: &[u64]) -> bool {
+    loads.zip(room).fold(0, |signs, (load, room)| signs | room.wrapping_sub(load)) >> 63 == 1
 }
 
 fn repeat_entry(loads: &mut Vec<u64>, at: usize, d: usize) {
