@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, ensure};
-use vs_core::Schedule;
+use vs_core::{Amount, Instance, Schedule};
 use vs_io::{Batch, ReadOptions, Source};
+use vs_online::{Arrival, Auto, Deterministic, Randomized, Scheduler};
 use vs_solve::{Algorithm, Options};
 
 use crate::families::{FAMILIES, Family};
@@ -80,26 +81,54 @@ fn results(batch: &Batch) -> anyhow::Result<String> {
         bound.value(),
         batch.explain_bound(bound.reason())
     );
-    for &algorithm in Algorithm::ALL {
-        match vs_solve::solve(instance, &Options::default().algorithm(algorithm)) {
-            Ok(solution) => {
-                let verdict = vs_verify::verify(instance, solution.schedule());
+    let offline = Algorithm::ALL.iter().map(|&algorithm| {
+        let solution = vs_solve::solve(instance, &Options::default().algorithm(algorithm));
+        (algorithm.name(), solution.map(|it| it.into_schedule()).map_err(anyhow::Error::from))
+    });
+    for (algorithm, schedule) in offline.chain(online_plans(instance)) {
+        match schedule {
+            Ok(schedule) => {
+                let verdict = vs_verify::verify(instance, &schedule);
                 ensure!(
                     verdict.is_valid(),
                     "{algorithm} made an invalid plan: {:?}",
                     verdict.violations()
                 );
-                let (makespan, plan) = (verdict.makespan(), fingerprint(solution.schedule()));
+                let (makespan, plan) = (verdict.makespan(), fingerprint(&schedule));
                 let ratio = 1.0 + bound.gap(makespan);
                 writeln!(
                     text,
-                    "{algorithm:8} makespan {makespan:>7}  ratio {ratio:7.4}  plan {plan:08x}"
+                    "{algorithm:13} makespan {makespan:>7}  ratio {ratio:7.4}  plan {plan:08x}"
                 )?;
             }
-            Err(error) => writeln!(text, "{algorithm:8} {error}")?,
+            Err(error) => writeln!(text, "{algorithm:13} {error}")?,
         }
     }
     Ok(text)
+}
+
+/// Feeds the jobs in order to each online scheduler, each released when its predecessors end.
+fn online_plans(instance: &Instance) -> [(&'static str, anyhow::Result<Schedule>); 3] {
+    let (capacity, options) = (instance.capacity().peak(), vs_online::Options::default());
+    let plan = |scheduler: &mut dyn Scheduler| {
+        let mut ends = vec![vs_core::Time::ZERO; instance.group_count()];
+        let (mut starts, mut demand) = (Vec::new(), vec![Amount::ZERO; capacity.len()]);
+        for (_, group) in instance.jobs() {
+            instance.demand(group).write_to(&mut demand);
+            let waits = instance.predecessors(group).iter().map(|other| ends[other.index()]);
+            let job = Arrival::new(instance.duration(group), &demand);
+            let release = waits.fold(instance.release(group), Ord::max);
+            let start = scheduler.place(job.release(release))?.start();
+            ends[group.index()] = ends[group.index()].max(start + instance.duration(group));
+            starts.push(start);
+        }
+        Ok(Schedule::new(starts))
+    };
+    [
+        ("online auto", plan(&mut Auto::new(capacity))),
+        ("randomized", plan(&mut Randomized::new(capacity, &options))),
+        ("deterministic", plan(&mut Deterministic::new(capacity, &options))),
+    ]
 }
 
 /// Pins every start in a few characters, so that one seed is seen to give one plan everywhere.

@@ -1,6 +1,7 @@
 //! The project's own tasks: `cargo xtask --help`.
 
 mod bench;
+mod claims;
 mod families;
 mod fixtures;
 
@@ -14,6 +15,8 @@ enum Task {
     Fixtures,
     /// Run every algorithm on every fixture through the verifier, and compare the snapshots
     Verify,
+    /// Measure each lemma and theorem of the paper, and fail if one does not hold
+    Claims,
     /// Measure quality, time and memory of the release build
     Bench(bench::Args),
 }
@@ -22,6 +25,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Fixtures => fixtures::regenerate(),
         Task::Verify => fixtures::verify(),
+        Task::Claims => claims::run(),
         Task::Bench(args) => bench::run(&args),
     }
 }
