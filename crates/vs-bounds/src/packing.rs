@@ -3,7 +3,7 @@
 //! A dual feasible function rescales demands so that whatever fitted together still does; the
 //! volume bound then holds for the new demands. Peak capacity is used, which only weakens a bound.
 
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 use vs_core::{BoundReason, Instance, LowerBound, ResourceId, Time};
 
@@ -29,7 +29,7 @@ struct Class {
 /// The best side-by-side bound, then the best from dual feasible functions.
 pub(crate) fn bounds(instance: &Instance) -> [LowerBound; 2] {
     let peak = instance.capacity().peak();
-    let mut tables = vec![BTreeMap::<u64, Class>::new(); peak.len()];
+    let mut tables = vec![FxHashMap::<u64, Class>::default(); peak.len()];
     let small: Vec<u64> = peak.iter().map(|capacity| capacity.0 / (MAX_AT_ONCE + 1)).collect();
     for group in instance.groups().filter(|&group| instance.duration(group) > Time::ZERO) {
         for (resource, amount) in instance.demand(group).iter() {
@@ -51,7 +51,8 @@ pub(crate) fn bounds(instance: &Instance) -> [LowerBound; 2] {
     }
     let (mut counted, mut rescaled) = (LowerBound::default(), LowerBound::default());
     for (resource, table) in instance.resources().zip(tables).filter(|pair| !pair.1.is_empty()) {
-        let classes: Vec<Class> = table.into_values().rev().collect();
+        let mut classes: Vec<Class> = table.into_values().collect();
+        classes.sort_unstable_by_key(|class| std::cmp::Reverse(class.size));
         let capacity = peak[resource.index()].0;
         counted = counted.max(side_by_side(resource, capacity, &classes));
         let value = staircase(capacity, &classes).max(threshold(capacity, &classes));
