@@ -6,6 +6,7 @@ use vs_core::{Amount, Time};
 use crate::error::{fault, quoted};
 use crate::layout::Record;
 use crate::number::{MAX_DECIMALS, Number, Rounding};
+use crate::table::is_formula;
 use crate::{Decimal, ReadError, ReadOptions};
 
 /// A time of 2^63 ticks still fits 128 bits with this many more decimals.
@@ -115,8 +116,9 @@ impl RowScale {
     pub fn write_answer(&self, row: &Row, starts: Option<&[Time]>, out: &mut Vec<u8>) {
         let needs_quotes = row.id.contains([',', '"', '\n', '\r']);
         let write_id = |member: Option<usize>, out: &mut Vec<u8>| {
+            out.extend(needs_quotes.then_some(b'"'));
+            out.extend(is_formula(&row.id).then_some(b'\''));
             if needs_quotes {
-                out.push(b'"');
                 out.extend_from_slice(row.id.replace('"', "\"\"").as_bytes());
             } else {
                 out.extend_from_slice(row.id.as_bytes());

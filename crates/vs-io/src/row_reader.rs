@@ -8,7 +8,7 @@ use crate::error::{fault, quoted};
 use crate::layout::Layout;
 use crate::number::Number;
 use crate::source::GZIP_MAGIC;
-use crate::table::{csv_reader, delimiter_of, fit_to_header};
+use crate::table::{csv_reader, delimiter_of, fit_to_header, unguarded};
 use crate::{MAX_LINE_BYTES, ReadError, ReadOptions, Row, RowScale, Source, swf};
 
 /// Lines that arrive together are answered together, up to about this many bytes of them.
@@ -155,6 +155,7 @@ impl RowReader {
                 if cells.iter().all(|cell| cell.is_empty()) {
                     return Ok(Line::Blank);
                 }
+                cells.iter_mut().for_each(|cell| *cell = unguarded(cell));
                 row.id.push_str(layout.id.and_then(|at| cells.get(at)).unwrap_or(&""));
                 fit_to_header(&mut cells, layout.header.len())?;
                 Some(layout.record(&cells, &mut self.demand)?)

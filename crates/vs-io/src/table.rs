@@ -190,7 +190,7 @@ pub(crate) fn is_formula(text: &str) -> bool {
 }
 
 /// `cell` without the apostrophe that keeps a formula as text.
-fn unguarded(cell: &str) -> &str {
+pub(crate) fn unguarded(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(cell)
 }
 

@@ -7,7 +7,7 @@ use std::process::Stdio;
 use crate::Folder;
 
 const JOBS: &str =
-    "id,duration,cpu,count\na,3,2,\n\"b,1\",0.5,1.5,2\nc,1m,1,\nd,0,9,\ne,0.1234567,3,\n";
+    "id,duration,cpu,count\na,3,2,\n\"b,1\",0.5,1.5,2\nc,1m,1,\n=d,0,9,\ne,0.1234567,3,\n";
 const ALGORITHMS: [&str; 3] = ["auto", "randomized", "deterministic"];
 const RESUME: &str = "online --capacity cpu=3 --state state";
 
@@ -18,6 +18,7 @@ fn a_file_and_a_pipe_give_the_same_valid_plan() {
         let options = format!("--capacity cpu=3 --algorithm {algorithm}");
         assert_eq!(folder.run(&format!("online jobs.csv -o plan.csv {options}")).status, 0);
         assert_eq!(folder.run(&format!("online {options}")).out, folder.read("plan.csv"));
+        assert!(folder.read("plan.csv").contains("\n'=d,0,0\n"));
         let verified = folder.run("verify jobs.csv plan.csv --capacity cpu=3");
         assert_eq!(verified.status, 0, "{}{}", verified.out, verified.err);
     }
