@@ -8,7 +8,7 @@ use crate::error::{fault, quoted};
 use crate::layout::Layout;
 use crate::number::Number;
 use crate::source::GZIP_MAGIC;
-use crate::table::{csv_reader, delimiter_of, fit_to_header, unguarded};
+use crate::table::{csv_reader, delimiter_of, fit_to_header, refuse_doubtful_point, unguarded};
 use crate::{MAX_LINE_BYTES, ReadError, ReadOptions, Row, RowScale, Source, swf};
 
 /// Lines that arrive together are answered together, up to about this many bytes of them.
@@ -158,6 +158,9 @@ impl RowReader {
                 cells.iter_mut().for_each(|cell| *cell = unguarded(cell));
                 row.id.push_str(layout.id.and_then(|at| cells.get(at)).unwrap_or(&""));
                 fit_to_header(&mut cells, layout.header.len())?;
+                if *delimiter == b';' {
+                    refuse_doubtful_point(&cells)?;
+                }
                 Some(layout.record(&cells, &mut self.demand)?)
             }
             Form::Swf { .. } if !swf::is_record(&text) => None,

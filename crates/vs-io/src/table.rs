@@ -195,7 +195,7 @@ pub(crate) fn unguarded(cell: &str) -> &str {
 }
 
 /// Beside decimal commas or semicolons, `1.500` may well mean 1500.
-fn refuse_doubtful_point(cells: &[&str]) -> Result<(), ReadError> {
+pub(crate) fn refuse_doubtful_point(cells: &[&str]) -> Result<(), ReadError> {
     let is_doubtful = |cell: &&&str| {
         cell.split_once('.').is_some_and(|(whole, rest)| {
             matches!((plain_integer(whole), rest.len()), (Some(1..=999), 3))
