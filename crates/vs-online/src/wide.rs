@@ -44,6 +44,13 @@ impl Wide {
         Self { exponent: self.exponent - 1, ..self }
     }
 
+    /// The mantissa that this number has at an `exponent` no smaller than its own.
+    #[inline]
+    fn aligned_to(self, exponent: i64) -> f64 {
+        let shift = (exponent - self.exponent).min(1000) as u64;
+        self.mantissa * f64::from_bits((1023 - shift) << 52)
+    }
+
     pub(crate) fn times(self, count: u64) -> Self {
         self * Self::new(count as f64, 0)
     }
@@ -62,10 +69,6 @@ impl Add for Wide {
     #[inline]
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.max(other.exponent);
-        let aligned = |term: Self| {
-            let shift = (exponent - term.exponent).min(1000) as u64;
-            term.mantissa * f64::from_bits((1023 - shift) << 52)
-        };
-        Self::new(aligned(self) + aligned(other), exponent)
+        Self::new(self.aligned_to(exponent) + other.aligned_to(exponent), exponent)
     }
 }

@@ -3,7 +3,7 @@
 use rand::Rng;
 use rand_pcg::Pcg64;
 use vs_core::{Amount, Time};
-use vs_online::{Arrival, Auto, Scheduler};
+use vs_online::{Area, Arrival, Auto, Scheduler};
 use vs_profile::Profile;
 
 use crate::{Jobs, check};
@@ -41,4 +41,24 @@ fn convoys_of_any_width_and_crumb_stay_within_eight_times_the_bound() {
             assert!(ratio <= 8.0, "{ratio} with {d} resources and crumbs of {crumb}");
         }
     }
+}
+
+/// A convoy of large jobs blocks every early start, so the small jobs after it are handed over.
+#[test]
+fn a_handover_is_valid_and_ends_when_the_bound_has_doubled() {
+    const D: usize = 16;
+    let (mut rng, capacity) = (Pcg64::new(6, 0), [Amount(FULL); D]);
+    let large = |at| (Time(100), (0..D).map(|k| Amount(if k == at { FULL } else { 1 })).collect());
+    let mut jobs: Jobs = (0..D).map(large).collect();
+    for _ in 0..3000 {
+        let demand = (0..D).map(|_| Amount(rng.random_range(1..FULL / 50))).collect();
+        jobs.push((Time(rng.random_range(1..100)), demand));
+    }
+    check(&mut Auto::new(&capacity), &capacity, &jobs);
+
+    let mut auto = Auto::new(&capacity);
+    let place = |job: &(Time, Vec<Amount>)| auto.place(Arrival::new(job.0, &job.1)).unwrap().area();
+    let areas: Vec<Area> = jobs.iter().map(place).collect();
+    assert_eq!(areas[D], Area::Strip);
+    assert!(!areas[2000..].contains(&Area::Strip));
 }
