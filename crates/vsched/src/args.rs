@@ -107,7 +107,7 @@ pub(crate) struct InputArgs {
     /// The pool, such as cpu=64,mem=256GiB
     #[arg(long, value_name = "NAME=AMOUNT,...")]
     capacity: Vec<String>,
-    /// A table time,<resource>... with the capacity from each time on
+    /// A table `time,<resource>...` with the capacity from each time on
     #[arg(long, value_name = "FILE")]
     pub capacity_changes: Option<PathBuf>,
     /// Take a role or resource from a column of another name, such as duration=runtime
