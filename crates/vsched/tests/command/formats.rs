@@ -52,3 +52,16 @@ fn an_id_is_never_written_as_a_formula() {
     folder.solve("--capacity a=1");
     assert_eq!(folder.read("plan.csv"), "id,start,end\n'=1+1,0,1\n");
 }
+
+#[test]
+fn a_psplib_file_is_read_unless_it_has_several_modes() {
+    let sections = [
+        "jobs (incl. supersource/sink ):  4\n  - renewable  :  1   R\n  - nonrenewable  :  0   N",
+        "PRECEDENCE RELATIONS:\njobnr. #modes #successors\n 1 1 2 2 3\n 2 1 1 4\n 3 1 1 4\n 4 1 0",
+        "REQUESTS/DURATIONS:\njobnr. mode duration R 1\n 1 1 0 0\n 2 1 5 3\n 3 1 6 2\n 4 1 0 0",
+        "RESOURCEAVAILABILITIES:\n  R 1\n   4",
+    ];
+    let file = sections.map(|section| format!("********\n{section}\n")).concat();
+    check(&file, "", 11.0);
+    check_refused(&file.replace(" 2 1 1 4", " 2 3 1 4"), "", "multi-mode");
+}
