@@ -100,16 +100,8 @@ impl Solved {
                         other => bad_input(other),
                     }
                 })?;
-            if let Some(violation) =
-                vs_verify::verify(batch.instance(), solution.schedule()).violations().first()
-            {
-                return Err(PyRuntimeError::new_err(format!(
-                    "the plan failed its own check, which is a bug in vsched: {violation:?}"
-                )));
-            }
-            let bound = batch
-                .relaxed()
-                .map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);
+            let bound = vs_run::certify(&batch, &solution)
+                .map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
             Ok(Self { batch, schedule: solution.into_schedule(), bound, seed })
         })
     }

@@ -17,7 +17,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod certify;
 pub mod online;
 mod what_if;
 
+pub use certify::{InvalidPlan, certify};
 pub use what_if::what_if;

@@ -89,19 +89,10 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
     };
 
     progress.show("verifying");
-    let verdict = vs_verify::verify(batch.instance(), solution.schedule());
-    ensure!(
-        verdict.is_valid(),
-        "the plan failed its own check, which is a bug in vsched; please report it: {:?}",
-        verdict.violations().first()
-    );
-    let summary = Summary::new(&batch, &solution, args);
+    let bound = vs_run::certify(&batch, &solution)?;
+    let summary = Summary::new(&batch, &solution, &bound, args);
 
-    let report = || {
-        let bound =
-            batch.relaxed().map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);
-        vs_report::Report::new(&batch, solution.schedule(), bound)
-    };
+    let report = || vs_report::Report::new(&batch, solution.schedule(), bound.clone());
     let what_if_seed = (!args.no_what_if).then_some(args.seed);
     let draw = |path| crate::report::render(report(), &batch, path, what_if_seed, &progress);
     if let Some((path, output)) = args.report.as_deref().zip(report_output) {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
-use vs_core::Time;
+use vs_core::{LowerBound, Time};
 use vs_io::Batch;
 use vs_solve::{Algorithm, Guarantee, Solution};
 
@@ -36,10 +36,14 @@ pub(crate) struct Summary<'a> {
 }
 
 impl<'a> Summary<'a> {
-    pub(crate) fn new(batch: &'a Batch, solution: &Solution, args: &SolveArgs) -> Self {
+    pub(crate) fn new(
+        batch: &'a Batch,
+        solution: &Solution,
+        bound: &LowerBound,
+        args: &SolveArgs,
+    ) -> Self {
         let (instance, makespan) = (batch.instance(), solution.makespan());
-        let bound =
-            batch.relaxed().map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);
+
         let optimal = makespan == bound.value();
         let used =
             |resource| (instance.resource_name(resource), batch.utilisation(resource, makespan));
