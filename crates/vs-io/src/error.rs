@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+/// Reading goes on past bad rows until it has this many.
+const MAX_FAULTS: usize = 10;
 /// A value in a message is cut off after this many characters.
 const SHOWN_CHARS: usize = 60;
 
@@ -15,15 +17,31 @@ struct Fault {
     line: Option<usize>,
     column: Option<String>,
     message: String,
+    /// Faults further on in the same input.
+    later: Vec<ReadError>,
 }
 
 impl ReadError {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Fault { file: None, line: None, column: None, message: message.into() }))
+        Self(Box::new(Fault {
+            file: None,
+            line: None,
+            column: None,
+            message: message.into(),
+            later: Vec::new(),
+        }))
     }
 
     pub(crate) fn in_file(mut self, file: &str) -> Self {
         self.0.file.get_or_insert_with(|| file.to_owned());
+        self.0.later = self.0.later.into_iter().map(|later| later.in_file(file)).collect();
+        self
+    }
+
+    /// Turns lines of a rewritten text into those of the file.
+    pub(crate) fn map_lines(mut self, original: &impl Fn(usize) -> usize) -> Self {
+        self.0.line = self.0.line.map(original);
+        self.0.later = self.0.later.into_iter().map(|later| later.map_lines(original)).collect();
         self
     }
 
@@ -35,6 +53,11 @@ impl ReadError {
     pub(crate) fn in_column(mut self, column: &str) -> Self {
         self.0.column = Some(column.to_owned());
         self
+    }
+
+    /// This fault and those of the next bad rows, ten at most. The message lists them all.
+    pub fn faults(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.0.later)
     }
 
     /// The name of the file at fault.
@@ -60,11 +83,45 @@ impl fmt::Display for ReadError {
         let place: Vec<String> =
             [self.0.file.clone(), line, column].into_iter().flatten().collect();
         let colon = if place.is_empty() { "" } else { ": " };
-        write!(out, "{}{colon}{}", place.join(", "), self.0.message)
+        write!(out, "{}{colon}{}", place.join(", "), self.0.message)?;
+        self.0.later.iter().try_for_each(|later| write!(out, "\n{later}"))
     }
 }
 
 impl std::error::Error for ReadError {}
+
+/// The faults of an input so far, in order.
+#[derive(Default)]
+pub(crate) struct Faults(Vec<ReadError>);
+
+impl Faults {
+    /// Fails once there are enough to stop for.
+    #[cold]
+    pub(crate) fn add(&mut self, mut error: ReadError) -> Result<(), ReadError> {
+        let later = std::mem::take(&mut error.0.later);
+        self.0.extend([error].into_iter().chain(later));
+        if self.0.len() < MAX_FAULTS { Ok(()) } else { std::mem::take(self).finish() }
+    }
+
+    pub(crate) fn finish(self) -> Result<(), ReadError> {
+        let mut faults = self.0.into_iter().take(MAX_FAULTS);
+        faults.next().map_or(Ok(()), |mut first| {
+            first.0.later = faults.collect();
+            Err(first)
+        })
+    }
+
+    /// The values, or the first faults among them.
+    pub(crate) fn collect<T>(
+        results: impl IntoIterator<Item = Result<T, ReadError>>,
+    ) -> Result<Vec<T>, ReadError> {
+        let (mut faults, mut values) = (Self::default(), Vec::new());
+        for result in results {
+            result.map(|value| values.push(value)).or_else(|error| faults.add(error))?;
+        }
+        faults.finish().map(|()| values)
+    }
+}
 
 /// Text from the input, made short and safe for a terminal.
 pub(crate) fn quoted(text: &str) -> String {

@@ -18,7 +18,7 @@ fn list(names: impl Iterator<Item = String>, count: usize, separator: &str) -> S
 
 impl Names {
     fn group(&self, group: GroupId) -> String {
-        quoted(self.ids.get(self.row(group)))
+        quoted(self.ids.get(group.index()))
     }
 
     fn groups(&self, groups: &[GroupId], separator: &str) -> String {
@@ -56,7 +56,7 @@ impl Names {
     }
 
     fn at(&self, group: GroupId, message: String) -> ReadError {
-        ReadError::new(message).at_line(self.lines[self.row(group)] as usize).in_file(&self.file)
+        ReadError::new(message).at_line(self.lines[group.index()] as usize).in_file(&self.file)
     }
 
     pub(crate) fn explain(&self, error: &InstanceError) -> ReadError {

@@ -13,6 +13,25 @@ pub(crate) struct Ids {
 }
 
 impl Ids {
+    /// `None` unless `ends`, which ascend, divide all of `text` between characters.
+    pub(crate) fn new(text: String, ends: Vec<usize>) -> Option<Self> {
+        let is_sound = ends.last().copied().unwrap_or(0) == text.len()
+            && (text.is_ascii() || ends.iter().all(|&end| text.is_char_boundary(end)));
+        is_sound.then_some(Self { text, ends })
+    }
+
+    /// The row numbers from 1.
+    pub(crate) fn numbered(rows: usize) -> Self {
+        let mut ids = Self { text: String::new(), ends: Vec::with_capacity(rows) };
+        (1..=rows).for_each(|row| ids.push(itoa::Buffer::new().format(row)));
+        ids
+    }
+
+    /// All of them, with nothing between.
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
     #[inline]
     pub(crate) fn push(&mut self, id: &str) {
         self.text.push_str(id);
@@ -82,7 +101,7 @@ impl IdIndex<'_> {
     /// The row and the position from 0 that `ID#n` names in a counted row.
     pub(crate) fn member(&self, id: &str, count_of: impl Fn(usize) -> u64) -> Option<(usize, u64)> {
         let (group, number) = id.rsplit_once('#').filter(|(_, number)| !number.starts_with('0'))?;
-        let (row, number) = (self.row(group)?, crate::number::plain_integer(number)?);
+        let (row, number) = (self.row(group)?, crate::value::number::plain_integer(number)?);
         (count_of(row) > 1 && number <= count_of(row)).then_some((row, number - 1))
     }
 }

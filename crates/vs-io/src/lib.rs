@@ -5,44 +5,42 @@
 //!
 //! ```
 //! use vs_core::{Schedule, Time};
-//! use vs_io::{Batch, PlanFormat, ReadOptions, Source};
+//! use vs_io::{Batch, Format, ReadOptions, Source};
 //!
 //! let jobs = Source::read("jobs.csv", "id,duration,mem\nalign,1m 0.5s,3GiB\nqc,45s,512MiB\n".as_bytes())?;
 //! let batch = Batch::read(jobs, &ReadOptions::default().capacity("mem=3GiB")?)?;
 //!
 //! let mut plan = Vec::new();
-//! batch.write_plan(&Schedule::new(vec![Time(0), Time(605)]), PlanFormat::Csv, &mut plan)?;
+//! batch.write_plan(&Schedule::new(vec![Time(0), Time(605)]), Format::Csv, &mut plan)?;
 //! assert_eq!(plan, b"id,start,end\nalign,0,60.5\nqc,60.5,105.5\n");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod assemble;
+mod arrays;
 mod batch;
-mod draft;
+mod convert;
 mod error;
 mod explain;
 mod formats;
-mod headers;
 mod ids;
-mod layout;
-mod number;
+mod jobs;
+mod limits;
+mod online;
 mod options;
-mod plan_check;
-mod plan_write;
-mod pool;
-mod row;
-mod row_reader;
+mod plan;
 mod source;
-mod swf;
 mod table;
-mod units;
+mod text;
+mod value;
 
+pub use arrays::Array;
 pub use batch::Batch;
+pub use convert::Conversion;
 pub use error::ReadError;
-pub use number::Decimal;
+pub use online::reader::{Line, RowReader};
+pub use online::row::{Row, RowScale};
 pub use options::ReadOptions;
-pub use plan_check::PlanCheck;
-pub use plan_write::PlanFormat;
-pub use row::{Row, RowScale};
-pub use row_reader::{Line, RowReader};
-pub use source::{MAX_INPUT_BYTES, MAX_LINE_BYTES, Source};
+pub use plan::check::PlanCheck;
+pub use plan::write::Format;
+pub use source::Source;
+pub use value::number::Decimal;

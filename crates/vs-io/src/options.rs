@@ -1,9 +1,12 @@
 //! What a reader is told besides the file.
 
+use encoding_rs::Encoding;
 use vs_core::limits::MAX_RESOURCES;
 
 use crate::error::{fault, quoted};
-use crate::units::{self, Quantity};
+use crate::value::convention::{Conventions, unsettled};
+use crate::value::dates::Start;
+use crate::value::units::{self, Quantity, Unit};
 use crate::{ReadError, Source};
 
 /// The columns of a job table that are not resources.
@@ -16,6 +19,11 @@ pub struct ReadOptions {
     pub(crate) capacity: Vec<(String, Quantity)>,
     pub(crate) capacity_changes: Option<Source>,
     pub(crate) columns: Vec<(String, String)>,
+    pub(crate) units: Vec<(String, String)>,
+    pub(crate) assumed: Conventions,
+    pub(crate) start: Option<Start>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) skip_oversized: bool,
 }
 
@@ -27,6 +35,9 @@ impl ReadOptions {
     pub fn capacity(mut self, list: &str) -> Result<Self, ReadError> {
         for entry in list.split(',') {
             let (name, amount) = pair(entry, "NAME=AMOUNT, such as cpu=64")?;
+            if name.contains(char::is_control) {
+                return fault!("the name {} holds a control character; remove it", quoted(name));
+            }
             if ROLES.contains(&name) || self.capacity.iter().any(|(other, _)| other == name) {
                 return fault!(
                     "the name {} is taken; give each resource a name of its own",
@@ -38,7 +49,7 @@ impl ReadOptions {
                     "there are more than the limit of {MAX_RESOURCES} resources; drop or merge some"
                 );
             }
-            self.capacity.push((name.to_owned(), units::amount(amount)?));
+            self.capacity.push((name.to_owned(), units::amount(amount, &unsettled)?));
         }
         Ok(self)
     }
@@ -59,6 +70,59 @@ impl ReadOptions {
         }
         self.columns.push((role.to_owned(), header.to_owned()));
         Ok(self)
+    }
+
+    /// Gives the bare numbers of a role or resource a unit, as in `mem=GiB` or `duration=min`.
+    ///
+    /// # Errors
+    /// If that is malformed, or the unit is unknown.
+    pub fn unit(mut self, assignment: &str) -> Result<Self, ReadError> {
+        let (role, unit) = pair(assignment, "ROLE=UNIT, such as mem=GiB")?;
+        if Unit::of_time(unit).or(Unit::of_amount(unit)).is_none() {
+            return fault!(
+                "{} is not a unit; write one such as s, min, h, MB or GiB",
+                quoted(unit)
+            );
+        }
+        self.units.retain(|(other, _)| other != role);
+        self.units.push((role.to_owned(), unit.to_owned()));
+        Ok(self)
+    }
+
+    /// Settles values with two readings by a list of `decimal-point` or `decimal-comma` for
+    /// `1,000`, `hours-minutes` or `minutes-seconds` for `10:30`, and `day-first` or `month-first`.
+    ///
+    /// # Errors
+    /// If a name is unknown, or contradicts another.
+    pub fn assume(mut self, list: &str) -> Result<Self, ReadError> {
+        self.assumed =
+            list.split(',').map(str::trim).try_fold(self.assumed, Conventions::with_named)?;
+        Ok(self)
+    }
+
+    /// Sets the moment of time zero, such as `2026-03-02T08:00`, with or without a zone.
+    /// Times are then seconds and may be given as dates, and a plan has clock times too.
+    ///
+    /// # Errors
+    /// If that is not a date and time.
+    pub fn start(self, moment: &str) -> Result<Self, ReadError> {
+        Ok(Self { start: Some(Start::new(moment)?), ..self })
+    }
+
+    /// Takes the jobs of a workbook from the sheet with this name, or this number from 1.
+    pub fn sheet(self, sheet: &str) -> Self {
+        Self { sheet: Some(sheet.to_owned()), ..self }
+    }
+
+    /// Names the code page of inputs that are not Unicode, such as `windows-1251`.
+    ///
+    /// # Errors
+    /// If the name is unknown.
+    pub fn encoding(self, name: &str) -> Result<Self, ReadError> {
+        match Encoding::for_label_no_replacement(name.as_bytes()) {
+            None => fault!("{} is not an encoding; name one such as windows-1252", quoted(name)),
+            encoding => Ok(Self { encoding, ..self }),
+        }
     }
 
     /// Leaves out, and counts, jobs that need more of a resource than there ever is.
@@ -82,6 +146,10 @@ impl ReadOptions {
         self.columns.iter().find(|(other, _)| other == role).map(|(_, header)| header.as_str())
     }
 
+    pub(crate) fn unit_for(&self, role: &str) -> Option<&str> {
+        self.units.iter().find(|(other, _)| other == role).map(|(_, unit)| unit.as_str())
+    }
+
     pub(crate) fn check(&self) -> Result<(), ReadError> {
         if self.capacity.is_empty() {
             return fault!("the pool is not known; state it, such as --capacity cpu=64,mem=256GiB");
@@ -89,9 +157,16 @@ impl ReadOptions {
         let is_known = |role: &str| {
             ROLES.contains(&role) || self.capacity.iter().any(|(name, _)| name == role)
         };
-        match self.columns.iter().find(|(role, _)| !is_known(role)) {
-            Some((role, _)) => fault!(
-                "--column names {}; use a resource of --capacity, or one of {}",
+        let columns = self.columns.iter().map(|(role, _)| ("--column", role));
+        // Plans and capacity changes have times of their own.
+        let units =
+            self.units.iter().filter(|(role, _)| !["time", "start", "end"].contains(&&**role));
+        match columns
+            .chain(units.map(|(role, _)| ("--unit", role)))
+            .find(|named| !is_known(named.1))
+        {
+            Some((option, role)) => fault!(
+                "{option} names {}; use a resource of --capacity, or one of {}",
                 quoted(role),
                 ROLES.join(", ")
             ),

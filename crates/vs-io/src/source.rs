@@ -1,27 +1,27 @@
-//! Turns a file or a pipe into text: unpacks it, decodes it and evens out its line ends.
+//! The bytes of a file or a pipe, unpacked and within the limits.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::Encoding;
+use flate2::read::MultiGzDecoder;
 
 use crate::ReadError;
 use crate::error::fault;
-
-/// The most bytes that an input may have once it is unpacked.
-pub const MAX_INPUT_BYTES: u64 = 8 << 30;
-/// The most bytes in one line.
-pub const MAX_LINE_BYTES: usize = 64 << 20;
+use crate::formats::{vsb, workbook};
+use crate::limits::{MAX_INPUT_BYTES, MAX_JSON_LINE_BYTES, MAX_LINE_BYTES, MAX_LINES};
 
 pub(crate) const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// Limits are checked after each this many bytes, while they are still in the cache.
+const STEP_BYTES: u64 = 1 << 20;
+/// A gzip file that unpacks to more is measured first, so that refusing it takes no memory.
+const TRUSTED_BYTES: usize = 256 << 20;
 
-/// The text of one input, with the name that messages call it by.
+/// One input, with the name that messages call it by.
 #[derive(Clone, Debug)]
 pub struct Source {
     pub(crate) name: String,
-    /// Every line but perhaps the last ends in `\n` or `\r\n`.
-    pub(crate) text: String,
+    pub(crate) bytes: Vec<u8>,
 }
 
 impl Source {
@@ -38,104 +38,114 @@ impl Source {
             ReadError::new(format!("cannot open it: {error}; check the path")).in_file(&name)
         };
         let file = File::open(path).map_err(cannot_open)?;
-        let size = file.metadata().map_or(0, |metadata| metadata.len().min(MAX_INPUT_BYTES));
-        Self::read_sized(&name, file, size as usize)
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        Self::read_sized(&name, file, size)
     }
 
-    /// Reads all of `input`, which may be gzipped, and UTF-8 or UTF-16 with a byte-order mark.
+    /// Reads all of `input`, which may be gzipped.
     ///
     /// # Errors
-    /// If it cannot be read or decoded, is cut off, or passes [`MAX_INPUT_BYTES`] or [`MAX_LINE_BYTES`].
+    /// If it cannot be read, is cut off, or passes a limit on its size or its lines.
     pub fn read(name: &str, input: impl Read) -> Result<Self, ReadError> {
         Self::read_sized(name, input, 0)
     }
 
-    fn read_sized(name: &str, input: impl Read, size: usize) -> Result<Self, ReadError> {
-        let text = unpack(input, size).and_then(decode).map_err(|error| error.in_file(name))?;
-        Ok(Self { name: name.to_owned(), text })
+    fn read_sized(name: &str, input: impl Read, size: u64) -> Result<Self, ReadError> {
+        let bytes = unpack(input, size).map_err(|error| error.in_file(name))?;
+        Ok(Self { name: name.to_owned(), bytes })
     }
 }
 
-fn unpack(mut input: impl Read, size: usize) -> Result<Vec<u8>, ReadError> {
-    let cannot_read = |error| {
-        ReadError::new(format!("cannot read it: {error}; check that it is a whole, undamaged file"))
-    };
-    let mut magic = Vec::new();
-    input.by_ref().take(2).read_to_end(&mut magic).map_err(cannot_read)?;
-    let input = magic.as_slice().chain(input);
-    let mut input: Box<dyn Read> = if magic == GZIP_MAGIC {
-        Box::new(flate2::read::MultiGzDecoder::new(input))
-    } else {
-        Box::new(input)
-    };
+fn unpack(input: impl Read, size: u64) -> Result<Vec<u8>, ReadError> {
+    check_size(size)?;
+    let (bytes, _) = read_within_limits(input, size as usize, usize::MAX)?;
+    if !bytes.starts_with(&GZIP_MAGIC) {
+        return Ok(bytes);
+    }
+    match read_within_limits(MultiGzDecoder::new(&bytes[..]), 0, TRUSTED_BYTES)? {
+        (unpacked, size) if unpacked.len() == size => Ok(unpacked),
+        (_, size) => Ok(read_within_limits(MultiGzDecoder::new(&bytes[..]), size, usize::MAX)?.0),
+    }
+}
 
-    // In pieces, so that an endless line is refused as soon as it passes the limit.
-    let (mut bytes, mut line_start) = (Vec::with_capacity(size + 1), 0);
+/// The size of `input`, and its bytes unless they are more than `kept`.
+fn read_within_limits(
+    mut input: impl Read,
+    expected: usize,
+    kept: usize,
+) -> Result<(Vec<u8>, usize), ReadError> {
+    let (mut bytes, mut gauge) = (Vec::new(), Gauge::default());
+    // Only a hint: the lines may break a limit long before this much is read.
+    let _ = bytes.try_reserve_exact(expected + 1);
     loop {
+        if gauge.bytes > kept {
+            bytes.clear();
+        }
         let from = bytes.len();
-        if input
-            .by_ref()
-            .take(MAX_LINE_BYTES as u64)
-            .read_to_end(&mut bytes)
-            .map_err(cannot_read)?
-            == 0
-        {
-            return Ok(bytes);
+        if input.by_ref().take(STEP_BYTES).read_to_end(&mut bytes).map_err(cannot_read)? == 0 {
+            return Ok((bytes, gauge.bytes));
         }
-        let line_end =
-            memchr::memchr2(b'\n', b'\r', &bytes[from..]).map_or(bytes.len(), |at| from + at);
-        if line_end - line_start > MAX_LINE_BYTES {
-            let message = format!(
-                "the line is longer than the limit of {} MiB; is this a table?",
-                MAX_LINE_BYTES >> 20
-            );
-            return Err(ReadError::new(message).at_line(line_of(&bytes, line_start)));
-        }
-        if bytes.len() as u64 > MAX_INPUT_BYTES {
-            return fault!(
-                "it holds more than the limit of {} GiB; split the batch",
-                MAX_INPUT_BYTES >> 30
-            );
-        }
-        line_start =
-            memchr::memrchr2(b'\n', b'\r', &bytes[from..]).map_or(line_start, |at| from + at + 1);
+        gauge.add(&bytes[from..])?;
     }
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String, ReadError> {
-    let unmarked = match bytes[..] {
-        [b'P', b'K', 3, 4, ..] => return fault!("it is a workbook or archive; save it as CSV"),
-        [1..=127, 0, 1..=127, 0, ..] => Some((encoding_rs::UTF_16LE, 0)),
-        [0, 1..=127, 0, 1..=127, ..] => Some((encoding_rs::UTF_16BE, 0)),
-        _ => None,
-    };
-    let text = match Encoding::for_bom(&bytes).or(unmarked) {
-        Some((encoding, mark)) => {
-            match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
-                Some(text) => text.into_owned(),
-                None => {
-                    return fault!(
-                        "it is marked as {} but is not; save it again as UTF-8",
-                        encoding.name()
-                    );
-                }
-            }
-        }
-        None => String::from_utf8(bytes).map_err(|error| {
-            let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
-            let message =
-                format!("byte {:#04x} is not UTF-8; save the file as CSV in UTF-8", bytes[at]);
-            ReadError::new(message).at_line(line_of(bytes, at))
-        })?,
-    };
-    let bytes = text.as_bytes();
-    if let Some(at) = memchr::memchr(0, &bytes[..bytes.len().min(1024)]) {
-        let message = "it holds a zero byte, so is not UTF-8 text; save the file as CSV in UTF-8";
-        return Err(ReadError::new(message).at_line(line_of(bytes, at)));
+pub(crate) fn cannot_read(error: impl std::fmt::Display) -> ReadError {
+    let reason: String = error.to_string().chars().filter(|c| !c.is_control()).take(200).collect();
+    ReadError::new(format!("cannot read it: {reason}; check that it is a whole, undamaged file"))
+}
+
+pub(crate) fn line_too_long(limit: usize) -> ReadError {
+    let limit = limit >> 20;
+    ReadError::new(format!("the line is longer than the limit of {limit} MiB; is this a table?"))
+}
+
+fn check_size(bytes: u64) -> Result<(), ReadError> {
+    if bytes > MAX_INPUT_BYTES {
+        return fault!(
+            "it holds more than the limit of {} GiB; split the batch",
+            MAX_INPUT_BYTES >> 30
+        );
     }
-    let has_lone_return =
-        memchr::memchr_iter(b'\r', bytes).any(|at| bytes.get(at + 1) != Some(&b'\n'));
-    Ok(if has_lone_return { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    Ok(())
+}
+
+/// What has been read so far.
+#[derive(Default)]
+struct Gauge {
+    bytes: usize,
+    lines: usize,
+    line_bytes: usize,
+    /// `None` for a binary format.
+    line_limit: Option<usize>,
+}
+
+impl Gauge {
+    fn add(&mut self, step: &[u8]) -> Result<(), ReadError> {
+        if self.bytes == 0 {
+            let is_binary = [&GZIP_MAGIC[..], &vsb::MAGIC, &workbook::MAGIC]
+                .iter()
+                .any(|magic| step.starts_with(magic));
+            let is_json =
+                matches!(step.iter().find(|byte| byte.is_ascii_graphic()), Some(b'[' | b'{'));
+            self.line_limit =
+                (!is_binary).then_some(if is_json { MAX_JSON_LINE_BYTES } else { MAX_LINE_BYTES });
+        }
+        self.bytes += step.len();
+        check_size(self.bytes as u64)?;
+        let Some(limit) = self.line_limit else { return Ok(()) };
+        self.line_bytes += memchr::memchr2(b'\n', b'\r', step).unwrap_or(step.len());
+        if self.line_bytes > limit {
+            return Err(line_too_long(limit).at_line(self.lines + 1));
+        }
+        if let Some(at) = memchr::memrchr2(b'\n', b'\r', step) {
+            self.line_bytes = step.len() - at - 1;
+            self.lines += memchr::memchr_iter(step[at], step).count();
+        }
+        if self.lines > MAX_LINES {
+            return fault!("it has more than the limit of {MAX_LINES} lines; split the batch");
+        }
+        Ok(())
+    }
 }
 
 /// The line, from 1, of the byte at `offset`.

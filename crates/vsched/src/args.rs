@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use vs_io::{ReadOptions, Source};
+use vs_io::{ReadError, ReadOptions, Source};
 use vs_solve::{Algorithm, Epsilon};
 
 const EXAMPLES: &str = "\
@@ -46,6 +46,8 @@ pub(crate) enum Command {
     Verify(VerifyArgs),
     /// Draw a plan as one HTML page, or as SVG
     Report(crate::report::ReportArgs),
+    /// Write jobs or a plan as CSV, JSON or .vsb, which loads fastest and holds the pool too
+    Convert(crate::convert::ConvertArgs),
     /// Print a script that completes vsched's commands and options in a shell
     #[command(after_help = "Example:\n  source <(vsched completions bash)")]
     Completions {
@@ -56,10 +58,8 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct SolveArgs {
-    /// A job table, a log or a benchmark instance, plain or gzipped; - is standard input
+    /// A table, workbook, log, benchmark instance or .vsb file, plain or gzipped; - is standard input
     pub jobs: PathBuf,
-    #[command(flatten)]
-    pub input: InputArgs,
     /// auto is the default engine; offline and shelf are the paper's; lpt and fifo are baselines
     #[arg(long, default_value = "auto", value_parser = algorithm())]
     pub algorithm: Algorithm,
@@ -75,7 +75,7 @@ pub(crate) struct SolveArgs {
     /// The seed of every random choice
     #[arg(long, default_value_t = 0, value_name = "N")]
     pub seed: u64,
-    /// Write the plan here, as JSON for a name in .json, as charts for .svg or .html [default: standard output]
+    /// Write the plan here, as CSV unless the name ends in .json, .vsb, .svg or .html [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Also write the report: one HTML page, or the charts alone if the name ends in .svg
@@ -87,22 +87,25 @@ pub(crate) struct SolveArgs {
     /// Print the summary as JSON on standard output, in place of the plan
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub input: InputArgs,
 }
 
 #[derive(Args)]
 pub(crate) struct VerifyArgs {
-    /// A job table, a log or a benchmark instance, plain or gzipped; - is standard input
+    /// A table, workbook, log, benchmark instance or .vsb file, plain or gzipped; - is standard input
     pub jobs: PathBuf,
-    /// A table with id, start and optionally end, or a JSON plan
+    /// A table, JSON or .vsb file with id, start and optionally end
     pub plan: PathBuf,
-    #[command(flatten)]
-    pub input: InputArgs,
     /// Print the verdict as JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub input: InputArgs,
 }
 
 #[derive(Args)]
+#[command(next_help_heading = "Reading")]
 pub(crate) struct InputArgs {
     /// The pool, such as cpu=64,mem=256GiB
     #[arg(long, value_name = "NAME=AMOUNT,...")]
@@ -113,6 +116,21 @@ pub(crate) struct InputArgs {
     /// Take a role or resource from a column of another name, such as duration=runtime
     #[arg(long, value_name = "ROLE=HEADER")]
     column: Vec<String>,
+    /// Give a column's bare numbers a unit, such as mem=GiB or duration=min
+    #[arg(long, value_name = "ROLE=UNIT")]
+    unit: Vec<String>,
+    /// The moment of time zero, such as 2026-03-02T08:00; times may then be dates, and the plan has clock times
+    #[arg(long, value_name = "DATE")]
+    start: Option<String>,
+    /// Settle 1,000 (decimal-point, decimal-comma), 10:30 (hours-minutes, minutes-seconds) or 01/02/2026 (day-first, month-first)
+    #[arg(long, value_name = "CONVENTION,...")]
+    assume: Vec<String>,
+    /// The sheet of a workbook that holds the jobs, by name or number [default: the one with their columns]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The code page of text that is not Unicode, such as windows-1251 [default: guessed]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
     /// Leave out, and count, jobs that can never fit
     #[arg(long)]
     pub skip_oversized: bool,
@@ -131,16 +149,22 @@ impl InputArgs {
             "only one input can be standard input; give the others as files"
         );
         let mut options = ReadOptions::default().skip_oversized(self.skip_oversized);
-        options = self
-            .capacity
-            .iter()
-            .try_fold(options, |options, list| options.capacity(list))
-            .context("--capacity")?;
-        options = self
-            .column
-            .iter()
-            .try_fold(options, |options, pair| options.column(pair))
-            .context("--column")?;
+        type Setter = fn(ReadOptions, &str) -> Result<ReadOptions, ReadError>;
+        let given: [(&str, &[String], Setter); 7] = [
+            ("--capacity", &self.capacity, ReadOptions::capacity),
+            ("--column", &self.column, ReadOptions::column),
+            ("--unit", &self.unit, ReadOptions::unit),
+            ("--start", self.start.as_slice(), ReadOptions::start),
+            ("--assume", &self.assume, ReadOptions::assume),
+            ("--sheet", self.sheet.as_slice(), |options, name| Ok(options.sheet(name))),
+            ("--encoding", self.encoding.as_slice(), ReadOptions::encoding),
+        ];
+        for (flag, values, set) in given {
+            options = values
+                .iter()
+                .try_fold(options, |options, value| set(options, value))
+                .context(flag)?;
+        }
         if let Some(path) = &self.capacity_changes {
             options = options.capacity_changes(Source::open(path)?);
         }

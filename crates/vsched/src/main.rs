@@ -1,6 +1,7 @@
 //! The `vsched` command.
 
 mod args;
+mod convert;
 mod online;
 mod output;
 mod progress;
@@ -57,6 +58,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
                 io::stdout().write_all(&script)?;
                 Ok(ExitCode::SUCCESS)
             }
+            Command::Convert(args) => convert::run(args, progress),
             Command::Verify(args) => verify::run(args, progress),
         }
     })

@@ -1,11 +1,12 @@
 //! Where a plan goes. A file appears whole or not at all, and never replaces an input.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use same_file::Handle;
+use vs_io::Format;
 
 pub(crate) enum Output {
     Standard,
@@ -65,6 +66,9 @@ impl Output {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let (path, written) = match self {
+            Self::Standard if io::stdout().is_terminal() => {
+                return Ok(write(&mut Printable(io::stdout().lock()))?);
+            }
             Self::Standard => return Ok(write(&mut io::stdout().lock())?),
             Self::Stream(path) => {
                 (path, File::create(path).and_then(|mut stream| write(&mut stream)))
@@ -72,6 +76,45 @@ impl Output {
             Self::File(path) => (path, replace(path, write)),
         };
         written.with_context(|| format!("cannot write {}", path.display()))
+    }
+}
+
+pub(crate) fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+/// The format that the name of an output asks for.
+pub(crate) fn format_of(path: &Path) -> anyhow::Result<Format> {
+    let others = ["xlsx", "xls", "ods", "gz", "zip", "tsv", "jsonl", "parquet", "svg", "html"];
+    if let Some(other) = others.into_iter().find(|other| has_extension(path, other)) {
+        bail!("cannot write this as .{other}; give -o a name that ends in .csv, .json or .vsb");
+    }
+    let known = [("json", Format::Json), ("vsb", Format::Vsb)];
+    Ok(known
+        .into_iter()
+        .find(|known| has_extension(path, known.0))
+        .map_or(Format::Csv, |known| known.1))
+}
+
+/// Escapes the control characters that an id may hold, which a terminal would obey.
+/// Each write must be whole characters.
+struct Printable<W>(W);
+
+impl<W: Write> Write for Printable<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut text = String::with_capacity(bytes.len());
+        for character in String::from_utf8_lossy(bytes).chars() {
+            if character.is_control() && character != '\n' {
+                text.extend(character.escape_default());
+            } else {
+                text.push(character);
+            }
+        }
+        self.0.write_all(text.as_bytes()).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }
 
@@ -89,4 +132,16 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
 
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_characters_do_not_reach_a_terminal() {
+        let mut terminal = Printable(Vec::new());
+        terminal.write_all("é\x1b[2J\u{9b}\r,0\n".as_bytes()).unwrap();
+        assert_eq!(terminal.0, "é\\u{1b}[2J\\u{9b}\\r,0\n".as_bytes());
+    }
 }

@@ -10,7 +10,7 @@ use vs_report::Report;
 use vs_run::what_if;
 
 use crate::args::InputArgs;
-use crate::output::Output;
+use crate::output::{Output, has_extension};
 use crate::progress::Progress;
 
 #[derive(Args)]
@@ -19,8 +19,6 @@ pub(crate) struct ReportArgs {
     jobs: PathBuf,
     /// Their plan, from vsched or another tool
     plan: PathBuf,
-    #[command(flatten)]
-    input: InputArgs,
     /// Write the page here, or the charts alone if the name ends in .svg [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -30,6 +28,8 @@ pub(crate) struct ReportArgs {
     /// The seed of those runs
     #[arg(long, default_value_t = 0, value_name = "N")]
     seed: u64,
+    #[command(flatten)]
+    input: InputArgs,
 }
 
 pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitCode> {
@@ -61,7 +61,7 @@ pub(crate) fn render(
     what_if_seed: Option<u64>,
     progress: &Progress,
 ) -> String {
-    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+    if has_extension(path, "svg") {
         return report.svg();
     }
     progress.show("making the report");

@@ -9,11 +9,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::{bail, ensure};
 use signal_hook::{consts::SIGINT, flag};
 use vs_core::Time;
-use vs_io::{Batch, PlanFormat, Source};
+use vs_io::{Batch, Format, Source};
 use vs_solve::{Algorithm, Observer, Options, SolveError};
 
 use crate::args::SolveArgs;
-use crate::output::Output;
+use crate::output::{self, Output};
 use crate::progress::Progress;
 use crate::summary::Summary;
 
@@ -40,16 +40,8 @@ impl Observer for Watcher<'_> {
 
 pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCode> {
     let path = args.output.as_deref().unwrap_or(Path::new("-"));
-    let format = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-        Some(extension) if extension == "json" => PlanFormat::Json,
-        Some(extension) if ["vsb", "xlsx", "gz"].iter().any(|other| extension == *other) => {
-            bail!(
-                "cannot write a plan as .{}; give -o a name that ends in .csv, .json, .svg or .html",
-                extension.display()
-            )
-        }
-        _ => PlanFormat::Csv,
-    };
+    let is_picture = ["svg", "html"].into_iter().any(|known| output::has_extension(path, known));
+    let format = if is_picture { Format::Csv } else { output::format_of(path)? };
     let inputs = || [&args.jobs].into_iter().chain(&args.input.capacity_changes);
     let output = Output::new(path, inputs())?;
     let report_output = args.report.as_ref().map(|path| Output::new(path, inputs())).transpose()?;
@@ -98,9 +90,6 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
     if let Some((path, output)) = args.report.as_deref().zip(report_output) {
         output.write(|out| out.write_all(draw(path).as_bytes()))?;
     }
-    let is_picture = path
-        .extension()
-        .is_some_and(|given| ["svg", "html"].iter().any(|known| given.eq_ignore_ascii_case(known)));
     let picture = is_picture.then(|| draw(path));
     let write_plan = |out: &mut dyn Write| match &picture {
         Some(picture) => out.write_all(picture.as_bytes()),

@@ -22,6 +22,8 @@ pub(crate) struct Summary<'a> {
     gap: f64,
     optimal: bool,
     time_unit: Option<&'static str>,
+    start_time: Option<String>,
+    end_time: Option<String>,
     algorithm: &'static str,
     seed: u64,
     epsilon: f64,
@@ -58,6 +60,8 @@ impl<'a> Summary<'a> {
             gap: bound.gap(makespan),
             optimal,
             time_unit: batch.is_in_seconds().then_some("s"),
+            start_time: batch.clock_time(Time::ZERO),
+            end_time: batch.clock_time(makespan),
             algorithm: args.algorithm.name(),
             seed: args.seed,
             epsilon: args.epsilon.value(),
@@ -83,6 +87,9 @@ impl fmt::Display for Summary<'_> {
             self.seed
         )?;
         writeln!(out, "  Makespan     {}", self.makespan)?;
+        if let (Some(start), Some(end)) = (&self.start_time, &self.end_time) {
+            writeln!(out, "  Runs         from {start} to {end}")?;
+        }
         writeln!(out, "  Lower bound  {}: {}", self.lower_bound, self.lower_bound_reason)?;
         if self.optimal {
             writeln!(out, "  Gap          none: the plan is optimal")?;

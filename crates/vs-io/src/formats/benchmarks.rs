@@ -36,6 +36,9 @@ impl<'a> Words<'a> {
     }
 }
 
+/// The jobs, and the pool in the form of `--capacity`.
+type Benchmark = (Rewritten, String);
+
 struct Activity {
     line: usize,
     /// The duration, then the demands.
@@ -43,7 +46,7 @@ struct Activity {
     successors: Vec<usize>,
 }
 
-pub(super) fn read(text: &str) -> Option<Result<Rewritten, ReadError>> {
+pub(super) fn read(text: &str) -> Option<Result<Benchmark, ReadError>> {
     let first = text.trim_start().lines().next()?;
     if first.starts_with("*****") && text.contains("PRECEDENCE RELATIONS") {
         return Some(psplib(text));
@@ -60,7 +63,7 @@ pub(super) fn read(text: &str) -> Option<Result<Rewritten, ReadError>> {
     }
 }
 
-fn psplib(text: &str) -> Result<Rewritten, ReadError> {
+fn psplib(text: &str) -> Result<Benchmark, ReadError> {
     let stated = |key: &str| {
         let (line, text) = (1..).zip(text.lines()).find(|(_, text)| text.contains(key))?;
         Some(whole(line, text.split_once(':')?.1.split_whitespace().next()?))
@@ -99,7 +102,7 @@ fn psplib(text: &str) -> Result<Rewritten, ReadError> {
     table(&section("RESOURCEAVAILABILITIES").many(width)?, &activities)
 }
 
-fn patterson(mut words: Words<'_>) -> Result<Rewritten, ReadError> {
+fn patterson(mut words: Words<'_>) -> Result<Benchmark, ReadError> {
     let (jobs, width) = (words.one()?, words.one()?);
     let (capacity, mut activities) = (words.many(width)?, Vec::new());
     for _ in 0..jobs {
@@ -110,7 +113,7 @@ fn patterson(mut words: Words<'_>) -> Result<Rewritten, ReadError> {
     table(&capacity, &activities)
 }
 
-fn vector_packing(mut words: Words<'_>) -> Result<Rewritten, ReadError> {
+fn vector_packing(mut words: Words<'_>) -> Result<Benchmark, ReadError> {
     /// Each copy of an item becomes a row, so a huge multiplicity must be refused first.
     const MAX_CELLS: usize = 20_000_000;
     let width = words.one()?;
@@ -127,7 +130,7 @@ fn vector_packing(mut words: Words<'_>) -> Result<Rewritten, ReadError> {
     table(&capacity, &activities)
 }
 
-fn table(capacity: &[usize], activities: &[Activity]) -> Result<Rewritten, ReadError> {
+fn table(capacity: &[usize], activities: &[Activity]) -> Result<Benchmark, ReadError> {
     let mut afters = vec![String::new(); activities.len()];
     for (job, activity) in (1..).zip(activities) {
         for &later in &activity.successors {
@@ -139,11 +142,11 @@ fn table(capacity: &[usize], activities: &[Activity]) -> Result<Rewritten, ReadE
     }
     let names: Vec<String> = (1..=capacity.len()).map(|number| format!("R{number}")).collect();
     let pool: Vec<String> = names.iter().zip(capacity).map(|(r, c)| format!("{r}={c}")).collect();
-    let mut table = Rewritten { capacity: Some(pool.join(",")), ..Rewritten::default() };
+    let mut table = Rewritten::default();
     table
         .push(1, ["duration"].into_iter().chain(names.iter().map(String::as_str)).chain(["after"]));
     for (activity, after) in activities.iter().zip(afters) {
         table.push(activity.line, activity.numbers.iter().map(usize::to_string).chain([after]));
     }
-    Ok(table)
+    Ok((table, pool.join(",")))
 }

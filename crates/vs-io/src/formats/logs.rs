@@ -1,140 +1,187 @@
-//! Accounting logs that are tables with their own conventions: Slurm's `sacct -P` and Nextflow.
+//! Accounting logs that are tables with conventions of their own.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use super::{Rewritten, whole};
+use super::{Rewritten, nextflow, slurm};
 use crate::error::fault;
-use crate::number::{Number, plain_integer};
-use crate::table::{Table, delimiter_of};
-use crate::{ReadError, ReadOptions, units};
+use crate::table::headers::{Finder, usual_resource};
+use crate::table::{Header, Table};
+use crate::value::convention::unsettled;
+use crate::value::dates::{self, Start};
+use crate::{ReadError, ReadOptions};
 
-/// Gives the first of the named cells that holds a value.
-type Cells<'a> = &'a dyn Fn(&[&str]) -> Option<String>;
-
-struct Job {
-    /// Id, duration, cpu, mem and gpu.
-    cells: [String; 5],
-    is_measured: bool,
+/// One kind of log.
+pub(super) struct Log {
+    /// What its columns are taken for.
+    pub note: &'static str,
+    /// Its header has a name from each of these lists, in lower case.
+    pub marks: &'static [&'static [&'static str]],
+    /// The id and the duration of a record, if it is a job that ran.
+    pub entry: fn(&Fields<'_>) -> Result<Entry, ReadError>,
+    /// The amount of a resource, given by its own name and its usual one, and whether that was
+    /// measured for want of a request.
+    pub demand: fn(&Fields<'_>, &str, Option<&str>) -> Result<Option<(String, bool)>, ReadError>,
 }
 
-enum Entry {
-    Ran(Job),
+pub(super) enum Entry {
+    Ran { id: String, duration: String },
     NeverRan,
     Step,
 }
 
-pub(super) fn read(text: &str, options: &ReadOptions) -> Option<Result<Rewritten, ReadError>> {
-    let first = text.trim_start().lines().next()?;
-    let delimiter = char::from(delimiter_of(first));
-    let has = |names: &[&str]| first.split(delimiter).any(|name| names.contains(&name.trim()));
-    let entry = if has(&["JobID", "JobIDRaw"])
-        && has(&["Elapsed", "ElapsedRaw"])
-        && has(&["AllocTRES", "AllocCPUS", "NCPUS", "ReqCPUS", "ReqMem"])
-    {
-        slurm
-    } else if has(&["task_id"])
-        && has(&["realtime", "duration"])
-        && has(&["realtime", "hash", "native_id", "%cpu", "peak_rss"])
-    {
-        nextflow
-    } else {
-        return None;
-    };
-    Some(rewrite(text, options, entry))
+/// One record.
+pub(super) struct Fields<'a> {
+    columns: &'a HashMap<String, usize>,
+    cells: &'a [&'a str],
+    options: &'a ReadOptions,
+}
+
+impl<'a> Fields<'a> {
+    /// The first of the fields `names`, in lower case, that holds a value.
+    pub(super) fn first(&self, names: &[&str]) -> Option<&'a str> {
+        let mut cells = names.iter().filter_map(|&name| Some(self.cells[*self.columns.get(name)?]));
+        cells.find(|cell| !["", "-"].contains(cell))
+    }
+
+    /// The field that `--column` chose for `role`, which may be empty.
+    pub(super) fn chosen(&self, role: &str) -> Option<&'a str> {
+        Some(self.first(&[&self.options.header_for(role)?.to_lowercase()]).unwrap_or(""))
+    }
+
+    pub(super) fn is_chosen(&self, role: &str, name: &str) -> bool {
+        self.options.header_for(role).is_some_and(|chosen| chosen.eq_ignore_ascii_case(name))
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.columns.contains_key(name)
+    }
+
+    /// The field chosen for `role`, or else the first of `names`.
+    pub(super) fn role(&self, role: &str, names: &[&str]) -> Option<&'a str> {
+        self.chosen(role).or_else(|| self.first(names)).filter(|cell| !cell.is_empty())
+    }
+}
+
+fn kind(header: &Header) -> Option<&'static Log> {
+    let has =
+        |names: &&[&str]| header.names.iter().any(|name| names.contains(&&*name.to_lowercase()));
+    [&slurm::LOG, &nextflow::LOG].into_iter().find(|log| log.marks.iter().all(has))
+}
+
+fn find(text: &str) -> Option<(Table<'_>, &'static Log)> {
+    // The header is in the first lines, so the rest of a large table need not be looked at.
+    let head: usize = text.split_inclusive('\n').take(Table::MAX_TITLE_LINES).map(str::len).sum();
+    let suits = |header: &Header| kind(header).is_some();
+    let log = kind(&Table::new(&text[..head], &suits).ok()?.header)?;
+    Some((Table::new(text, &suits).ok()?, log))
+}
+
+pub(crate) fn is_log(text: &str) -> bool {
+    find(text).is_some()
+}
+
+pub(super) fn read(text: &str, options: &mut ReadOptions) -> Option<Result<Rewritten, ReadError>> {
+    if slurm::is_aligned(text) {
+        return Some(fault!(
+            "it is sacct's aligned output, which cuts values short; run sacct again with -P"
+        ));
+    }
+    let (mut table, log) = find(text)?;
+    // Neither program quotes, so unless a spreadsheet saved it, a quote is part of a name.
+    table.dialect.has_quotes &= table.dialect.delimiter == b',' || text.starts_with('"');
+    Some(rewrite(&table, log, options))
 }
 
 fn rewrite(
-    text: &str,
-    options: &ReadOptions,
-    entry: fn(Cells<'_>, usize, &ReadOptions) -> Result<Entry, ReadError>,
+    source: &Table<'_>,
+    log: &Log,
+    options: &mut ReadOptions,
 ) -> Result<Rewritten, ReadError> {
-    if let Some((role, header)) = options.columns.first() {
-        return fault!("this log takes no --column {role}={header}; its columns are fixed");
+    options.check()?;
+    let mut finder = Finder::new(&source.header);
+    for (role, name) in &options.columns {
+        let missing =
+            |finder: &Finder<'_>| finder.missing(name, &format!("mend --column {role}={name}"));
+        finder.named(name)?.ok_or_else(|| missing(&finder).at_line(source.header_line))?;
     }
-    let log = Table::new(text)?;
-    let parts = log.fold(
-        |_| Vec::new(),
-        |entries, cells, line| {
-            let value = |name: &&str| Some(cells[log.header.iter().position(|h| h == name)?]);
-            let first = |names: &[&str]| {
-                names.iter().filter_map(value).find(|c| !["", "-"].contains(c)).map(str::to_owned)
+    let columns = source.header.names.iter().map(|name| name.to_lowercase()).zip(0..).collect();
+    let is_chosen = |role: &&str| options.header_for(role).is_some();
+    let extras: Vec<&str> =
+        ["release", "fixed_start", "count", "after"].into_iter().filter(is_chosen).collect();
+    let resources = || options.capacity.iter().map(|resource| resource.0.as_str());
+    let parts = source.fold(
+        |_| (Vec::new(), 0, 0),
+        |(rows, never_ran, measured), cells, line| {
+            let fields = Fields { columns: &columns, cells, options };
+            let mut row = match (log.entry)(&fields)? {
+                Entry::Ran { id, duration } => vec![id, duration],
+                other => {*never_ran += usize::from(matches!(other, Entry::NeverRan)); return Ok(());}
             };
-            entry(&first, line, options).map(|entry| entries.push((line, entry)))
+            row.extend(extras.iter().map(|role| extra(role, fields.chosen(role).unwrap_or(""))));
+            let mut is_measured = false;
+            for name in resources() {
+                let Some(demand) = (log.demand)(&fields, name, usual_resource(name))? else {
+                    return fault!("the record does not give `{name}`; record it, or name its field with --column {name}=HEADER");
+                };
+                row.push(demand.0);
+                is_measured |= demand.1;
+            }
+            *measured += usize::from(is_measured);
+            rows.push((line, row));
+            Ok(())
         },
     )?;
+
     let mut table = Rewritten { is_log: true, ..Rewritten::default() };
-    table.push(log.header_line, ["id", "duration", "cpu", "mem", "gpu"]);
-    let (mut measured, mut ids) = (0, HashSet::new());
-    for (line, entry) in parts.into_iter().flatten() {
-        match entry {
-            Entry::Ran(Job { mut cells, is_measured }) => {
-                // A requeued job is listed once for each time that it ran.
-                if !ids.insert(cells[0].clone()) {
-                    cells[0] = format!("{}@{line}", cells[0]);
-                }
-                measured += usize::from(is_measured);
-                table.push(line, cells);
+    table.push(
+        source.header_line,
+        ["id", "duration"].into_iter().chain(extras.iter().copied()).chain(resources()),
+    );
+    let (mut measured, mut ids, mut moments) = (0, HashSet::new(), Vec::new());
+    for (rows, never_ran, measured_here) in parts {
+        (table.never_ran, measured) = (table.never_ran + never_ran, measured + measured_here);
+        for (line, mut row) in rows {
+            // A requeued job is listed once for each time that it ran.
+            if !ids.insert(row[0].clone()) {
+                row[0] = format!("{}@{line}", row[0]);
             }
-            Entry::NeverRan => table.never_ran += 1,
-            Entry::Step => {}
+            table.push(line, &row);
+            moments.extend(
+                row.into_iter().skip(2).take(extras.iter().filter(|role| is_moment(role)).count()),
+            );
         }
     }
+    table.notes.push(log.note.to_owned());
     table.notes.extend((measured > 0).then(|| {
         format!("Tasks with no `cpus` or `memory`, which take the measured use or else one core and no memory: {measured}.")
     }));
+    // ISO dates sort as text.
+    let is_date = |text: &&String| dates::parse(text, &unsettled).is_ok_and(|date| date.is_some());
+    if let Some(first) = moments.iter().filter(is_date).min().filter(|_| options.start.is_none()) {
+        options.start = Some(Start::new(first)?);
+        table
+            .notes
+            .push(format!("Time zero is the log's first moment, {first}; --start sets another."));
+    }
+    options.columns.clear();
     Ok(table)
 }
 
-fn slurm(cell: Cells<'_>, line: usize, options: &ReadOptions) -> Result<Entry, ReadError> {
-    let id = cell(&["JobID", "JobIDRaw"]).unwrap_or_default();
-    if id.contains('.') {
-        return Ok(Entry::Step);
-    }
-    let duration = match cell(&["Elapsed", "ElapsedRaw"]).unwrap_or("0".into()) {
-        short if short.matches(':').count() == 1 && !short.contains('-') => format!("0:{short}"),
-        raw if plain_integer(&raw).is_some() => raw + "s",
-        clock => clock,
-    };
-    if units::time(&duration)?.number == Number::default() {
-        return Ok(Entry::NeverRan);
-    }
-    let list = cell(&["AllocTRES", "ReqTRES"]).unwrap_or_default();
-    let listed = || list.split(',').filter_map(|entry| entry.split_once('='));
-    let tres = |name: &str| listed().find(|entry| entry.0 == name).map(|entry| entry.1.to_owned());
-    let cpu = tres("cpu").or_else(|| cell(&["AllocCPUS", "NCPUS", "ReqCPUS"]));
-    let mem = tres("mem").or_else(|| cell(&["ReqMem"]));
-    for (name, value) in [("cpu", &cpu), ("mem", &mem)] {
-        if value.is_none() && options.capacity.iter().any(|resource| resource.0 == name) {
-            return fault!("the record does not give `{name}`; add AllocTRES to sacct's --format");
-        }
-    }
-    let (cpu, mem) = (cpu.unwrap_or("1".into()), mem.unwrap_or("0".into()));
-    let times = match mem.chars().last() {
-        Some('c') => whole(line, &cpu)?,
-        Some('n') => whole(line, &cell(&["NNodes", "AllocNodes"]).unwrap_or("1".into()))?,
-        _ => 1,
-    };
-    let each = units::amount(mem.trim_end_matches(['c', 'n', '?']))?;
-    let bytes = each.number.times(times.min(1 << 40) as u64, 0);
-    let unit = if each.has_unit { "B" } else { "M" };
-    let mem = format!("{}{unit}", bytes.scaled(0, crate::number::Rounding::Up));
-    let typed_gpus = listed().filter(|entry| entry.0.starts_with("gres/gpu:"));
-    let typed_gpus = typed_gpus.filter_map(|entry| plain_integer(entry.1)).map(u128::from);
-    let gpu = tres("gres/gpu").unwrap_or_else(|| typed_gpus.sum::<u128>().to_string());
-    Ok(Entry::Ran(Job { cells: [id, duration, cpu, mem, gpu], is_measured: false }))
+fn is_moment(role: &str) -> bool {
+    matches!(role, "release" | "fixed_start")
 }
 
-fn nextflow(cell: Cells<'_>, _: usize, _: &ReadOptions) -> Result<Entry, ReadError> {
-    let Some(duration) = cell(&["realtime", "duration"]) else { return Ok(Entry::NeverRan) };
-    let raw = |text: String, unit| if plain_integer(&text).is_some() { text + unit } else { text };
-    let share = cell(&["%cpu"]).map(|percent| format!("{}e-2", percent.trim_end_matches('%')));
-    let cpu = cell(&["cpus"]).or(share).unwrap_or("1".into());
-    // Nextflow's KB, MB and GB are powers of 1024.
-    let mem = match raw(cell(&["memory", "peak_rss", "rss"]).unwrap_or("0".into()), "B") {
-        sized if sized.contains(['K', 'M', 'G', 'T', 'P']) => sized.replace('B', "iB"),
-        bytes => bytes,
+/// A cell of one of the roles that a log has only if asked.
+fn extra(role: &str, cell: &str) -> String {
+    /// Milliseconds since 1970 have this many digits from 2001 on; seconds have fewer.
+    const MILLISECOND_DIGITS: usize = 13;
+    let moment = |count: i64| match cell.len() {
+        MILLISECOND_DIGITS.. => jiff::Timestamp::from_millisecond(count).ok(),
+        _ => jiff::Timestamp::from_second(count).ok(),
     };
-    let is_measured = cell(&["cpus"]).is_none() || cell(&["memory"]).is_none();
-    let id = cell(&["task_id"]).unwrap_or_default();
-    Ok(Entry::Ran(Job { cells: [id, raw(duration, "ms"), cpu, mem, "0".into()], is_measured }))
+    match cell.parse().ok().filter(|_| is_moment(role)).and_then(moment) {
+        Some(moment) => format!("{moment:.3}"),
+        None if ["Unknown", "None"].contains(&cell) => String::new(),
+        None => cell.to_owned(),
+    }
 }

@@ -9,12 +9,12 @@ use std::process::ExitCode;
 use anyhow::{Context, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use summary::Summary;
-use vs_io::{Line, Row, RowReader, RowScale};
+use vs_io::{Format, Line, Row, RowReader};
 use vs_run::online::{Algorithm, JobError, Session, TIME_DECIMALS};
 
 use crate::BAD_INPUT;
 use crate::args::InputArgs;
-use crate::output::Output;
+use crate::output::{Output, format_of};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,11 +27,9 @@ a row with empty times, the stream goes on, and the exit status is 2.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct OnlineArgs {
-    /// A job table or an SWF log, plain or gzipped; - is standard input
+    /// Jobs in any format that `solve` reads; - is standard input, for a table or an SWF log
     #[arg(default_value = "-")]
     jobs: PathBuf,
-    #[command(flatten)]
-    input: InputArgs,
     /// auto is earliest fit with a guard; randomized and deterministic are the paper's
     #[arg(long, default_value = "auto", value_parser = algorithm())]
     algorithm: Algorithm,
@@ -50,6 +48,8 @@ pub(crate) struct OnlineArgs {
     /// Print the summary as JSON on standard output, in place of the plan
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    input: InputArgs,
 }
 
 fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
@@ -66,30 +66,31 @@ struct LeftOut {
 
 pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
     let options = args.input.read_options(&[&args.jobs])?;
-    let scale = RowScale::new(&options, args.time_decimals)?;
+    let output = output(args)?;
+    let mut rows = RowReader::open(&args.jobs, &options, args.time_decimals)?;
+    let scale = rows.scale().clone();
     let mut session = match &args.state {
         Some(path) => Session::resume(scale.clone(), args.algorithm, args.seed, path)
             .with_context(|| state_name(args))?,
         None => Session::new(scale.clone(), args.algorithm, args.seed),
     };
-    let output = output(args)?;
-    let mut rows = RowReader::open(&args.jobs, &options, scale.clone())?;
+
     ensure!(
         rows.has_ids() || args.state.is_none(),
         "--state needs an `id` column, to know a job that is sent again; add one, or name it with --column id=HEADER"
     );
-    if let Some(note) = rows.ignored_note().filter(|_| rows.is_live() && !args.json) {
+    for note in rows.notes().iter().filter(|_| rows.is_live() && !args.json) {
         // A filter may run for months before it gets to its summary.
         let _ = writeln!(io::stderr(), "{note}");
     }
 
     let streams = rows.is_live() && matches!(output, Some(Output::Standard));
     let (mut row, mut plan, mut left_out) =
-        (Row::default(), b"id,start,end\n".to_vec(), LeftOut::default());
+        (Row::default(), scale.header().as_bytes().to_vec(), LeftOut::default());
     loop {
         if streams && rows.may_wait() {
             session.sync().with_context(|| state_name(args))?;
-            io::stdout().write_all(&plan)?;
+            Output::Standard.write(|out| out.write_all(&plan))?;
             plan.clear();
         }
         let starts = match rows.read(&mut row)? {
@@ -125,7 +126,7 @@ pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
     if let Some(output) = output {
         output.write(|out| out.write_all(&plan))?;
     }
-    let summary = Summary::new(&session, &scale, args, &left_out, rows.ignored_note());
+    let summary = Summary::new(&session, &scale, args, &left_out, rows.notes());
     if args.json {
         writeln!(io::stdout(), "{}", serde_json::to_string(&summary)?)?;
     } else {
@@ -139,9 +140,8 @@ fn output(args: &OnlineArgs) -> anyhow::Result<Option<Output>> {
     let Some(path) = args.output.as_ref().filter(|path| *path != Path::new("-")) else {
         return Ok((!args.json).then_some(Output::Standard));
     };
-    let is_other_format = path.extension().is_some_and(|it| it == "json" || it == "vsb");
     ensure!(
-        !is_other_format,
+        format_of(path).is_ok_and(|format| format == Format::Csv),
         "`online` writes its plan as CSV; give -o another name than {}",
         path.display()
     );

@@ -32,7 +32,7 @@ impl<'a> Summary<'a> {
         scale: &'a RowScale,
         args: &OnlineArgs,
         left_out: &LeftOut,
-        ignored: Option<String>,
+        on_reading: &[String],
     ) -> Self {
         let (totals, &LeftOut { bad_lines, oversized }) = (session.totals(), left_out);
         let (makespan, bound) = (totals.makespan(), totals.lower_bound());
@@ -44,7 +44,6 @@ impl<'a> Summary<'a> {
         let busiest =
             utilisation.iter().filter(|used| *used.1 > 0.0).max_by(|a, b| a.1.total_cmp(b.1));
         let notes = [
-            ignored,
             totals.is_rounded().then(|| {
                 "Some numbers had more decimals than the resolution, and were rounded up."
                     .to_owned()
@@ -65,7 +64,7 @@ impl<'a> Summary<'a> {
             stop_reason: "end_of_input",
             theorem: session.guarantee(),
             skipped_oversized: oversized,
-            notes: notes.into_iter().flatten().collect(),
+            notes: on_reading.iter().cloned().chain(notes.into_iter().flatten()).collect(),
         }
     }
 }

@@ -62,14 +62,18 @@ fn a_fault_late_in_a_large_file_has_the_right_line() {
 
 #[test]
 fn a_point_that_may_group_thousands_is_refused_unless_settled() {
-    check("duration;a\n1.500;1\n", "--capacity a=1", "`1.500` may have grouped thousands");
+    check(
+        "duration;a\n1.500;1\n",
+        "--capacity a=1",
+        "`1.500` may have decimals or grouped thousands",
+    );
     assert_eq!(Folder::with("duration;a\n1.500;0.5\n").solve("--capacity a=1")["makespan"], 1.5);
 }
 
 #[test]
 fn an_endless_line_is_refused() {
     check(
-        vec![b'x'; vs_io::MAX_LINE_BYTES + 1],
+        vec![b'x'; (64 << 20) + 1],
         "--capacity a=1",
         "line 1: the line is longer than the limit of 64 MiB",
     );

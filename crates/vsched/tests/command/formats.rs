@@ -42,7 +42,7 @@ fn json_is_a_table() {
 fn a_spreadsheet_export_needs_no_cleaning() {
     let jobs = "Batch;;\nName;Runtime (min);memory_gb\nx;1,5;2\ny;1;2\nTotal;2,5;4\n";
     check(jobs, "--capacity mem=3GB", 150.0);
-    check_refused("duration;a\n1,000;1\n", "--capacity a=1", "write 1.000 or 1000");
+    check_refused("duration;a\n1,000;1\n", "--capacity a=1", "--assume decimal-comma");
     check_refused("duration;a\n1.000;0,5\n", "--capacity a=1", "grouped thousands");
 }
 
@@ -64,4 +64,38 @@ fn a_psplib_file_is_read_unless_it_has_several_modes() {
     let file = sections.map(|section| format!("********\n{section}\n")).concat();
     check(&file, "", 11.0);
     check_refused(&file.replace(" 2 1 1 4", " 2 3 1 4"), "", "multi-mode");
+}
+
+#[test]
+fn converted_jobs_and_plans_serve_every_command() {
+    let folder = Folder::with("name,runtime,cpus,deps\nx,1m,2,\ny,30.5s,1,x\n");
+    let plan = "id,start,end\nx,0,60\ny,60,90.5\n";
+    for name in ["b.csv --capacity cpu=2", "b.json --capacity cpu=2", "b.vsb"] {
+        let file = name.split(' ').next().unwrap();
+        assert_eq!(folder.run(&format!("convert jobs.csv --capacity cpu=2 -o {file}")).status, 0);
+        assert_eq!(folder.run(&format!("solve {name}")).out, plan);
+        assert_eq!(folder.run(&format!("online {name}")).out, plan);
+    }
+    folder.run("solve b.vsb -o plan.vsb");
+    assert_eq!(folder.run("verify b.vsb plan.vsb").status, 0);
+    assert_eq!(folder.run("convert plan.vsb").out, plan);
+    assert!(folder.run("verify plan.vsb b.vsb").err.contains("give the jobs first"));
+}
+
+#[test]
+fn with_a_start_the_plan_has_clock_times() {
+    let folder = Folder::with("id,duration,a,release\nx,90m,1,2026-03-02 09:00\n");
+    let options = "--capacity a=1 --start 2026-03-02T08:00";
+    let plan =
+        "id,start,end,start_time,end_time\nx,3600,9000,2026-03-02T09:00:00,2026-03-02T10:30:00\n";
+    assert_eq!(folder.solve(options)["end_time"], "2026-03-02T10:30:00");
+    assert_eq!(folder.read("plan.csv"), plan);
+    assert_eq!(folder.run(&format!("online {options}")).out, plan);
+}
+
+#[test]
+fn online_settles_a_doubt_by_earlier_rows_only() {
+    let online = |jobs| Folder::with(jobs).run("online jobs.csv --capacity a=1");
+    assert!(online("Batch\nduration;a\n0,5;1\n1,250;1\n").out.ends_with("2,0.5,1.75\n"));
+    assert!(online("Batch\nduration;a\n1,250;1\n0,5;1\n").err.contains("line 3"));
 }

@@ -116,10 +116,3 @@ fn state_files_of_version_1_still_open() {
         assert!(resumed.out.contains("\"jobs\":300,"), "{}", resumed.err);
     }
 }
-
-#[test]
-fn a_number_that_only_later_rows_could_settle_is_refused() {
-    let piped =
-        Folder::with("id;duration;cpu\na;1,5;1\nb;1.500;1\n").run("online --capacity cpu=1");
-    assert_eq!((piped.status, &*piped.out), (2, "id,start,end\na,0,1.5\nb,,\n"));
-}

@@ -4,9 +4,10 @@ use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
 use vs_core::{Amount, Time};
 
 use crate::error::{fault, quoted};
-use crate::layout::Record;
-use crate::number::{MAX_DECIMALS, Number, Rounding};
-use crate::table::is_formula;
+use crate::jobs::draft::Record;
+use crate::plan::write::RowText;
+use crate::value::dates::Start;
+use crate::value::number::{MAX_DECIMALS, Number, Rounding};
 use crate::{Decimal, ReadError, ReadOptions};
 
 /// A time of 2^63 ticks still fits 128 bits with this many more decimals.
@@ -43,6 +44,7 @@ pub struct RowScale {
     names: Vec<String>,
     capacity: Vec<Amount>,
     decimals: Vec<u32>,
+    start: Option<Start>,
 }
 
 impl RowScale {
@@ -62,8 +64,13 @@ impl RowScale {
                 "{time_decimals} decimals of time are too many; use at most {MAX_TIME_DECIMALS}"
             );
         }
-        let mut scale =
-            Self { time_decimals, names: Vec::new(), capacity: Vec::new(), decimals: Vec::new() };
+        let mut scale = Self {
+            time_decimals,
+            names: Vec::new(),
+            capacity: Vec::new(),
+            decimals: Vec::new(),
+            start: options.start.clone(),
+        };
         for (name, capacity) in &options.capacity {
             let fits =
                 |&decimals: &u32| capacity.number.scaled(decimals, Rounding::Up) <= MAX_AMOUNT.0;
@@ -112,33 +119,24 @@ impl RowScale {
         Decimal { scaled, decimals: self.time_decimals + extra }
     }
 
+    fn text(&self) -> RowText<'_> {
+        RowText { is_json: false, has_ends: true, start: self.start.as_ref() }
+    }
+
+    /// The header line of a plan in CSV.
+    pub fn header(&self) -> &'static str {
+        self.text().opening()
+    }
+
     /// Appends the CSV rows of a plan for the jobs of `row`; with no `starts`, one with empty times.
     pub fn write_answer(&self, row: &Row, starts: Option<&[Time]>, out: &mut Vec<u8>) {
-        let needs_quotes = row.id.contains([',', '"', '\n', '\r']);
-        let write_id = |member: Option<usize>, out: &mut Vec<u8>| {
-            out.extend(needs_quotes.then_some(b'"'));
-            out.extend(is_formula(&row.id).then_some(b'\''));
-            if needs_quotes {
-                out.extend_from_slice(row.id.replace('"', "\"\"").as_bytes());
-            } else {
-                out.extend_from_slice(row.id.as_bytes());
-            }
-            if let Some(member) = member {
-                out.push(b'#');
-                out.extend_from_slice(itoa::Buffer::new().format(member).as_bytes());
-            }
-            out.extend_from_slice(if needs_quotes { b"\"," } else { b"," });
-        };
         let Some(starts) = starts else {
-            write_id(None, out);
-            return out.extend_from_slice(b",\n");
+            self.text().push_id(0, &row.id, None, out);
+            return out.extend(self.header().bytes().filter(|byte| b",\n".contains(byte)));
         };
         for (member, &start) in (1..).zip(starts) {
-            write_id((starts.len() > 1).then_some(member), out);
-            self.time(start).write_to(out);
-            out.push(b',');
-            self.end(row, start).write_to(out);
-            out.push(b'\n');
+            self.text().push_id(0, &row.id, (starts.len() > 1).then_some(member), out);
+            self.text().push_times([self.time(start), self.end(row, start)], out);
         }
     }
 
@@ -168,13 +166,10 @@ impl RowScale {
             );
         }
         row.demand.clear();
-        row.demand.extend(
-            record
-                .demand
-                .iter()
-                .zip(&self.decimals)
-                .map(|(&amount, &decimals)| Amount(scaled(amount, decimals))),
-        );
+        row.demand.resize(self.decimals.len(), Amount::ZERO);
+        for &(resource, amount) in record.demand {
+            row.demand[resource] = Amount(scaled(amount, self.decimals[resource]));
+        }
         row.fine_duration =
             (1..=duration.decimals().saturating_sub(decimals).min(MAX_EXTRA_DECIMALS))
                 .map(|extra| (duration.scaled(decimals + extra, Rounding::Up), extra))

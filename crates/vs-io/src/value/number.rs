@@ -49,6 +49,20 @@ pub(crate) fn plain_integer(text: &str) -> Option<u64> {
 }
 
 impl Number {
+    /// `digits · 10^exponent`, or up to `slack · 10^exponent` more.
+    pub(crate) fn new(digits: u128, slack: u64, exponent: i32) -> Self {
+        Self::tidy(
+            digits.min(u128::MAX / 2),
+            slack.into(),
+            exponent.clamp(-MAX_EXPONENT, MAX_EXPONENT),
+        )
+    }
+
+    /// What [`Number::new`] takes.
+    pub(crate) fn parts(self) -> (u128, u64, i32) {
+        (self.digits, self.slack, self.exponent)
+    }
+
     /// Reads a number with no sign from the front of `text`, and returns the rest too.
     pub(crate) fn parse_prefix(text: &str) -> Option<(Self, &str)> {
         let (mut number, mut in_fraction, mut length) = (Self::default(), false, 0);
@@ -108,6 +122,14 @@ impl Number {
         if digits == 0 && slack == 0 {
             return Self::default();
         }
+        // The usual case, spared the cost of 128-bit division.
+        if let (Ok(mut digits), 0) = (u64::try_from(digits), slack) {
+            while exponent < 0 && digits.is_multiple_of(10) {
+                (digits, exponent) = (digits / 10, exponent + 1);
+            }
+            let exponent = exponent.clamp(-MAX_EXPONENT, MAX_EXPONENT);
+            return Self { digits: digits.into(), slack: 0, exponent };
+        }
         while digits >= MAX_DIGITS
             || slack > u128::from(u32::MAX)
             || (exponent < 0 && slack == 0 && digits.is_multiple_of(10))
@@ -124,6 +146,18 @@ impl Number {
         u64::try_from(self.digits).ok().filter(|_| self.exponent == 0 && self.slack == 0)
     }
 
+    /// Its digits and how many of them follow the point, if both are small.
+    pub(crate) fn short(self) -> Option<(u64, u8)> {
+        let digits = u64::try_from(self.digits).ok().filter(|_| self.slack == 0)?;
+        let factor = 10u64.checked_pow(self.exponent.max(0) as u32)?;
+        Some((digits.checked_mul(factor)?, self.decimals().try_into().ok()?))
+    }
+
+    #[inline]
+    pub(crate) fn is_zero(self) -> bool {
+        self.digits == 0 && self.slack == 0
+    }
+
     /// How many digits it has after the point.
     pub(crate) fn decimals(self) -> u32 {
         (-self.exponent).max(0) as u32
@@ -131,9 +165,10 @@ impl Number {
 
     /// Near enough to choose a resolution by.
     pub(crate) fn approximate(self) -> f64 {
-        (0..self.exponent.abs()).fold(self.digits as f64, |value, _| {
-            if self.exponent < 0 { value / 10.0 } else { value * 10.0 }
-        })
+        let digits =
+            u64::try_from(self.digits).map_or_else(|_| self.digits as f64, |small| small as f64);
+        (0..self.exponent.abs())
+            .fold(digits, |value, _| if self.exponent < 0 { value / 10.0 } else { value * 10.0 })
     }
 
     /// In units of `10^-decimals`; `u64::MAX` if it is that many or more.
@@ -151,6 +186,18 @@ impl Number {
 
     pub(crate) fn is_exact_at(self, decimals: u32) -> bool {
         self.scaled(decimals, Rounding::Down) == self.scaled(decimals, Rounding::Up)
+    }
+}
+
+/// Text that reads back as a number which rounds up as this one does.
+impl fmt::Display for Number {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (scaled, exponent) = match self.slack {
+            0 => (self.digits, self.exponent),
+            slack => ((self.digits + u128::from(slack)) * 10 - 5, self.exponent - 1),
+        };
+        write!(out, "{}", Decimal { scaled, decimals: (-exponent).max(0) as u32 })?;
+        (0..exponent).try_for_each(|_| out.write_str("0"))
     }
 }
 

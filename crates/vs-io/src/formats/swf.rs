@@ -1,11 +1,11 @@
 //! The Standard Workload Format of the Parallel Workloads Archive: 18 numbers a job, -1 if unknown.
 
-use crate::draft::Draft;
-use crate::error::{fault, quoted};
-use crate::layout::Record;
-use crate::number::{Number, plain_integer};
-use crate::table::Piece;
-use crate::units::Quantity;
+use crate::error::{Faults, fault, quoted};
+use crate::jobs::draft::{Draft, Record, Use};
+
+use crate::table::split::Piece;
+use crate::value::number::{Number, plain_integer};
+use crate::value::units::Quantity;
 use crate::{ReadError, ReadOptions};
 
 const FIELDS: usize = 18;
@@ -35,15 +35,25 @@ pub(crate) fn recognises(text: &str) -> bool {
     }
 }
 
-/// The machine's size where the header states it, in the form of `--capacity`.
-pub(crate) fn stated_pool(text: &str) -> Option<String> {
-    let mut header = text.lines().take_while(|line| !is_record(line));
-    let processors = header.find_map(|line| line.split_once("MaxProcs:"))?.1;
-    Some(format!("cpu={}", plain_integer(processors.split_whitespace().next()?)?))
+/// Where no pool is given, takes the machine's size from the header, and returns a note.
+pub(crate) fn adopt_pool(
+    text: &str,
+    options: &mut ReadOptions,
+) -> Result<Option<String>, ReadError> {
+    let stated = |key: &'static str| {
+        let mut header = text.lines().take_while(|line| !is_record(line));
+        let value = header.find_map(|line| line.split_once(key)?.1.strip_prefix(':'))?;
+        Some((key, plain_integer(value.split_whitespace().next()?).filter(|&size| size > 0)?))
+    };
+    let size = stated("MaxProcs").or_else(|| stated("MaxNodes"));
+    let Some((key, size)) = size.filter(|_| options.capacity.is_empty()) else { return Ok(None) };
+    options.add_stated(&format!("cpu={size}"))?;
+    Ok(Some(format!("The pool is cpu={size}, from `{key}` in the log's header.")))
 }
 
 /// Whether each resource is memory, and whether submit times are release times.
 pub(crate) fn wanted(options: &ReadOptions) -> Result<(Vec<bool>, bool), ReadError> {
+    options.check()?;
     let is_memory = |(name, capacity): &(String, Quantity)| match (name.as_str(), capacity.has_unit)
     {
         ("cpu", false) => Ok(false),
@@ -67,7 +77,8 @@ pub(crate) fn wanted(options: &ReadOptions) -> Result<(Vec<bool>, bool), ReadErr
 
 pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError> {
     let (resources, with_release) = wanted(options)?;
-    let parts = Piece::new(text, 1).in_parallel(|piece| {
+    let parts = Piece::new(text, 1).in_parallel(false, |piece| {
+        let mut faults = Faults::default();
         let (mut draft, mut demand, mut fields) =
             (Draft::new(resources.len(), piece.lines), Vec::new(), Vec::new());
         for (line, text) in
@@ -75,14 +86,13 @@ pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError
         {
             fields.clear();
             fields.extend(text.split_ascii_whitespace());
-            match record(&fields, &resources, with_release, &mut demand)
-                .map_err(|error| error.at_line(line))?
-            {
-                Some(record) => draft.push(record, line),
-                None => draft.never_ran += 1,
+            match record(&fields, &resources, with_release, &mut demand) {
+                Ok(Some(record)) => draft.push(record, line),
+                Ok(None) => draft.never_ran += 1,
+                Err(error) => faults.add(error.at_line(line))?,
             }
         }
-        Ok(draft)
+        faults.finish().map(|()| draft)
     })?;
     Ok(Draft::join(parts))
 }
@@ -92,7 +102,7 @@ pub(crate) fn record<'a>(
     fields: &[&'a str],
     resources: &[bool],
     with_release: bool,
-    demand: &'a mut Vec<Number>,
+    demand: &'a mut Vec<Use>,
 ) -> Result<Option<Record<'a>>, ReadError> {
     if fields.len() != FIELDS {
         return fault!(
@@ -125,9 +135,16 @@ pub(crate) fn record<'a>(
     };
     let kib_each = positive(REQUESTED_MEMORY)?.or(positive(USED_MEMORY)?).unwrap_or_default();
     demand.clear();
-    demand.extend(resources.iter().map(|&is_memory| {
-        if is_memory { kib_each.times(processors * 1024, 0) } else { processors.into() }
-    }));
+    demand.extend(
+        resources
+            .iter()
+            .map(
+                |&is_memory| {
+                    if is_memory { kib_each.times(processors * 1024, 0) } else { processors.into() }
+                },
+            )
+            .enumerate(),
+    );
 
     let seconds = |number| Quantity { number, has_unit: true };
     let release = if with_release { positive(SUBMIT)?.map(seconds) } else { None };

@@ -1,0 +1,88 @@
+//! Writes a file of jobs, or a plan, in another format.
+
+use std::io::{self, Write};
+
+use crate::formats::vsb;
+use crate::jobs::Jobs;
+use crate::jobs::assemble::Purpose;
+use crate::plan::Plan;
+use crate::{Format, ReadError, ReadOptions, Source};
+
+/// Jobs or a plan that has been read and checked, with every number as typed.
+#[derive(Clone, Debug)]
+pub struct Conversion(Content);
+
+#[derive(Clone, Debug)]
+enum Content {
+    Jobs(Box<Jobs>),
+    Plan(Box<Plan>),
+}
+
+impl Conversion {
+    /// Reads jobs as [`Batch::read`](crate::Batch::read) does, or else a plan.
+    ///
+    /// # Errors
+    /// If `source` holds neither, or jobs that could not be planned.
+    pub fn read(source: Source, options: &ReadOptions) -> Result<Self, ReadError> {
+        if vsb::holds_plan(&source.bytes) {
+            return Ok(Self(Content::Plan(Plan::read(source, options)?.into())));
+        }
+        // A plan needs no pool. A table with further columns may be jobs whose pool was forgotten.
+        let spare = (options.capacity.is_empty() && !source.bytes.starts_with(&vsb::MAGIC))
+            .then(|| source.clone());
+        match Jobs::read(source, options) {
+            Ok(jobs) => {
+                jobs.clone().into_batch(Purpose::Planning)?;
+                Ok(Self(Content::Jobs(jobs.into())))
+            }
+            Err(not_jobs) => match spare.map(|source| Plan::read(source, options)) {
+                Some(Ok(plan)) if !plan.has_other_columns => Ok(Self(Content::Plan(plan.into()))),
+                _ => Err(not_jobs),
+            },
+        }
+    }
+
+    /// Whether it is a plan.
+    pub fn is_plan(&self) -> bool {
+        matches!(self.0, Content::Plan(_))
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        match &self.0 {
+            Content::Jobs(jobs) => jobs.draft.rows(),
+            Content::Plan(plan) => plan.ids.len(),
+        }
+    }
+
+    /// Sentences on what was ignored, skipped or assumed, and on what `format` cannot hold.
+    pub fn notes(&self, format: Format) -> Vec<String> {
+        let jobs = match &self.0 {
+            Content::Jobs(jobs) => jobs,
+            Content::Plan(plan) => return plan.notes.clone(),
+        };
+        let pool = jobs.capacity.iter().map(|(name, amount)| {
+            format!("{name}={}{}", amount.number, if amount.has_unit { "B" } else { "" })
+        });
+        let mut options = format!("--capacity {}", pool.collect::<Vec<_>>().join(","));
+        options.extend(jobs.start.iter().map(|start| format!(" --start '{}'", start.text)));
+        options.push_str(if jobs.changes.is_empty() { "" } else { " and the capacity changes" });
+        let rest = (format != Format::Vsb)
+            .then(|| format!("This format holds the jobs alone; read it with {options}."));
+        jobs.notes.iter().cloned().chain(rest).collect()
+    }
+
+    /// Writes it.
+    ///
+    /// # Errors
+    /// If `out` fails.
+    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
+        match (&self.0, format) {
+            (Content::Jobs(jobs), Format::Csv) => jobs.write_csv(&mut out),
+            (Content::Jobs(jobs), Format::Json) => jobs.write_json(&mut out),
+            (Content::Jobs(jobs), Format::Vsb) => vsb::write_jobs(jobs, &mut out),
+            (Content::Plan(plan), _) => plan.write(format, &mut out),
+        }?;
+        out.flush()
+    }
+}

@@ -1,0 +1,376 @@
+//! The binary format `.vsb`. The `Stored` types are version 1, and must never change.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use serde::{Deserialize, Serialize};
+use vs_core::limits::{MAX_JOBS, MAX_RESOURCES};
+
+use crate::ReadError;
+use crate::error::fault;
+use crate::ids::Ids;
+use crate::jobs::Jobs;
+use crate::jobs::draft::{Demands, Draft, Extras, Listed};
+use crate::jobs::pool::Change;
+use crate::plan::Plan;
+use crate::value::dates::Start;
+use crate::value::number::Number;
+use crate::value::numbers::Numbers;
+use crate::value::units::Quantity;
+
+/// As in PNG, the line ends and the high bit show a transfer that treated the file as text.
+pub(crate) const MAGIC: [u8; 8] = *b"\x89VSB\r\n\x1a\n";
+const VERSION: u32 = 1;
+const JOBS: u32 = 1;
+const PLAN: u32 = 2;
+/// The magic, the version, the kind, the length of the body, and the checksum.
+const HEAD_BYTES: usize = 8 + 4 + 4 + 8 + 4;
+/// What decoding may claim, which for a small integer is its size in memory.
+const DECODE_LIMIT: usize = usize::MAX >> (usize::BITS / 2 - 3);
+
+type StoredNumber = (u128, u64, i32);
+
+#[derive(Serialize, Deserialize)]
+struct StoredJobs<'a> {
+    /// Each resource's name, its capacity, and whether that is in bytes.
+    capacity: Vec<(&'a str, StoredNumber, bool)>,
+    /// The time, the resource and its capacity from then on.
+    changes: Vec<(StoredNumber, u32, StoredNumber)>,
+    in_seconds: bool,
+    start: Option<&'a str>,
+    ids: StoredIds<'a>,
+    durations: StoredNumbers<'a>,
+    demands: StoredNumbers<'a>,
+    /// The resource of each demand and where each row's end, unless every row has them all.
+    listed: Option<[Integers<'a>; 2]>,
+    /// The row, the count, the release time and the fixed start.
+    extras: Vec<(u32, u32, [Option<StoredNumber>; 2])>,
+    /// The earlier and the later rows.
+    links: [Integers<'a>; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredPlan<'a> {
+    #[serde(borrow)]
+    ids: StoredIds<'a>,
+    starts: StoredNumbers<'a>,
+    ends: StoredNumbers<'a>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredIds<'a> {
+    text: &'a str,
+    lengths: Integers<'a>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredNumbers<'a> {
+    digits: Integers<'a>,
+    decimals: &'a [u8],
+    long: Vec<(u64, StoredNumber)>,
+}
+
+/// Little-endian integers of `width` bytes each, which unpack many times faster than varints.
+#[derive(Serialize, Deserialize)]
+struct Integers<'a> {
+    width: u8,
+    #[serde(borrow)]
+    bytes: Cow<'a, [u8]>,
+}
+
+impl Integers<'_> {
+    fn new(values: impl Iterator<Item = u64> + Clone) -> Self {
+        let bits = u64::BITS - values.clone().fold(1, |all, value| all | value).leading_zeros();
+        let width = bits.div_ceil(8).next_power_of_two() as usize;
+        let bytes = values.flat_map(|value| value.to_le_bytes().into_iter().take(width));
+        Self { width: width as u8, bytes: bytes.collect() }
+    }
+
+    fn unpack<T>(&self, convert: impl FnMut(u64) -> T) -> Option<Vec<T>> {
+        fn widen<const WIDTH: usize, T>(
+            bytes: &[u8],
+            convert: impl FnMut(u64) -> T,
+        ) -> Option<Vec<T>> {
+            let (values, []) = bytes.as_chunks::<WIDTH>() else { return None };
+            let wide = |value: &[u8; WIDTH]| {
+                let mut wide = [0; 8];
+                wide[..WIDTH].copy_from_slice(value);
+                u64::from_le_bytes(wide)
+            };
+            Some(values.iter().map(wide).map(convert).collect())
+        }
+        match self.width {
+            1 => widen::<1, T>(&self.bytes, convert),
+            2 => widen::<2, T>(&self.bytes, convert),
+            4 => widen::<4, T>(&self.bytes, convert),
+            8 => widen::<8, T>(&self.bytes, convert),
+            _ => None,
+        }
+    }
+}
+
+fn number((digits, slack, exponent): StoredNumber) -> Number {
+    Number::new(digits, slack, exponent)
+}
+
+impl<'a> StoredIds<'a> {
+    fn new(ids: &'a Ids) -> Self {
+        Self {
+            text: ids.text(),
+            lengths: Integers::new((0..ids.len()).map(|row| ids.get(row).len() as u64)),
+        }
+    }
+
+    fn unpack(&self) -> Option<Ids> {
+        let mut end = 0usize;
+        let ends = self.lengths.unpack(|length| {
+            end = end.saturating_add(length as usize);
+            end
+        })?;
+        Ids::new(self.text.to_owned(), ends)
+    }
+}
+
+impl<'a> StoredNumbers<'a> {
+    fn new(numbers: &'a Numbers) -> Self {
+        let long = numbers.long.iter().map(|&(at, number)| (at as u64, number.parts())).collect();
+        Self {
+            digits: Integers::new(numbers.digits.iter().copied()),
+            decimals: &numbers.decimals,
+            long,
+        }
+    }
+
+    fn unpack(&self) -> Option<Numbers> {
+        let digits = self.digits.unpack(|digits| digits)?;
+        let long: Vec<_> =
+            self.long.iter().map(|&(at, stored)| (at as usize, number(stored))).collect();
+        (self.decimals.len() <= digits.len()
+            && rise_below(long.iter().map(|long| long.0), digits.len()))
+        .then(|| Numbers { digits, decimals: self.decimals.to_vec(), long })
+    }
+}
+
+fn rise_below(positions: impl Iterator<Item = usize>, end: usize) -> bool {
+    positions.chain([end]).is_sorted_by(|a, b| a < b)
+}
+
+impl<'a> StoredJobs<'a> {
+    fn new(jobs: &'a Jobs) -> Self {
+        let (draft, links) = (&jobs.draft, jobs.links.iter());
+        let change = |change: &Change| {
+            (change.time.number.parts(), change.resource as u32, change.capacity.parts())
+        };
+        let extras = |extras: &Extras| {
+            let times = extras.times.as_deref().copied().unwrap_or_default();
+            (extras.row as u32, extras.count as u32, times.map(|time| time.map(Number::parts)))
+        };
+        let listed = |Listed { resources, ends }: &Listed| {
+            [
+                Integers::new(resources.iter().map(|&at| at.into())),
+                Integers::new(ends.iter().map(|&end| end as u64)),
+            ]
+        };
+        Self {
+            capacity: jobs
+                .capacity
+                .iter()
+                .map(|(name, amount)| (name.as_str(), amount.number.parts(), amount.has_unit))
+                .collect(),
+            changes: jobs.changes.iter().map(change).collect(),
+            in_seconds: draft.in_seconds,
+            start: jobs.start.as_ref().map(|start| start.text.as_str()),
+            ids: StoredIds::new(&draft.ids),
+            durations: StoredNumbers::new(&draft.durations),
+            demands: StoredNumbers::new(&draft.demands.amounts),
+            listed: draft.demands.listed.as_ref().map(listed),
+            extras: draft.extras.iter().map(extras).collect(),
+            links: [
+                Integers::new(links.clone().map(|link| link.0.into())),
+                Integers::new(links.map(|link| link.1.into())),
+            ],
+        }
+    }
+
+    /// `None` if the parts do not agree with each other.
+    fn unpack(&self) -> Option<Jobs> {
+        let ((ids, durations), demands) =
+            rayon::join(|| (self.ids.unpack(), self.durations.unpack()), || self.demands());
+        let (ids, durations, demands, width) = (ids?, durations?, demands?, self.capacity.len());
+        let rows = ids.len();
+        let [earlier, later] =
+            [0, 1].map(|at| self.links[at].unpack(|row| u32::try_from(row).unwrap_or(u32::MAX)));
+        let (earlier, later) = (earlier?, later?);
+        let demand_rows = demands
+            .listed
+            .as_ref()
+            .map_or(demands.amounts.len() / width, |listed| listed.ends.len());
+        let is_sound = rows <= MAX_JOBS
+            && (durations.len(), demand_rows, earlier.len()) == (rows, rows, later.len())
+            && later.is_sorted()
+            && earlier.iter().chain(&later).all(|&row| (row as usize) < rows)
+            && rise_below(self.extras.iter().map(|extras| extras.0 as usize), rows)
+            && self.changes.iter().all(|change| (change.1 as usize) < width)
+            && self.capacity.iter().all(|resource| !resource.0.contains(char::is_control));
+        if !is_sound {
+            return None;
+        }
+        let extras = |&(row, count, times): &(u32, u32, [Option<StoredNumber>; 2])| Extras {
+            row: row as usize,
+            count: count.into(),
+            times: (times != [None; 2]).then(|| Box::new(times.map(|time| time.map(number)))),
+        };
+        let change = |&(time, resource, capacity): &(_, u32, _)| Change {
+            time: Quantity { number: number(time), has_unit: self.in_seconds },
+            resource: resource as usize,
+            capacity: number(capacity),
+        };
+        let (lines, extras) =
+            ((1..rows as u32 + 1).collect(), self.extras.iter().map(extras).collect());
+        Some(Jobs {
+            draft: Draft {
+                ids,
+                lines,
+                durations,
+                demands,
+                extras,
+                in_seconds: self.in_seconds,
+                ..Draft::default()
+            },
+            links: earlier.into_iter().zip(later).collect(),
+            capacity: self
+                .capacity
+                .iter()
+                .map(|&(name, amount, has_unit)| {
+                    (name.to_owned(), Quantity { number: number(amount), has_unit })
+                })
+                .collect(),
+            changes: self.changes.iter().map(change).collect(),
+            start: self.start.map(Start::new).transpose().ok()?,
+            ..Jobs::default()
+        })
+    }
+
+    fn demands(&self) -> Option<Demands> {
+        let width =
+            Some(self.capacity.len()).filter(|width| (1..=MAX_RESOURCES).contains(width))?;
+        let amounts = self.demands.unpack()?;
+        let Some([resources, ends]) = &self.listed else {
+            return (amounts.len() % width == 0).then_some(Demands {
+                width,
+                amounts,
+                listed: None,
+            });
+        };
+        let resources = resources.unpack(|at| u16::try_from(at).unwrap_or(u16::MAX))?;
+        let ends = ends.unpack(|end| end as usize)?;
+        let is_sound = ends.is_sorted()
+            && [resources.len(), ends.last().copied().unwrap_or(0)] == [amounts.len(); 2]
+            && [0].iter().chain(&ends).zip(&ends).all(|(&from, &end)| {
+                rise_below(resources[from..end].iter().map(|&at| at.into()), width)
+            });
+        is_sound.then_some(Demands { width, amounts, listed: Some(Listed { resources, ends }) })
+    }
+}
+
+fn configuration() -> impl bincode::config::Config {
+    bincode::config::standard().with_limit::<DECODE_LIMIT>()
+}
+
+fn checksum(head: &[u8], body: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(head);
+    hasher.update(body);
+    hasher.finalize()
+}
+
+fn write(kind: u32, stored: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    let body = bincode::serde::encode_to_vec(stored, configuration()).map_err(io::Error::other)?;
+    let head = [
+        &MAGIC[..],
+        &VERSION.to_le_bytes(),
+        &kind.to_le_bytes(),
+        &(body.len() as u64).to_le_bytes(),
+    ]
+    .concat();
+    [&head, &checksum(&head, &body).to_le_bytes()[..], &body]
+        .iter()
+        .try_for_each(|part| out.write_all(part))
+}
+
+pub(crate) fn write_jobs(jobs: &Jobs, out: &mut dyn Write) -> io::Result<()> {
+    write(JOBS, &StoredJobs::new(jobs), out)
+}
+
+pub(crate) fn write_plan(plan: &Plan, out: &mut dyn Write) -> io::Result<()> {
+    let (starts, ends) = (StoredNumbers::new(&plan.starts), StoredNumbers::new(&plan.ends));
+    write(PLAN, &StoredPlan { ids: StoredIds::new(&plan.ids), starts, ends }, out)
+}
+
+fn field<const BYTES: usize>(bytes: &[u8], at: usize) -> Option<[u8; BYTES]> {
+    bytes.get(at..)?.first_chunk().copied()
+}
+
+pub(crate) fn holds_plan(bytes: &[u8]) -> bool {
+    bytes.starts_with(&MAGIC) && field(bytes, 12) == Some(PLAN.to_le_bytes())
+}
+
+/// Whether `bytes` start as a `.vsb` file does, even one whose magic is damaged or cut off.
+pub(crate) fn is_meant(bytes: &[u8]) -> bool {
+    bytes.first() == MAGIC.first() && bytes.len() < 4
+        || bytes.get(1..4) == MAGIC.get(1..4) && !bytes[0].is_ascii()
+}
+
+pub(crate) fn damaged(reason: &str) -> ReadError {
+    ReadError::new(format!("the .vsb file is damaged: {reason}; copy or write it again"))
+}
+
+fn read<'a, S: Deserialize<'a>, T>(
+    bytes: &'a [u8],
+    wanted: u32,
+    unpack: impl Fn(S) -> Option<T>,
+) -> Result<T, ReadError> {
+    let word = |at| field(bytes, at).map(u32::from_le_bytes);
+    if let Some(version) = word(8).filter(|&version| version > VERSION) {
+        return fault!(
+            "it is of .vsb version {version}, newer than the {VERSION} that this vsched reads; upgrade vsched"
+        );
+    }
+    let length = field(bytes, 16).map_or(0, u64::from_le_bytes).saturating_add(HEAD_BYTES as u64);
+    if (bytes.len() as u64) < length {
+        return fault!(
+            "the .vsb file is cut off after {} bytes; copy or write it again",
+            bytes.len()
+        );
+    }
+    let (head, body) = bytes.split_at(HEAD_BYTES);
+    if word(24) != Some(checksum(&head[..24], body)) {
+        return Err(damaged("its checksum is wrong"));
+    }
+    match word(12) {
+        kind if kind == Some(wanted) => {}
+        Some(PLAN) => return fault!("it holds a plan where jobs are wanted; give the jobs first"),
+        Some(JOBS) => return fault!("it holds jobs where a plan is wanted; give the plan second"),
+        _ => return Err(damaged("it holds neither jobs nor a plan")),
+    }
+    let stored = bincode::serde::borrow_decode_from_slice(body, configuration()).ok();
+    let whole = stored.filter(|stored| stored.1 == body.len());
+    whole.and_then(|stored| unpack(stored.0)).ok_or_else(|| damaged("its parts do not agree"))
+}
+
+pub(crate) fn read_jobs(bytes: &[u8]) -> Result<Jobs, ReadError> {
+    read(bytes, JOBS, |stored: StoredJobs<'_>| stored.unpack())
+}
+
+pub(crate) fn read_plan(bytes: &[u8]) -> Result<Plan, ReadError> {
+    read(bytes, PLAN, |stored: StoredPlan<'_>| {
+        let (ids, starts, ends) =
+            (stored.ids.unpack()?, stored.starts.unpack()?, stored.ends.unpack()?);
+        (starts.len() == ids.len() && [0, ids.len()].contains(&ends.len())).then(|| Plan {
+            ids,
+            starts,
+            ends,
+            ..Plan::default()
+        })
+    })
+}

@@ -1,0 +1,224 @@
+//! The jobs of a file as typed, before a resolution is chosen.
+
+use std::ops::Range;
+
+use crate::ids::Ids;
+use crate::value::number::Number;
+use crate::value::numbers::Numbers;
+use crate::value::units::Quantity;
+
+/// With more resources than this, only the demands that are not zero are stored.
+const MAX_FULL_WIDTH: usize = 128;
+
+/// A resource's position and an amount of it.
+pub(crate) type Use = (usize, Number);
+
+/// One job, or one group of them, with its numbers as typed.
+#[derive(Clone, Copy)]
+pub(crate) struct Record<'a> {
+    pub id: Option<&'a str>,
+    pub duration: Quantity,
+    /// In order of the resources. Those left out are zero.
+    pub demand: &'a [Use],
+    pub count: u64,
+    pub release: Option<Quantity>,
+    pub fixed_start: Option<Quantity>,
+    pub after: &'a str,
+}
+
+impl<'a> Record<'a> {
+    pub(crate) fn new(id: Option<&'a str>, duration: Quantity, demand: &'a [Use]) -> Self {
+        Self { id, duration, demand, count: 1, release: None, fixed_start: None, after: "" }
+    }
+}
+
+/// The demands of all rows.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Demands {
+    pub width: usize,
+    pub amounts: Numbers,
+    /// `None` if each row has an amount for every resource.
+    pub listed: Option<Listed>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Listed {
+    /// One for each amount.
+    pub resources: Vec<u16>,
+    /// Where each row's amounts end.
+    pub ends: Vec<usize>,
+}
+
+impl Demands {
+    #[inline]
+    fn push(&mut self, demand: &[Use]) {
+        if let Some(Listed { resources, ends }) = &mut self.listed {
+            resources.extend(demand.iter().map(|used| used.0 as u16));
+            ends.push(resources.len());
+        } else if demand.len() < self.width {
+            let first = self.amounts.len();
+            for &(resource, amount) in demand {
+                self.amounts.digits.resize(first + resource, 0);
+                self.amounts.push(amount);
+            }
+            return self.amounts.digits.resize(first + self.width, 0);
+        }
+        demand.iter().for_each(|used| self.amounts.push(used.1));
+    }
+
+    fn append(&mut self, other: &Self) {
+        if let (Some(own), Some(other)) = (&mut self.listed, &other.listed) {
+            own.ends.extend(other.ends.iter().map(|end| end + own.resources.len()));
+            own.resources.extend_from_slice(&other.resources);
+        }
+        self.amounts.append(&other.amounts);
+    }
+
+    /// The positions of the amounts of `row`.
+    #[inline]
+    pub(crate) fn span(&self, row: usize) -> Range<usize> {
+        match &self.listed {
+            Some(listed) => {
+                row.checked_sub(1).map_or(0, |above| listed.ends[above])..listed.ends[row]
+            }
+            None => row * self.width..(row + 1) * self.width,
+        }
+    }
+
+    /// The resource of the amount at a position.
+    #[inline]
+    pub(crate) fn resource(&self, at: usize) -> usize {
+        self.listed.as_ref().map_or_else(|| at % self.width, |listed| listed.resources[at].into())
+    }
+
+    pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = Use> {
+        self.span(row).map(|at| (self.resource(at), self.amounts.get(at)))
+    }
+}
+
+/// What a row has beyond a duration and a demand.
+#[derive(Clone, Debug)]
+pub(crate) struct Extras {
+    pub row: usize,
+    pub count: u64,
+    /// The release time and the fixed start. Boxed, since far more rows have only a count.
+    pub times: Option<Box<[Option<Number>; 2]>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Draft {
+    /// Empty where the file has no ids.
+    pub ids: Ids,
+    pub lines: Vec<u32>,
+    pub durations: Numbers,
+    pub demands: Demands,
+    /// In order of their rows.
+    pub extras: Vec<Extras>,
+    /// The `after` cells that are not empty, and their rows.
+    pub afters: Ids,
+    pub after_rows: Vec<u32>,
+    pub in_seconds: bool,
+    /// The first line with a time that has no unit.
+    pub bare_time_line: Option<usize>,
+    pub never_ran: usize,
+}
+
+impl Draft {
+    pub(crate) fn new(width: usize, rows: usize) -> Self {
+        let listed = (width > MAX_FULL_WIDTH).then(Listed::default);
+        let amounts = if listed.is_some() { rows } else { rows * width };
+        let mut draft =
+            Self { demands: Demands { width, listed, ..Demands::default() }, ..Self::default() };
+        // Only a hint: the lines may be blank, so failing to reserve for them is no fault.
+        let _ = draft.demands.amounts.digits.try_reserve(amounts);
+        let _ = draft.durations.digits.try_reserve(rows);
+        draft
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.lines.len()
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, record: Record<'_>, line: usize) {
+        let Record { id, duration, demand, count, release, fixed_start, after } = record;
+        if count != 1 || release.is_some() || fixed_start.is_some() {
+            let times = [release, fixed_start].map(|time| time.map(|time| self.time(time, line)));
+            let times = times.iter().any(Option::is_some).then(|| Box::new(times));
+            self.extras.push(Extras { row: self.rows(), count, times });
+        }
+        if !after.is_empty() {
+            self.after_rows.push(self.rows() as u32);
+            self.afters.push(after);
+        }
+        if let Some(id) = id {
+            self.ids.push(id);
+        }
+        self.lines.push(u32::try_from(line).unwrap_or(u32::MAX));
+        let duration = self.time(duration, line);
+        self.durations.push(duration);
+        self.demands.push(demand);
+    }
+
+    #[inline]
+    fn time(&mut self, time: Quantity, line: usize) -> Number {
+        self.in_seconds |= time.has_unit;
+        if self.bare_time_line.is_none() && !time.has_unit && !time.number.is_zero() {
+            self.bare_time_line = Some(line);
+        }
+        time.number
+    }
+
+    pub(crate) fn join(parts: impl IntoIterator<Item = Self>) -> Self {
+        let join = |mut all: Self, part: Self| {
+            let above = all.rows();
+            all.ids.append(&part.ids);
+            all.durations.append(&part.durations);
+            all.demands.append(&part.demands);
+            all.afters.append(&part.afters);
+            all.after_rows.extend(part.after_rows.iter().map(|row| row + above as u32));
+            let extras = part.extras.into_iter();
+            all.extras.extend(extras.map(|extras| Extras { row: extras.row + above, ..extras }));
+            all.lines.extend(part.lines);
+            all.in_seconds |= part.in_seconds;
+            all.bare_time_line = all.bare_time_line.or(part.bare_time_line);
+            all.never_ran += part.never_ran;
+            all
+        };
+        parts.into_iter().reduce(join).unwrap_or_default()
+    }
+
+    /// The count, the release time and the fixed start of `row`.
+    pub(crate) fn extras_of(&self, row: usize) -> (u64, [Option<Number>; 2]) {
+        match self.extras.binary_search_by_key(&row, |extras| extras.row) {
+            Ok(at) => (
+                self.extras[at].count,
+                self.extras[at].times.as_deref().copied().unwrap_or_default(),
+            ),
+            Err(_) => (1, [None; 2]),
+        }
+    }
+
+    pub(crate) fn count(&self, row: usize) -> u64 {
+        self.extras_of(row).0
+    }
+
+    /// Only `rows`, without their `after` cells.
+    pub(crate) fn only(&self, rows: &[usize]) -> Self {
+        let (mut kept, mut demand) = (Self::new(self.demands.width, rows.len()), Vec::new());
+        for &row in rows {
+            demand.clear();
+            demand.extend(self.demands.row(row));
+            let (count, times) = self.extras_of(row);
+            let [release, fixed_start] = times.map(|time| time.map(Quantity::bare));
+            let plain = Record::new(
+                Some(self.ids.get(row)),
+                Quantity::bare(self.durations.get(row)),
+                &demand,
+            );
+            kept.push(Record { count, release, fixed_start, ..plain }, self.lines[row] as usize);
+        }
+        let Self { in_seconds, bare_time_line, never_ran, .. } = *self;
+        Self { in_seconds, bare_time_line, never_ran, ..kept }
+    }
+}

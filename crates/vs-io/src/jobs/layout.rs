@@ -1,0 +1,143 @@
+//! Which column of a job table is what, and the job in one row.
+
+use vs_core::limits::MAX_JOBS;
+
+use crate::error::{fault, quoted};
+use crate::jobs::draft::{Record, Use};
+use crate::options::ROLES;
+use crate::table::Header;
+use crate::table::column::{Column, Evidence};
+use crate::table::headers::{Finder, Kind};
+use crate::value::number::Rounding;
+
+use crate::{ReadError, ReadOptions};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    pub width: usize,
+    pub id: Option<usize>,
+    /// Whether ids that repeat or have gaps give way to row numbers.
+    pub id_may_yield: bool,
+    pub duration: Column,
+    pub resources: Vec<Column>,
+    count: Option<Column>,
+    release: Option<Column>,
+    fixed_start: Option<Column>,
+    after: Option<usize>,
+    /// On the columns that were ignored, or taken for something they are not named after.
+    pub notes: Vec<String>,
+}
+
+fn kind_of(role: &str) -> Kind {
+    match role {
+        "id" | "count" | "after" => Kind::Other,
+        "duration" | "release" | "fixed_start" => Kind::Time,
+        _ => Kind::Amount,
+    }
+}
+
+impl Layout {
+    pub(crate) fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
+        let resources = options.capacity.iter().map(|resource| resource.0.as_str());
+        let roles: Vec<&str> = ROLES.into_iter().chain(resources).collect();
+        let mut finder = Finder::new(header);
+        let missing = |finder: &Finder<'_>, role: &str| {
+            let remedy = format!("name the right one with --column {role}=HEADER");
+            finder.missing(options.header_for(role).unwrap_or(role), &remedy)
+        };
+        let is_optional = |role: &str| ROLES.contains(&role) && role != "duration";
+        let mut found = Vec::new();
+        for &role in &roles {
+            let is_given_away =
+                || options.columns.iter().any(|(_, name)| name.eq_ignore_ascii_case(role));
+            found.push(match options.header_for(role) {
+                Some(name) => Some(finder.named(name)?.ok_or_else(|| missing(&finder, role))?),
+                None if is_optional(role) && is_given_away() => None,
+                None => finder.named(role)?,
+            });
+        }
+        let id_is_guessed = found[0].is_none();
+        for (role, at) in roles.iter().zip(&mut found) {
+            *at = at.map_or_else(|| finder.usual(role, kind_of(role)), |at| Ok(Some(at)))?;
+            if at.is_none() && !is_optional(role) {
+                return Err(missing(&finder, role));
+            }
+        }
+        let column = |role: usize| {
+            found[role]
+                .map(|at| Column::new(header, at, (ROLES[role], kind_of(ROLES[role])), options))
+                .transpose()
+        };
+        let [id, duration, count, release, after, fixed_start] = std::array::from_fn(column);
+        let (id, after) = (id?.map(|column| column.at), after?.map(|column| column.at));
+        let resources = found[ROLES.len()..].iter().flatten().zip(&options.capacity);
+        Ok(Self {
+            width: header.names.len(),
+            id,
+            id_may_yield: id_is_guessed && after.is_none(),
+            duration: duration?.ok_or_else(|| missing(&finder, "duration"))?,
+            resources: resources
+                .map(|(&at, pool)| Column::of_resource(header, at, pool, options))
+                .collect::<Result<_, _>>()?,
+            count: count?,
+            release: release?,
+            fixed_start: fixed_start?,
+            after,
+            notes: finder.ignored_note().into_iter().chain(finder.notes).collect(),
+        })
+    }
+
+    /// The same, but taking a row with no id.
+    pub(crate) fn lenient(&self) -> Self {
+        Self { id_may_yield: true, ..self.clone() }
+    }
+
+    /// The columns that hold numbers.
+    pub(crate) fn numeric(&self) -> Vec<usize> {
+        let optional = [&self.count, &self.release, &self.fixed_start].into_iter().flatten();
+
+        optional.chain([&self.duration]).chain(&self.resources).map(|column| column.at).collect()
+    }
+
+    #[inline]
+    pub(crate) fn record<'a>(
+        &self,
+        cells: &[&'a str],
+        demand: &'a mut Vec<Use>,
+        evidence: &dyn Evidence,
+    ) -> Result<Record<'a>, ReadError> {
+        let id = self.id.map(|at| cells[at]);
+        if id == Some("") && !self.id_may_yield {
+            let message =
+                "the id is empty; give every job one, or drop the column to use row numbers";
+            return Err(ReadError::new(message).in_column("id"));
+        }
+        let duration = self.duration.time(cells[self.duration.at], evidence)?;
+        demand.clear();
+        for (resource, column) in self.resources.iter().enumerate() {
+            if !matches!(cells[column.at], "" | "0") {
+                demand.push((resource, column.amount(cells[column.at], evidence)?));
+            }
+        }
+        let mut record = Record::new(id, duration, demand);
+        record.after = self.after.map_or("", |at| cells[at]);
+        let is_filled = |column: &&Column| !cells[column.at].is_empty();
+        if let Some(column) = self.count.as_ref().filter(is_filled) {
+            record.count = column.count(cells[column.at], evidence)?.scaled(0, Rounding::Down);
+            if record.count > MAX_JOBS as u64 {
+                let count = quoted(cells[column.at]);
+                return fault!(
+                    "{count} is more than the limit of {MAX_JOBS} jobs; split the batch"
+                )
+                .map_err(|error: ReadError| error.in_column(&column.name));
+            }
+        }
+        if let Some(column) = self.release.as_ref().filter(is_filled) {
+            record.release = Some(column.moment(cells[column.at], evidence)?.time);
+        }
+        if let Some(column) = self.fixed_start.as_ref().filter(is_filled) {
+            record.fixed_start = Some(column.moment_from_start(cells[column.at], evidence)?);
+        }
+        Ok(record)
+    }
+}

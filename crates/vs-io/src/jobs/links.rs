@@ -1,0 +1,109 @@
+//! Checks that ids are distinct, and finds the rows that `after` names.
+
+use std::collections::HashSet;
+
+use rayon::prelude::*;
+
+use crate::ReadError;
+use crate::error::{Faults, fault, quoted};
+use crate::ids::{IdIndex, Ids};
+use crate::jobs::draft::Draft;
+
+/// Cells are looked up in pieces of this many.
+const PIECE: usize = 1 << 15;
+/// What people and programs write for "nothing".
+const NOTHING: [&str; 8] = ["-", "none", "null", "n/a", "na", "nan", "[]", ""];
+
+/// An earlier row and a later one. A list of them is in order of the later rows.
+pub(crate) type Link = (u32, u32);
+
+pub(crate) fn resolve(draft: &Draft) -> Result<Vec<Link>, ReadError> {
+    let ids = &draft.ids;
+    let may_clash_with_count =
+        draft.extras.iter().any(|extras| extras.count > 1) && ids.any_contains(|byte| byte == b'#');
+    if draft.after_rows.is_empty() && !may_clash_with_count && ids.are_ascending() {
+        return Ok(Vec::new());
+    }
+    let (index, repeat) = ids.index();
+    let clash = |row| Some([index.member(ids.get(row), |row| draft.count(row))?.0, row]);
+    if let Some([first, second]) =
+        repeat.or_else(|| (0..ids.len()).filter(|_| may_clash_with_count).find_map(clash))
+    {
+        let (id, first) = (quoted(ids.get(second)), draft.lines[first]);
+        let message = format!("the id {id} is taken by line {first}; give each job its own");
+        return Err(ReadError::new(message).at_line(draft.lines[second] as usize).in_column("id"));
+    }
+
+    let pieces = draft.after_rows.par_chunks(PIECE).enumerate().map(|(piece, rows)| {
+        let (mut links, mut unknown) = (Vec::new(), Vec::new());
+        for (at, &later) in (piece * PIECE..).zip(rows) {
+            let add = &mut |earlier: usize| links.push((earlier as u32, later));
+            unknown
+                .extend(named_rows(draft.afters.get(at), &index, add).err().map(|id| (id, later)));
+        }
+        (links, unknown)
+    });
+    let (links, unknown): (Vec<_>, Vec<_>) = pieces.unzip();
+    Faults::collect(unknown.into_iter().flatten().map(|(id, row)| {
+        no_such_id(id, ids).map_err(|error| error.at_line(draft.lines[row as usize] as usize))
+    }))?;
+    Ok(links.concat())
+}
+
+fn no_such_id(id: &str, ids: &Ids) -> Result<(), ReadError> {
+    let nearest = quoted(ids.nearest(id).unwrap_or_default());
+    fault!("no row has the id {}; the nearest is {nearest}", quoted(id))
+        .map_err(|error: ReadError| error.in_column("after"))
+}
+
+/// An id may hold a separator, so a text is tried as one id before it is split. Fails with an
+/// unknown id.
+fn named_rows<'a>(
+    text: &'a str,
+    index: &IdIndex<'_>,
+    add: &mut impl FnMut(usize),
+) -> Result<(), &'a str> {
+    if let Some(row) = index.row(text) {
+        add(row);
+        return Ok(());
+    }
+    if NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing)) {
+        return Ok(());
+    }
+    // A list as Python prints it.
+    let inner = [('[', ']'), ('\'', '\''), ('"', '"')].into_iter().find_map(|(open, close)| {
+        text.strip_prefix(open)?.strip_suffix(close).filter(|inner| !inner.contains([open, close]))
+    });
+    match (inner, [';', ',', '|', '\n', '\t', ' '].into_iter().find(|&mark| text.contains(mark))) {
+        (Some(inner), _) => named_rows(inner, index, add),
+        (_, Some(mark)) => {
+            text.split(mark).try_for_each(|part| named_rows(part.trim(), index, add))
+        }
+        _ => Err(text),
+    }
+}
+
+/// The links into `later`.
+pub(crate) fn into(links: &[Link], later: usize) -> &[Link] {
+    let rest = &links[links.partition_point(|link| (link.1 as usize) < later)..];
+    &rest[..rest.iter().take_while(|link| link.1 as usize == later).count()]
+}
+
+/// The links among the `kept` rows, by their new positions. Order passes through the others.
+pub(crate) fn among(links: &[Link], kept: &[usize]) -> Vec<Link> {
+    let (mut remaining, mut open) = (Vec::new(), Vec::new());
+    for (later, &row) in kept.iter().enumerate() {
+        let mut passed = HashSet::new();
+        open.extend_from_slice(into(links, row));
+        while let Some((earlier, _)) = open.pop() {
+            match kept.binary_search(&(earlier as usize)) {
+                Ok(earlier) => remaining.push((earlier as u32, later as u32)),
+                Err(_) if passed.insert(earlier) => {
+                    open.extend_from_slice(into(links, earlier as usize))
+                }
+                Err(_) => {}
+            }
+        }
+    }
+    remaining
+}

@@ -1,0 +1,5 @@
+//! Jobs that arrive one at a time.
+
+mod lines;
+pub(crate) mod reader;
+pub(crate) mod row;

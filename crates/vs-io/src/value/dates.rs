@@ -1,0 +1,178 @@
+//! Dates and times, and the moment that is time zero.
+
+use jiff::civil::{self, Date};
+use jiff::fmt::strtime::BrokenDownTime;
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
+
+use crate::error::{fault, quoted};
+use crate::value::convention::{Convention, Doubt, Settle, unsettled};
+use crate::value::number::Number;
+use crate::{Decimal, ReadError};
+
+const PLAIN_DATES: [&str; 11] = [
+    "%Y/%m/%d",
+    "%Y.%m.%d",
+    "%Y-%m-%d",
+    "%d.%m.%Y",
+    "%d.%m.%y",
+    "%d %B %Y",
+    "%d %b %Y",
+    "%d-%b-%Y",
+    "%B %d, %Y",
+    "%b %d, %Y",
+    "%b %d %Y",
+];
+const DAY_FIRST: [&str; 3] = ["%d/%m/%Y", "%d-%m-%Y", "%d/%m/%y"];
+const MONTH_FIRST: [&str; 3] = ["%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y"];
+const TIMES: [&str; 4] = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
+/// An earlier year is a day or a month in the wrong place.
+const FIRST_YEAR: i16 = 1900;
+const NANOS: i128 = 1_000_000_000;
+
+/// A date and a time of day, as typed.
+#[derive(Clone, Debug)]
+pub(crate) struct DateTime {
+    civil: civil::DateTime,
+    /// The zone that fixes the moment, and the one whose clocks it is told by.
+    zones: Option<(TimeZone, TimeZone)>,
+}
+
+/// `None` if `text` is not a date.
+pub(crate) fn parse(text: &str, settle: Settle<'_>) -> Result<Option<DateTime>, ReadError> {
+    if let Some(stated) = iso(text)? {
+        return Ok(Some(stated));
+    }
+    let civil = match (in_any(&DAY_FIRST, text), in_any(&MONTH_FIRST, text)) {
+        (None, None) => in_any(&PLAIN_DATES, text),
+        (Some(first), Some(second)) if first != second => match settle(Doubt::Date) {
+            Some(Convention::DayFirst) => Some(first),
+            Some(_) => Some(second),
+            None => {
+                return fault!(
+                    "{} may be {} or {}; pass --assume day-first or --assume month-first, or write it in that form",
+                    quoted(text),
+                    first.date(),
+                    second.date()
+                );
+            }
+        },
+        (first, second) => first.or(second),
+    };
+    Ok(civil.map(|civil| DateTime { civil, zones: None }))
+}
+
+/// The order of day and month, if `text` is a date in only one of them.
+pub(crate) fn convention_of(text: &str) -> Option<Convention> {
+    if text.bytes().take(6).filter(|byte| b"/-".contains(byte)).count() < 2 {
+        return None;
+    }
+    match (in_any(&DAY_FIRST, text), in_any(&MONTH_FIRST, text)) {
+        (Some(_), None) => Some(Convention::DayFirst),
+        (None, Some(_)) => Some(Convention::MonthFirst),
+        _ => None,
+    }
+}
+
+fn iso(text: &str) -> Result<Option<DateTime>, ReadError> {
+    let in_utc = text.strip_suffix(" UTC").map(|rest| format!("{rest}Z"));
+    let pieces = Pieces::parse(in_utc.as_deref().unwrap_or(text)).ok();
+    let Some(pieces) = pieces.filter(|_| text.get(4..5) == Some("-")) else { return Ok(None) };
+    let Ok(named) = pieces.to_time_zone() else {
+        return fault!("{} has an unknown time zone; write an offset such as +01:00", quoted(text));
+    };
+    let fixed = pieces.to_numeric_offset().map(TimeZone::fixed);
+    let zones = fixed.clone().or(named.clone()).zip(named.or(fixed));
+    Ok(Some(DateTime {
+        civil: pieces.date().to_datetime(pieces.time().unwrap_or_default()),
+        zones,
+    }))
+}
+
+fn in_any(formats: &[&str], text: &str) -> Option<civil::DateTime> {
+    formats.iter().find_map(|format| {
+        let (date, length) = BrokenDownTime::parse_prefix(format, text).ok()?;
+        let date = date.to_date().ok().filter(|date: &Date| date.year() >= FIRST_YEAR)?;
+        let time = match text.get(length..)? {
+            "" => civil::Time::midnight(),
+            rest => {
+                let rest = rest.strip_prefix([' ', 'T', ','])?.trim_start();
+                TIMES.iter().find_map(|format| civil::Time::strptime(format, rest).ok())?
+            }
+        };
+        Some(date.to_datetime(time))
+    })
+}
+
+/// The moment of time zero. Dates with no zone of their own are told by its clocks.
+#[derive(Clone, Debug)]
+pub(crate) struct Start {
+    /// In a form that [`Start::new`] reads.
+    pub text: String,
+    moment: Timestamp,
+    /// With none, no clock is ever put forward or back.
+    zone: Option<TimeZone>,
+}
+
+impl Start {
+    pub(crate) fn new(text: &str) -> Result<Self, ReadError> {
+        let start = parse(text.trim(), &unsettled).ok().flatten().and_then(|typed| {
+            let (fixing, zone) = typed.zones.unzip();
+            let moment = fixing.unwrap_or(TimeZone::UTC).to_timestamp(typed.civil).ok()?;
+            Some(Self { text: text.trim().to_owned(), moment, zone })
+        });
+        start.map_or_else(
+            || fault!("{} is not a date and time; write it as 2026-03-02T08:00", quoted(text)),
+            Ok,
+        )
+    }
+
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        self.moment == other.moment
+    }
+
+    /// The nanoseconds from time zero to `date`, which are negative before it.
+    pub(crate) fn nanos_until(&self, date: &DateTime) -> Result<i128, ReadError> {
+        let zone = match (&date.zones, &self.zone) {
+            (Some(_), None) => {
+                return fault!(
+                    "the date has a time zone but --start has none; add one, such as Z, +01:00 or [Europe/Paris]"
+                );
+            }
+            (Some((zone, _)), _) | (None, Some(zone)) => zone,
+            (None, None) => &TimeZone::UTC,
+        };
+        match zone.to_timestamp(date.civil) {
+            Ok(moment) => Ok(moment.as_nanosecond() - self.moment.as_nanosecond()),
+            Err(_) => fault!("{} is out of range; write a year before 9999", date.civil),
+        }
+    }
+
+    /// The day number that spreadsheets give it.
+    pub(crate) fn serial_day(&self) -> f64 {
+        /// That of 1970-01-01.
+        const EPOCH: f64 = 25_569.0;
+        EPOCH + self.moment.as_second() as f64 / 86_400.0
+    }
+
+    /// The clock time `seconds` later in ISO 8601, unless that is past the year 9999.
+    pub(crate) fn clock_time(&self, seconds: Decimal) -> Option<String> {
+        let nanos = match seconds.decimals.checked_sub(9) {
+            Some(finer) => seconds.scaled / 10u128.checked_pow(finer)?,
+            None => seconds.scaled.checked_mul(10u128.pow(9 - seconds.decimals))?,
+        };
+        let (whole, rest) = (nanos / NANOS as u128, nanos % NANOS as u128);
+        let later = SignedDuration::new(whole.try_into().ok()?, rest as i32);
+        let moment = self.moment.checked_add(later).ok()?;
+        Some(match &self.zone {
+            Some(zone) => moment.display_with_offset(zone.to_offset(moment)).to_string(),
+            None => TimeZone::UTC.to_datetime(moment).to_string(),
+        })
+    }
+}
+
+/// `nanos` as seconds; 0 if it is negative.
+pub(crate) fn seconds(nanos: i128) -> Number {
+    Number::new(nanos.max(0) as u128, 0, -9)
+}

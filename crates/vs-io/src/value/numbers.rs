@@ -1,0 +1,99 @@
+//! Many exact numbers, in little more than eight bytes each.
+
+use crate::value::number::{Number, Rounding};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Numbers {
+    /// Each number without its point; zero where it is among the `long` ones.
+    pub digits: Vec<u64>,
+    /// How many of the digits follow the point. It stops after the last number that has any.
+    pub decimals: Vec<u8>,
+    /// Those that do not fit, with their positions, ascending.
+    pub long: Vec<(usize, Number)>,
+}
+
+impl Numbers {
+    pub(crate) fn len(&self) -> usize {
+        self.digits.len()
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, number: Number) {
+        match number.whole() {
+            Some(whole) => self.digits.push(whole),
+            None => self.push_any(number),
+        }
+    }
+
+    fn push_any(&mut self, number: Number) {
+        let Some((digits, decimals)) = number.short() else {
+            self.long.push((self.len(), number));
+            return self.digits.push(0);
+        };
+        if decimals > 0 {
+            self.decimals.resize(self.len(), 0);
+            self.decimals.push(decimals);
+        }
+        self.digits.push(digits);
+    }
+
+    pub(crate) fn append(&mut self, other: &Self) {
+        let length = self.len();
+        self.long.extend(other.long.iter().map(|&(at, number)| (at + length, number)));
+        if !other.decimals.is_empty() {
+            self.decimals.resize(length, 0);
+            self.decimals.extend_from_slice(&other.decimals);
+        }
+        self.digits.extend_from_slice(&other.digits);
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, at: usize) -> Number {
+        match (self.long.binary_search_by_key(&at, |long| long.0), self.decimals.get(at)) {
+            (Ok(found), _) => self.long[found].1,
+            (_, None | Some(0)) => self.digits[at].into(),
+            (_, Some(&decimals)) => Number::new(self.digits[at].into(), 0, -i32::from(decimals)),
+        }
+    }
+
+    /// The position and the decimals of at least every number that has some.
+    pub(crate) fn fractions(&self) -> impl Iterator<Item = (usize, u32)> + Clone {
+        let short = self.decimals.iter().map(|&decimals| u32::from(decimals)).enumerate();
+        short.chain(self.long.iter().map(|&(at, number)| (at, number.decimals())))
+    }
+
+    pub(crate) fn most_decimals(&self) -> u32 {
+        self.fractions().map(|fraction| fraction.1).max().unwrap_or(0)
+    }
+
+    pub(crate) fn approximate(&self) -> impl Iterator<Item = f64> {
+        (0..self.len()).map(|at| self.get(at).approximate())
+    }
+
+    /// Each number in units of `10^-wanted`, where `wanted` has an entry for each.
+    pub(crate) fn into_scaled(
+        self,
+        wanted: impl Iterator<Item = u32>,
+        rounding: Rounding,
+    ) -> Vec<u64> {
+        let powers: [u64; 20] = std::array::from_fn(|exponent| 10u64.pow(exponent as u32));
+        let (mut scaled, mut long) = (self.digits, self.long.into_iter().peekable());
+        for (at, (digits, wanted)) in scaled.iter_mut().zip(wanted).enumerate() {
+            let decimals = self.decimals.get(at).map_or(0, |&decimals| u32::from(decimals));
+            let factor = powers.get(wanted.wrapping_sub(decimals) as usize);
+            *digits = match (long.next_if(|long| long.0 == at), factor) {
+                (Some((_, number)), _) => number.scaled(wanted, rounding),
+                (None, Some(&factor)) => digits.saturating_mul(factor),
+                (None, None) => {
+                    Number::new((*digits).into(), 0, -(decimals as i32)).scaled(wanted, rounding)
+                }
+            };
+        }
+        scaled
+    }
+
+    /// Whether `digits` holds the numbers themselves.
+    pub(crate) fn are_whole(&self) -> bool {
+        self.decimals.is_empty() && self.long.is_empty()
+    }
+}

@@ -1,0 +1,77 @@
+use vs_io::ReadOptions;
+
+use crate::{check, check_refused, pool};
+
+pub(crate) const SACCT: &str = "\
+JobID|JobName|Submit|Elapsed|Timelimit|NNodes|NCPUS|ReqMem|AllocTRES
+7_1|\"fit|2026-03-02T08:00:10|1-00:00:01|2-00:00:00|2|4|1Kc|
+7_1.batch|batch|2026-03-02T08:00:10|1-00:00:01||1|4|1Kc|
+7_[2-9]|fit|2026-03-02T08:00:10|00:00:00|30:00|1|4|1Kc|
+8|map|2026-03-02T08:00:00|01:05|30:00|2|4|1Kn|
+9|net|2026-03-02T08:01:00|00:00:02|30:00|1|1|9G|cpu=1K,gres/gpu:a100=2,gres/gpu:t4=1,mem=1.5K
+";
+
+pub(crate) const TRACE: &str = "\
+task_id\tsubmit\tduration\trealtime\t%cpu\tpeak_rss
+1\t1772438400500\t2m\t1m 3s\t250.0%\t1 KB
+2\t1772438402000\t1500\t-\t-\t512
+3\t-\t-\t-\t-\t-
+";
+
+pub(crate) const WORKFLOW: &str = r#"{"schemaVersion": "1.5", "workflow": {
+"specification": {"tasks": [{"id": "a", "parents": [], "children": ["b"]}, {"id": "b", "parents": []}]},
+"execution": {"tasks": [{"id": "b", "runtimeInSeconds": 0}, {"id": "a", "runtimeInSeconds": 1.5, "coreCount": 2, "memoryInBytes": 9}]}}}"#;
+
+pub(crate) const SWF: &str =
+    "; MaxNodes: 2\n; MaxProcs: 16\n4 0 0 10 2 -1 -1 4 60 1024 1 1 1 -1 1 -1 -1 -1\n";
+
+fn choosing(capacity: &str, columns: &[&str]) -> ReadOptions {
+    columns.iter().fold(pool(capacity), |options, column| options.column(column).unwrap())
+}
+
+#[test]
+fn sacct_gives_the_allocations_that_ran() {
+    let notes = check(
+        SACCT,
+        &pool("cpu=2000,mem=1GiB,gpu=4"),
+        "7_1,86401s,4,4096B,0 8,65s,4,2048B,0 9,2s,1024,1536B,3",
+    );
+    assert!(notes.contains("never ran: 1"));
+    let options = choosing("cores=2000", &["duration=Timelimit", "release=submit"]);
+    check(SACCT, &options, "7_1,172800s,4,10s 8,1800s,4,0s 9,1800s,1024,60s");
+    check_refused("JobID|Elapsed|NCPUS\n1|00:01|1\n", &pool("gpu=1"), "does not give `gpu`");
+    check_refused("JobID      Elapsed \n------- ---------- \n", &pool("cpu=1"), "with -P");
+}
+
+#[test]
+fn a_nextflow_trace_falls_back_on_what_was_measured() {
+    assert!(
+        check(TRACE, &pool("cpu=4,mem=1GiB"), "1,63s,2.5,1024B 2,1.5s,1,512B").contains("measured")
+    );
+    check(
+        TRACE,
+        &choosing("cpu=4", &["duration=duration", "release=submit"]),
+        "1,120s,2.5,0s 2,1.5s,1,1.5s",
+    );
+}
+
+#[test]
+fn a_workflow_keeps_every_task_and_its_order() {
+    check(WORKFLOW, &pool("cpu=2,mem=1kB"), "a,1.5s,2,9B, b,0s,1,0B,a");
+    let older = r#"{"workflow": {"tasks": [{"name": "a", "id": "ID1", "runtime": 3, "cores": 2, "memory": 1}]}}"#;
+    check(older, &pool("cpu=2,mem=1kB"), "a,3s,2,1000B");
+    check_refused(
+        WORKFLOW.replace(r#""runtimeInSeconds": 0"#, r#""x": 0"#),
+        &pool("cpu=2"),
+        "task `b` has no",
+    );
+}
+
+#[test]
+fn an_swf_header_states_the_pool() {
+    assert!(check(SWF, &ReadOptions::default(), "4,10s,2").contains("cpu=16"));
+    assert!(
+        check(SWF.replace("MaxProcs", "Note"), &ReadOptions::default(), "4,10s,2")
+            .contains("cpu=2")
+    );
+}

@@ -1,0 +1,163 @@
+use vs_io::{Batch, ReadOptions};
+
+use crate::{check, check_refused, pool, source};
+
+fn assuming(list: &str) -> ReadOptions {
+    pool("a=9999").assume(list).unwrap()
+}
+
+#[test]
+fn the_header_is_found_below_whatever_an_export_puts_first() {
+    for above in [
+        "sep=;\n",
+        "Jobs, March;;\n\n",
+        "Exported;today\nBy;ops\n",
+        ";Needs;Needs\n",
+        "# one, two\n",
+        "```csv\n",
+    ] {
+        check(format!("{above}id;duration;a\nx;2;1\n"), &pool("a=1"), "x,2,1");
+    }
+    check("id,\"Duration\n(min)\",a\nx,2,1\n", &pool("a=1"), "x,120s,1");
+    check("id,duration,mem\n,(h),GiB\nx,2,1\n", &pool("mem=1GiB"), "x,7200s,1073741824B");
+    check_refused(
+        "By,ops\nid,length,a\nx,2,1\n",
+        &pool("a=1"),
+        "line 2: there is no column `duration`",
+    );
+}
+
+#[test]
+fn a_code_page_is_guessed_unless_it_is_named() {
+    let table = |id: &[u8]| [b"id,duration,a\n", id, b",1,1\n"].concat();
+    assert!(
+        check(table(b"gr\xf6\xdfe-caf\xe9"), &pool("a=1"), "größe-café,1,1")
+            .contains("windows-1252")
+    );
+    check(
+        table(b"\xf1\xe1\xee\xf0\xea\xe0-\xe4\xe0\xed\xed\xfb\xf5"),
+        &pool("a=1"),
+        "сборка-данных,1,1",
+    );
+    check(table(b"\xc3\xa9t\xe9"), &pool("a=1"), "été,1,1");
+    check(table(b"\xe9"), &pool("a=1").encoding("cp1253").unwrap(), "ι,1,1");
+}
+
+#[test]
+fn the_rest_of_a_column_settles_its_marks() {
+    let options = pool("a=9999");
+    assert!(
+        check("duration;a\n1,250;1\n2,5;1\n", &options, "1,1.25,1 2,2.5,1")
+            .contains("decimal-comma")
+    );
+    check("duration;a\n1.250;1\n2,5;1\n", &options, "1,1250,1 2,2.5,1");
+    check("duration,a\n\"1,250\",1\n2.5,1\n", &options, "1,1250,1 2,2.5,1");
+    check("duration\ta\n1,250\t1\n1,000,000\t1 000\n", &options, "1,1250,1 2,1000000,1000");
+    check("id,duration,a\n\"1,5\",1.250,1\n", &options, "\"1,5\",1.25,1");
+    check("duration;a;count\n1;1;1,000\n", &assuming("decimal-point"), "1,1,1,1000");
+    check("duration;a\n1,250;1.250\n", &assuming("decimal-comma"), "1,1.25,1250");
+    for doubtful in ["1,250;1\n7;1", "1,250;0,5", "1,250;1\n0,5;1\n0.5;1", "1.250;0,5"] {
+        check_refused(format!("duration;a\n{doubtful}\n"), &options, "--assume decimal-point");
+    }
+}
+
+#[test]
+fn a_short_clock_needs_something_to_settle_it() {
+    check("duration,a\n10:30,1\n1:00:00,1\n", &pool("a=1"), "1,630s,1 2,3600s,1");
+    check("Duration (h:mm),a\n10:30,1\n", &pool("a=1"), "1,37800s,1");
+    check("duration,a\n10:30,1\n", &assuming("hours-minutes"), "1,37800s,1");
+    check(
+        "duration,a\n\"2 days, 0:00:01\",1\n0 days 00:00:02.5,1\n",
+        &pool("a=1"),
+        "1,172801s,1 2,2.5s,1",
+    );
+    check_refused("duration,a\n10:30,1\n75:00,1\n", &pool("a=1"), "--assume hours-minutes");
+}
+
+#[test]
+fn a_unit_comes_from_the_cell_the_option_or_the_header() {
+    let options = pool("cpu=4,mem=8GiB");
+    check(
+        "runtimeInMinutes,CPU (millicores),MemoryMB\n2,500,3\n1h,250m,1Ki\n",
+        &options,
+        "1,120s,0.5,3000000B 2,3600s,0.25,1024B",
+    );
+    check(
+        "duration,Cores (count),mem\n2,1,3\n",
+        &options.clone().unit("mem=kB").unwrap(),
+        "1,2,1,3000B",
+    );
+    check_refused("duration,cpu,mem\n2,1,3\n", &options, "--unit mem=GiB");
+    check_refused("duration,mem\n2,3Gi\n", &pool("mem=8"), "--capacity mem=256GiB");
+    check("duration,mem_gb\n2,3\n", &pool("mem_gb=8"), "1,2,3");
+}
+
+#[test]
+fn usual_names_are_taken_only_where_they_are_clear() {
+    let options = pool("cpu=4");
+    assert!(
+        check("runtime,duration,cpus\n9,1,1\n", &options, "1,1,1")
+            .contains("Took `cpus` for `cpu`")
+    );
+    check_refused("runtime,elapsed,cpu\n9,1,1\n", &options, "--column duration=HEADER");
+    assert!(check("name,job,duration,cpu\nx,y,1,1\n", &options, "1,1,1").contains("row number"));
+    assert!(
+        check("name,duration,cpu\nx,1,1\nx,1,1\n", &options, "1,1,1 2,1,1").contains("row number")
+    );
+    assert!(
+        check("duration,cpu,submit\n1,1,5\n", &options, "1,1,1")
+            .contains("Ignored columns: `submit`")
+    );
+}
+
+#[test]
+fn a_total_is_told_from_a_job_of_that_name() {
+    let (table, jobs) =
+        (|last| format!("id,duration,a,after\nx,1,1\ny,2,1\n{last}\n,,\n"), "x,1,1 y,2,1");
+    for total in ["Total,3,2", "SUM:,,", ",3,2", "Total,3"] {
+        assert!(check(table(total), &pool("a=1"), jobs).contains("is a total"));
+    }
+    assert!(
+        check(table("sum,7,1"), &pool("a=1"), &format!("{jobs} sum,7,1"))
+            .contains("so it is a job")
+    );
+    check(table("sum,3,1,x y"), &pool("a=1"), "x,1,1, y,2,1, sum,3,1,\"x;y\"");
+    check_refused(table(",7,1"), &pool("a=1"), "line 4, column `id`: the id is empty");
+    check("duration,a\n1,1\n1,1\n2,2\n", &pool("a=2"), "1,1,1 2,1,1 3,2,2");
+}
+
+#[test]
+fn lists_of_ids_take_any_separator() {
+    for list in ["x;y z", " \"x, y z\"", "\"['x', 'y z']\""] {
+        check(
+            format!("id,duration,a,after\nx,1,1,-\ny z,1,1\nw,1,1,{list}\n"),
+            &pool("a=1"),
+            "x,1,1, y z,1,1, w,1,1,\"x;y z\"",
+        );
+    }
+}
+
+#[test]
+fn json_may_nest_its_demands_and_be_empty() {
+    check(
+        r#"{"jobs": [{"name": "x", "duration": 1.250, "resources": {"a": "2"}}]}"#,
+        &pool("a=2"),
+        "x,1.25,2",
+    );
+    check("[]", &pool("a=2"), "");
+    check_refused(r#"[{"duration": 1, "a": 1, "a": 2}]"#, &pool("a=2"), "`a` is there twice");
+    check_refused("[\n{\"duration\": 1,}]", &pool("a=2"), "line 2: it is not valid JSON");
+}
+
+#[test]
+fn up_to_ten_bad_rows_are_reported_in_order() {
+    let lines = |table: String| {
+        let error = Batch::read(source(table), &pool("a=1")).unwrap_err();
+        assert_eq!(error.to_string().lines().count(), error.faults().count());
+        error.faults().map(|fault| fault.line().unwrap()).collect::<Vec<_>>()
+    };
+    let good = "\"1\",1\n".repeat(100_000);
+    assert_eq!(lines(format!("duration,a\n?,1\n{good}1,?\n")), [2, 100_003]);
+    assert_eq!(lines(format!("duration,a\n{}", "?,1\n".repeat(30))), Vec::from_iter(2..12));
+    assert_eq!(lines("duration,a,after\n1,1,x\n1,1\n1,1,y\n".into()), [2, 4]);
+}

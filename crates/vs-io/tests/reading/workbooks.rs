@@ -1,0 +1,134 @@
+use std::io::{Cursor, Write};
+
+use crate::{check, check_refused, pool};
+
+pub(crate) type Parts = Vec<(String, String)>;
+
+pub(crate) fn archive(parts: &[(String, impl AsRef<[u8]>)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let options =
+        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    for (name, content) in parts {
+        archive.start_file(name, options).unwrap();
+        archive.write_all(content.as_ref()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// Rows end in `/` and cells in `,`. A cell is text, a number, or `STYLE@NUMBER`, where the styles
+/// 1, 2 and 3 are `h:mm`, `[h]:mm:ss` and a date with its time.
+pub(crate) fn xlsx(sheets: &[(&str, &str)]) -> Parts {
+    let cell = |row: usize, (column, cell): (char, &str)| match cell
+        .split_once('@')
+        .unwrap_or(("0", cell))
+    {
+        (_, "") => String::new(),
+        (style, number) if number.parse::<f64>().is_ok() => {
+            format!(r#"<c r="{column}{row}" s="{style}"><v>{number}</v></c>"#)
+        }
+        _ => format!(r#"<c r="{column}{row}" t="inlineStr"><is><t>{cell}</t></is></c>"#),
+    };
+    let row = |(row, cells): (usize, &str)| {
+        format!(
+            r#"<row r="{row}">{}</row>"#,
+            ('A'..).zip(cells.split(',')).map(|at| cell(row, at)).collect::<String>()
+        )
+    };
+    let relation = |id: usize, kind: &str, target: &str| {
+        let kind =
+            format!("http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}");
+        format!(r#"<Relationship Id="r{id}" Type="{kind}" Target="{target}"/>"#)
+    };
+    let (mut parts, mut list, mut relations) = (Vec::new(), String::new(), String::new());
+    for (id, (name, rows)) in (1..).zip(sheets) {
+        let rows: String = (1..).zip(rows.split('/')).map(row).collect();
+        parts.push((
+            format!("xl/worksheets/{id}.xml"),
+            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+        ));
+        list += &format!(r#"<sheet name="{name}" sheetId="{id}" r:id="r{id}"/>"#);
+        relations += &relation(id, "worksheet", &format!("worksheets/{id}.xml"));
+    }
+    let styles = [0, 20, 46, 22].map(|format| format!(r#"<xf numFmtId="{format}"/>"#)).concat();
+    let namespace =
+        r#"xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships""#;
+    let rest = [
+        (
+            "_rels/.rels",
+            format!(
+                "<Relationships>{}</Relationships>",
+                relation(1, "officeDocument", "xl/workbook.xml")
+            ),
+        ),
+        ("xl/workbook.xml", format!("<workbook {namespace}><sheets>{list}</sheets></workbook>")),
+        ("xl/_rels/workbook.xml.rels", format!("<Relationships>{relations}</Relationships>")),
+        ("xl/styles.xml", format!("<styleSheet><cellXfs>{styles}</cellXfs></styleSheet>")),
+    ];
+    parts.into_iter().chain(rest.map(|(name, content)| (name.to_owned(), content))).collect()
+}
+
+/// One job of an hour and a half, in a row that is there `repeats` times.
+pub(crate) fn ods(repeats: u64) -> Parts {
+    let text = |text| {
+        format!(
+            r#"<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>"#
+        )
+    };
+    let header = ["duration", "a", "release"].map(text).concat();
+    let job = [
+        r#"time" office:time-value="PT01H30M00S"#,
+        r#"float" office:value="2"#,
+        r#"date" office:date-value="2026-03-02T09:00:00"#,
+    ];
+    let job =
+        job.map(|value| format!(r#"<table:table-cell office:value-type="{value}"/>"#)).concat();
+    let blank = r#"<table:table-cell table:number-columns-repeated="16000"/>"#;
+    let row = |repeats, cells| {
+        format!(
+            r#"<table:table-row table:number-rows-repeated="{repeats}">{cells}{blank}</table:table-row>"#
+        )
+    };
+    let rows = [row(1, &*header), row(repeats, &job), row(1_000_000, "")].concat();
+    let parts = [
+        ("mimetype", "application/vnd.oasis.opendocument.spreadsheet".to_owned()),
+        ("META-INF/manifest.xml", "<manifest:manifest/>".to_owned()),
+        (
+            "content.xml",
+            format!(
+                r#"<office:body><table:table table:name="Jobs">{rows}</table:table></office:body>"#
+            ),
+        ),
+    ];
+    parts.map(|(name, content)| (name.to_owned(), content)).to_vec()
+}
+
+pub(crate) const JOBS: &str = "March//id,duration,a,release/x,1@0.0625,0.30000000000000004,3@46083.375/7,2@1.5,1.125/Total,2@1.5625";
+
+#[test]
+fn cells_mean_what_the_spreadsheet_shows() {
+    let options = pool("a=2").start("2026-03-02T08:00").unwrap();
+    check(archive(&xlsx(&[("Jobs", JOBS)])), &options, "x,5400s,0.3,3600s 7,129600s,1.125,");
+    check(archive(&ods(2)), &options, "1,5400s,2,3600s 2,5400s,2,3600s");
+    check_refused(
+        archive(&xlsx(&[("Jobs", "/duration,a//soon,1")])),
+        &options,
+        "line 4, column `duration`",
+    );
+}
+
+#[test]
+fn the_sheet_with_the_columns_is_taken() {
+    let (notes, first, second) =
+        (("Notes", "Read,this"), ("May", "duration,a/1,1"), ("June", "duration,a/2,1"));
+    assert!(check(archive(&xlsx(&[notes, first])), &pool("a=1"), "1,1,1").contains("sheet `May`"));
+    let both = archive(&xlsx(&[notes, first, second]));
+    check_refused(
+        &both,
+        &pool("a=1"),
+        "`May`, `June` all have the columns; choose one with --sheet",
+    );
+    check(&both, &pool("a=1").sheet("june"), "1,2,1");
+    check(&both, &pool("a=1").sheet("2"), "1,1,1");
+    check_refused(&both, &pool("a=1").sheet("July"), "one of `Notes`, `May`, `June`");
+    check_refused(archive(&[("jobs.csv".to_owned(), "")]), &pool("a=1"), "unpack it");
+}
