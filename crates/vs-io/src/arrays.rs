@@ -6,7 +6,7 @@ use crate::error::{Faults, fault};
 use crate::jobs::Jobs;
 use crate::jobs::assemble::Purpose;
 use crate::jobs::draft::{Draft, Record};
-use crate::value::convention::{Settle, unsettled};
+use crate::value::convention::unsettled;
 use crate::value::number::Number;
 use crate::value::units::{self, Quantity};
 use crate::{Batch, ReadError, ReadOptions};
@@ -33,11 +33,7 @@ impl Array<'_> {
     }
 
     #[inline]
-    fn get(
-        self,
-        at: usize,
-        read: fn(&str, Settle<'_>) -> Result<Quantity, ReadError>,
-    ) -> Result<Number, ReadError> {
+    fn get(self, at: usize, read: units::Parser) -> Result<Number, ReadError> {
         let printed = |text: &str| read(text, &unsettled).map(|quantity| quantity.number);
         match self {
             Self::Integers(values) => match u64::try_from(values[at]) {

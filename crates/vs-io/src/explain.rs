@@ -55,36 +55,67 @@ impl Names {
         }
     }
 
-    fn at(&self, group: GroupId, message: String) -> ReadError {
-        ReadError::new(message).at_line(self.lines[group.index()] as usize).in_file(&self.file)
+    fn at(&self, group: GroupId, fault: String, remedy: &str) -> ReadError {
+        ReadError::new(format!("{fault}; {remedy}"))
+            .at_line(self.lines[group.index()] as usize)
+            .in_file(&self.file)
+    }
+
+    /// With its unit, where that is known.
+    fn time_text(&self, time: Time) -> String {
+        format!("{}{}", self.time(time), if self.in_seconds { " s" } else { "" })
     }
 
     pub(crate) fn explain(&self, error: &InstanceError) -> ReadError {
         match *error {
-            InstanceError::TooManyJobs { group } => self.at(group, format!("this row takes the batch past the limit of {MAX_JOBS} jobs; split it")),
-            InstanceError::TooMuchTime => ReadError::new(format!("the total time passes the limit of {MAX_TIME} (2^63 - 1); use a larger unit of time")),
+            InstanceError::TooManyJobs { group } => {
+                let fault = format!("this row takes the batch past the limit of {MAX_JOBS} jobs");
+                self.at(group, fault, "split it")
+            }
+            InstanceError::TooMuchTime => ReadError::new(format!(
+                "the total time passes the limit of {MAX_TIME} (2^63 - 1); use a larger unit of time"
+            )),
             InstanceError::Oversized { group, resource, demand, capacity } => {
-                let (demand, capacity) = (self.amount(resource, demand.0), self.amount(resource, capacity.0));
+                let [demand, capacity] = [demand, capacity].map(|it| self.amount(resource, it.0));
                 let (job, name) = (self.group(group), self.resource(resource));
-                self.at(group, format!("job {job} needs {demand} of {name}, but the capacity is {capacity}; raise --capacity, or pass --skip-oversized"))
+                let fault =
+                    format!("job {job} needs {demand} of {name}, but the capacity is {capacity}");
+                self.at(group, fault, "raise --capacity, or pass --skip-oversized")
                     .in_column(&self.resources[resource.index()].name)
             }
-            InstanceError::NeverFits { group, earliest } => self.at(group, format!(
-                "job {} never fits: from time {} on, the capacity is never high enough for long enough; change the capacity or leave the job out",
-                self.group(group), self.time(earliest)
-            )),
-            InstanceError::Cycle { ref groups } => self.at(groups[0], format!(
-                "these jobs wait for each other in a cycle: {} -> {}; remove one of the links", self.groups(groups, " -> "), self.group(groups[0])
-            )).in_column("after"),
-            InstanceError::FixedTooEarly { group, fixed_start, earliest, behind } => {
-                let cause = behind.map_or("it is released".to_owned(), |behind| format!("{} can have ended", self.group(behind)));
-                let (job, fixed_start, earliest) = (self.group(group), self.time(fixed_start), self.time(earliest));
-                self.at(group, format!("job {job} is fixed at {fixed_start}, but only at {earliest} {cause}; move it")).in_column("fixed_start")
+            InstanceError::NeverFits { group, earliest } => {
+                let (job, earliest) = (self.group(group), self.time_text(earliest));
+                let fault = format!(
+                    "job {job} never fits: from time {earliest} on, the capacity is never high enough for long enough"
+                );
+                self.at(group, fault, "change the capacity or leave the job out")
             }
-            InstanceError::FixedClash { ref groups, time, resource, load, capacity } => self.at(groups[groups.len() - 1], format!(
-                "the fixed jobs {} need {} of {} at time {}, when the capacity is {}; move one of them",
-                self.groups(groups, ", "), self.amount(resource, load), self.resource(resource), self.time(time), self.amount(resource, capacity.0)
-            )).in_column("fixed_start"),
+            InstanceError::Cycle { ref groups } => {
+                let (cycle, first) = (self.groups(groups, " -> "), self.group(groups[0]));
+                let fault =
+                    format!("these jobs wait for each other in a cycle: {cycle} -> {first}");
+                self.at(groups[0], fault, "remove one of the links").in_column("after")
+            }
+            InstanceError::FixedTooEarly { group, fixed_start, earliest, behind } => {
+                let has_ended = |behind| format!("{} can have ended", self.group(behind));
+                let cause = behind.map_or("it is released".to_owned(), has_ended);
+                let [fixed, earliest] = [fixed_start, earliest].map(|time| self.time_text(time));
+                let job = self.group(group);
+                let fault =
+                    format!("job {job} is fixed at {fixed}, but only at {earliest} {cause}");
+                self.at(group, fault, "move it").in_column("fixed_start")
+            }
+            InstanceError::FixedClash { ref groups, time, resource, load, capacity } => {
+                let [load, capacity] =
+                    [load, capacity.0.into()].map(|it| self.amount(resource, it));
+                let (jobs, name, time) =
+                    (self.groups(groups, ", "), self.resource(resource), self.time_text(time));
+                let fault = format!(
+                    "the fixed jobs {jobs} need {load} of {name} at time {time}, when the capacity is {capacity}"
+                );
+                self.at(groups[groups.len() - 1], fault, "move one of them")
+                    .in_column("fixed_start")
+            }
             _ => ReadError::new(error.to_string()),
         }
     }
@@ -110,7 +141,7 @@ impl Batch {
             }
             BoundReason::WindowedVolume { resource, head, tail } => {
                 let (name, head, tail) =
-                    (names.resource(resource), names.time(head), names.time(tail));
+                    (names.resource(resource), names.time_text(head), names.time_text(tail));
                 format!(
                     "work that keeps all of {name} busy cannot begin before {head}, and has {tail} still to follow"
                 )
@@ -135,7 +166,9 @@ impl Batch {
     /// The error for a job that no attempt could start in time.
     pub fn explain_no_plan(&self, group: GroupId) -> ReadError {
         let job = self.names.group(group);
-        self.names.at(group, format!("no plan was found that starts job {job} in time, though one may exist; give it more time or room"))
+        let fault =
+            format!("no plan was found that starts job {job} in time, though one may exist");
+        self.names.at(group, fault, "give it more time or room")
     }
 
     /// A violation as a sentence. `row` gives the id and the line of a row of the plan.

@@ -1,11 +1,11 @@
 //! Tables and reading options from Python, and the check of a plan.
 
-use std::io::Write;
 use std::path::PathBuf;
 
+use numpy::{Element, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use vs_io::{PlanCheck, ReadOptions, Source};
+use vs_io::{Array, Batch, PlanCheck, ReadOptions, Source};
 
 use crate::bad_input;
 
@@ -25,19 +25,27 @@ impl Table {
     }
 }
 
-/// The command's `--capacity`, `--column`, `--capacity-changes` and `--skip-oversized`.
+/// The command's options for reading, each by name with one value; the capacity changes; and
+/// whether to skip oversized jobs.
 #[derive(FromPyObject)]
-pub(crate) struct Reading(Vec<String>, Vec<String>, Option<Table>, bool);
+pub(crate) struct Reading(Vec<(String, String)>, Option<Table>, bool);
 
 impl Reading {
     pub(crate) fn options(&self) -> PyResult<ReadOptions> {
-        let Self(capacity, columns, changes, skip_oversized) = self;
+        let Self(given, changes, skip_oversized) = self;
         let mut options = ReadOptions::default().skip_oversized(*skip_oversized);
-        for amount in capacity {
-            options = options.capacity(amount).map_err(bad_input)?;
-        }
-        for column in columns {
-            options = options.column(column).map_err(bad_input)?;
+        for (name, value) in given {
+            options = match name.as_str() {
+                "capacity" => options.capacity(value),
+                "columns" => options.column(value),
+                "units" => options.unit(value),
+                "start" => options.start(value),
+                "assume" => options.assume(value),
+                "sheet" => Ok(options.sheet(value)),
+                "encoding" => options.encoding(value),
+                _ => return Err(bad_input(format!("there is no option {name:?}"))),
+            }
+            .map_err(|error| bad_input(format!("{name}: {error}")))?;
         }
         if let Some(changes) = changes {
             options = options.capacity_changes(changes.open("capacity_changes")?);
@@ -46,30 +54,44 @@ impl Reading {
     }
 }
 
-/// A CSV table of columns of 64-bit numbers, each with whether they are floats.
-#[pyfunction]
-pub(crate) fn table_of(
-    py: Python<'_>,
-    header: &str,
-    columns: Vec<(PyBackedBytes, bool)>,
-) -> PyResult<Vec<u8>> {
-    py.detach(|| {
-        let columns: Vec<_> =
-            columns.iter().map(|(cells, float)| (cells.as_chunks::<8>().0, *float)).collect();
-        let mut text = header.as_bytes().to_vec();
-        for row in 0..columns.iter().map(|column| column.0.len()).min().unwrap_or(0) {
-            for (at, &(cells, is_float)) in columns.iter().enumerate() {
-                text.push(if at == 0 { b'\n' } else { b',' });
-                if is_float {
-                    // The shortest decimal that reads back as this float, as Python prints it.
-                    write!(text, "{}", f64::from_ne_bytes(cells[row]))?;
-                } else {
-                    write!(text, "{}", i64::from_ne_bytes(cells[row]))?;
-                }
-            }
+/// A flat NumPy array. It is copied, since other threads may change it once the GIL is released.
+#[derive(FromPyObject)]
+pub(crate) enum Numbers {
+    Integers(#[pyo3(from_py_with = copied)] Vec<i64>),
+    Floats(#[pyo3(from_py_with = copied)] Vec<f64>),
+}
+
+fn copied<T: Element + Copy>(array: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
+    Ok(array.extract::<PyReadonlyArray1<'_, T>>()?.as_slice()?.to_vec())
+}
+
+impl Numbers {
+    fn array(&self) -> Array<'_> {
+        match self {
+            Self::Integers(values) => Array::Integers(values),
+            Self::Floats(values) => Array::Floats(values),
         }
-        Ok(text)
-    })
+    }
+}
+
+#[derive(FromPyObject)]
+pub(crate) enum Jobs {
+    /// The durations and the demands.
+    Arrays(Numbers, Numbers),
+    #[pyo3(transparent)]
+    Table(Table),
+}
+
+impl Jobs {
+    pub(crate) fn read(self, options: &ReadOptions) -> PyResult<Batch> {
+        match self {
+            Self::Arrays(durations, demands) => {
+                Batch::from_arrays(durations.array(), demands.array(), options)
+            }
+            Self::Table(table) => Batch::read(table.open("jobs")?, options),
+        }
+        .map_err(bad_input)
+    }
 }
 
 /// The number of violations, and the listed ones as sentences.
@@ -80,9 +102,12 @@ pub(crate) fn verify(
     plan: Table,
     reading: Reading,
 ) -> PyResult<(usize, Vec<String>)> {
+    let pool = crate::threads_of(None)?;
     py.detach(|| {
-        let check = PlanCheck::new(jobs.open("jobs")?, plan.open("plan")?, &reading.options()?)
-            .map_err(bad_input)?;
-        Ok((check.verdict().violation_count(), check.sentences().to_vec()))
+        pool.install(|| {
+            let check = PlanCheck::new(jobs.open("jobs")?, plan.open("plan")?, &reading.options()?)
+                .map_err(bad_input)?;
+            Ok((check.verdict().violation_count(), check.sentences().to_vec()))
+        })
     })
 }

@@ -17,12 +17,17 @@ fn unknown_algorithm(name: &str, known: impl Iterator<Item = &'static str>) -> P
     bad_input(format!("there is no algorithm {name:?}; choose from {known}"))
 }
 
+/// A pool for one call, since a shared one would have no threads in a forked process.
+fn threads_of(count: Option<usize>) -> PyResult<rayon::ThreadPool> {
+    rayon::ThreadPoolBuilder::new().num_threads(count.unwrap_or(0)).build().map_err(bad_input)
+}
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::input::{table_of, verify};
+    use crate::input::verify;
     #[pymodule_export]
     use crate::online::Session;
     #[pymodule_export]
-    use crate::plan::Solved;
+    use crate::plan::{Solved, solve};
 }

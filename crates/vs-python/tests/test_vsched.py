@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import threading
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -97,5 +97,28 @@ def test_a_search_improves_the_plan():
 def test_ctrl_c_ends_a_search():
     """The timer is a Python thread, so it fires only if the search releases the GIL."""
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt) as interrupt:
         vsched.solve(*random_batch(300), time_limit=3600)
+    assert interrupt.value.plan.stop_reason == "interrupted"
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.uint16, np.float64, np.float32])
+def test_arrays_give_the_plan_of_their_table(kind):
+    durations, demands, capacity = random_batch(3000)
+    table = pd.DataFrame(demands, columns=list("abcd")).assign(duration=durations)
+    expected = vsched.solve_table(table, dict(zip("abcd", capacity)))
+    plan = vsched.solve(durations.astype(kind), np.asfortranarray(demands.astype(kind)), capacity)
+    assert plan.starts.tolist() == expected.starts.tolist()
+
+
+def test_dates_units_and_files(tmp_path):
+    releases = pd.to_datetime(["2026-03-02 09:00", None])
+    jobs = pd.DataFrame({"duration": [1, 2], "mem": [3, 3], "release": releases})
+    options = {"start": datetime(2026, 3, 2, 8), "units": {"duration": "h", "mem": "GiB"}}
+    plan = vsched.solve_table(jobs, {"mem": "4GiB"}, **options)
+    assert plan.to_frame().end_time.tolist() == ["2026-03-02T11:00:00", "2026-03-02T10:00:00"]
+    plan.save(tmp_path / "plan.vsb")
+    for saved in (plan, tmp_path / "plan.vsb"):
+        assert vsched.verify(jobs, saved, {"mem": "4GiB"}, **options)
+    with pytest.raises(TypeError, match="no option 'unit'"):
+        vsched.solve_table(jobs, {"mem": 4}, unit="h")

@@ -51,7 +51,8 @@ impl Report<'_> {
     }
 
     pub(crate) fn headline(&self) -> String {
-        let makespan = self.span(self.makespan);
+        let clock = self.batch.clock_time(self.makespan).map(|clock| format!(" (at {clock})"));
+        let makespan = self.span(self.makespan) + &clock.unwrap_or_default();
         if let Some(check) = self.failure() {
             let count = check.verdict().violation_count();
             format!(

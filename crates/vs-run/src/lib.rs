@@ -17,9 +17,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod certify;
 pub mod online;
+mod plan;
 mod what_if;
 
-pub use certify::{InvalidPlan, certify};
+pub use plan::{PlanError, plan};
 pub use what_if::what_if;

@@ -8,9 +8,10 @@ use vs_solve::{Algorithm, Options};
 /// Each resource costs a run of the engine, so only this many of the busiest are tried.
 const RESOURCES_TRIED: usize = 8;
 
-/// The makespans of the default engine, on this pool and with a quarter more of each resource,
-/// and of a plain queue. A run that finds no plan is left out.
-pub fn what_if(batch: &Batch, seed: u64) -> Vec<(String, Time)> {
+/// The makespans of the default engine with a quarter more of each resource, and of a plain
+/// queue, each with a label. A run that finds no plan is left out. Unless the plan at hand
+/// `is_default_plan`, made at default effort with `seed`, that run is made too.
+pub fn what_if(batch: &Batch, seed: u64, is_default_plan: bool) -> Vec<(String, Time)> {
     let (instance, options) = (batch.instance(), Options::default().seed(seed));
     let makespan =
         |instance: &_, options: &_| Some(vs_solve::solve(instance, options).ok()?.makespan());
@@ -18,7 +19,8 @@ pub fn what_if(batch: &Batch, seed: u64) -> Vec<(String, Time)> {
     let mut resources: Vec<_> = instance.resources().collect();
     resources.sort_by(|&a, &b| load(b).total_cmp(&load(a)));
 
-    let mut runs = vec![("Default engine, same pool".to_owned(), makespan(instance, &options))];
+    let same_pool = (!is_default_plan).then(|| makespan(instance, &options)).flatten();
+    let mut runs = vec![("Default engine, same pool".to_owned(), same_pool)];
     for resource in resources.into_iter().take(RESOURCES_TRIED) {
         let larger = instance.with_capacity(|other, amount| {
             if other == resource { (amount + Amount(amount.0 / 4)).min(MAX_AMOUNT) } else { amount }

@@ -6,6 +6,8 @@ use std::time::Duration;
 use vs_core::Time;
 use vs_offline::Epsilon;
 
+use crate::SolveError;
+
 /// The ways to make a plan.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -26,6 +28,11 @@ pub enum Algorithm {
 impl Algorithm {
     /// Every algorithm.
     pub const ALL: &[Self] = &[Self::Auto, Self::Offline, Self::Shelf, Self::Lpt, Self::Fifo];
+
+    /// The one with this [`name`](Self::name).
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|known| known.name() == name)
+    }
 
     /// The name that users type.
     pub fn name(self) -> &'static str {
@@ -88,6 +95,22 @@ impl Options {
     /// Runs on this many threads of its own, in place of the current `rayon` pool.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
+    }
+
+    /// Whether a limit asks for a search beyond default effort.
+    pub fn searches(&self) -> bool {
+        self.time_limit.is_some() || self.work_limit.is_some()
+    }
+
+    /// What [`solve`](crate::solve) checks first, for callers who would rather know before they read.
+    ///
+    /// # Errors
+    /// If a limit is given to an algorithm that does not search.
+    pub fn check(&self) -> Result<(), SolveError> {
+        if self.searches() && self.algorithm != Algorithm::Auto {
+            return Err(SolveError::DoesNotSearch { algorithm: self.algorithm });
+        }
+        Ok(())
     }
 }
 

@@ -101,6 +101,12 @@ pub enum SolveError {
         /// The job's group.
         group: GroupId,
     },
+    /// A time or work limit was given to an algorithm that has no use for one.
+    #[error("{algorithm} does not search; drop the limit, or use the algorithm `auto`")]
+    DoesNotSearch {
+        /// The algorithm.
+        algorithm: crate::Algorithm,
+    },
     /// The threads could not be started.
     #[error("cannot start {threads} threads; ask for fewer")]
     Threads {

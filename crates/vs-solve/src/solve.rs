@@ -25,6 +25,7 @@ pub fn solve_with(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Solution, SolveError> {
+    options.check()?;
     let Some(threads) = options.threads else { return run(instance, options, observer) };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map_err(|_| SolveError::Threads { threads })?.install(|| run(instance, options, observer))

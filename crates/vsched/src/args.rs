@@ -173,10 +173,8 @@ impl InputArgs {
 }
 
 fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
-    let named = |name: String| {
-        Algorithm::ALL.iter().copied().find(|known| known.name() == name).unwrap_or_default()
-    };
-    PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name())).map(named)
+    PossibleValuesParser::new(Algorithm::ALL.iter().map(|algorithm| algorithm.name()))
+        .map(|name| Algorithm::named(&name).unwrap_or_default())
 }
 
 fn seconds(text: &str) -> anyhow::Result<Duration> {

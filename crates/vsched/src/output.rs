@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 use same_file::Handle;
 use vs_io::Format;
 
@@ -85,15 +85,7 @@ pub(crate) fn has_extension(path: &Path, wanted: &str) -> bool {
 
 /// The format that the name of an output asks for.
 pub(crate) fn format_of(path: &Path) -> anyhow::Result<Format> {
-    let others = ["xlsx", "xls", "ods", "gz", "zip", "tsv", "jsonl", "parquet", "svg", "html"];
-    if let Some(other) = others.into_iter().find(|other| has_extension(path, other)) {
-        bail!("cannot write this as .{other}; give -o a name that ends in .csv, .json or .vsb");
-    }
-    let known = [("json", Format::Json), ("vsb", Format::Vsb)];
-    Ok(known
-        .into_iter()
-        .find(|known| has_extension(path, known.0))
-        .map_or(Format::Csv, |known| known.1))
+    Ok(Format::of_extension(&path.extension().unwrap_or_default().to_string_lossy())?)
 }
 
 /// Escapes the control characters that an id may hold, which a terminal would obey.

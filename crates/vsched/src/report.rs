@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
-use vs_io::{Batch, PlanCheck, Source};
+use vs_core::Time;
+use vs_io::{PlanCheck, Source};
 use vs_report::Report;
 use vs_run::what_if;
 
@@ -43,8 +44,8 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
     let check = PlanCheck::new(Source::open(&args.jobs)?, Source::open(&args.plan)?, &options)?;
     let batch = check.batch();
     let bound = vs_solve::lower_bound(batch.relaxed().unwrap_or(batch.instance()));
-    let what_if_seed = (!args.no_what_if).then_some(args.seed);
-    let text = render(Report::of_check(&check, bound), batch, path, what_if_seed, &progress);
+    let runs = || if args.no_what_if { Vec::new() } else { what_if(batch, args.seed, false) };
+    let text = render(Report::of_check(&check, bound), path, &runs, &progress);
     drop(progress);
     output.write(|out| out.write_all(text.as_bytes()))?;
     if !check.verdict().is_valid() {
@@ -53,17 +54,16 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
     Ok(ExitCode::SUCCESS)
 }
 
-/// The charts if `path` ends in .svg, else the page.
+/// The charts if `path` ends in .svg, else the page with the makespans of `runs`.
 pub(crate) fn render(
     report: Report<'_>,
-    batch: &Batch,
     path: &Path,
-    what_if_seed: Option<u64>,
+    runs: &dyn Fn() -> Vec<(String, Time)>,
     progress: &Progress,
 ) -> String {
     if has_extension(path, "svg") {
         return report.svg();
     }
     progress.show("making the report");
-    report.alternatives(what_if_seed.map(|seed| what_if(batch, seed)).unwrap_or_default()).html()
+    report.alternatives(runs()).html()
 }

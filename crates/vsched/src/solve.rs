@@ -6,11 +6,11 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{bail, ensure};
+use anyhow::ensure;
 use signal_hook::{consts::SIGINT, flag};
 use vs_core::Time;
 use vs_io::{Batch, Format, Source};
-use vs_solve::{Algorithm, Observer, Options, SolveError};
+use vs_solve::{Algorithm, Observer, Options};
 
 use crate::args::SolveArgs;
 use crate::output::{self, Output};
@@ -49,44 +49,37 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
         !report_output.as_ref().is_some_and(|other| other.is_same(&output)),
         "the plan and the report would go to one place; give --report another name"
     );
-    let searches = args.time_limit.is_some() || args.work_limit.is_some();
-    ensure!(
-        !searches || args.algorithm == Algorithm::Auto,
-        "{} does not search; drop the limit, or use the algorithm `auto`",
-        args.algorithm
-    );
+    let options =
+        Options::default().algorithm(args.algorithm).epsilon(args.epsilon).seed(args.seed);
+    let options = args.time_limit.into_iter().fold(options, Options::time_limit);
+    let options = args.work_limit.into_iter().fold(options, Options::work_limit);
+    options.check()?;
     let read_options = args.input.read_options(&[&args.jobs])?;
 
     progress.show("reading");
     let batch = Batch::read(Source::open(&args.jobs)?, &read_options)?;
 
     progress.show("planning");
-    let options =
-        Options::default().algorithm(args.algorithm).epsilon(args.epsilon).seed(args.seed);
-    let options = args.time_limit.into_iter().fold(options, Options::time_limit);
-    let options = args.work_limit.into_iter().fold(options, Options::work_limit);
     let interrupted = Arc::new(AtomicBool::new(false));
-    if searches {
+    if options.searches() {
         // The first Ctrl-C ends the search, and a second one the program.
         flag::register_conditional_default(SIGINT, Arc::clone(&interrupted))?;
         flag::register(SIGINT, Arc::clone(&interrupted))?;
     }
-    let solution = match vs_solve::solve_with(
-        batch.instance(),
-        &options,
-        &Watcher { batch: &batch, progress: &progress, interrupted },
-    ) {
-        Err(SolveError::NoPlanFound { group }) => bail!(batch.explain_no_plan(group)),
-        solved => solved?,
-    };
-
-    progress.show("verifying");
-    let bound = vs_run::certify(&batch, &solution)?;
+    let watcher = Watcher { batch: &batch, progress: &progress, interrupted };
+    let (solution, bound) = vs_run::plan(&batch, &options, &watcher)?;
     let summary = Summary::new(&batch, &solution, &bound, args);
 
     let report = || vs_report::Report::new(&batch, solution.schedule(), bound.clone());
-    let what_if_seed = (!args.no_what_if).then_some(args.seed);
-    let draw = |path| crate::report::render(report(), &batch, path, what_if_seed, &progress);
+    let is_default_plan = args.algorithm == Algorithm::Auto && !options.searches();
+    let runs = || {
+        if args.no_what_if {
+            Vec::new()
+        } else {
+            vs_run::what_if(&batch, args.seed, is_default_plan)
+        }
+    };
+    let draw = |path| crate::report::render(report(), path, &runs, &progress);
     if let Some((path, output)) = args.report.as_deref().zip(report_output) {
         output.write(|out| out.write_all(draw(path).as_bytes()))?;
     }

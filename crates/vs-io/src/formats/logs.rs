@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::{Rewritten, nextflow, slurm};
 use crate::error::fault;
-use crate::table::headers::{Finder, usual_resource};
-use crate::table::{Header, Table};
+use crate::table::headers::{Finder, plain, usual_resource};
+use crate::table::{Header, TOTAL_NOTE, Table, is_total};
 use crate::value::convention::unsettled;
 use crate::value::dates::{self, Start};
 use crate::{ReadError, ReadOptions};
@@ -14,14 +14,16 @@ use crate::{ReadError, ReadOptions};
 pub(super) struct Log {
     /// What its columns are taken for.
     pub note: &'static str,
-    /// Its header has a name from each of these lists, in lower case.
+    /// Its header has a name from each of these lists, in [`plain`] form.
     pub marks: &'static [&'static [&'static str]],
     /// The id and the duration of a record, if it is a job that ran.
     pub entry: fn(&Fields<'_>) -> Result<Entry, ReadError>,
-    /// The amount of a resource, given by its own name and its usual one, and whether that was
-    /// measured for want of a request.
-    pub demand: fn(&Fields<'_>, &str, Option<&str>) -> Result<Option<(String, bool)>, ReadError>,
+    /// The amount of a resource, given by its own name and its usual one.
+    pub demand: fn(&Fields<'_>, &str, Option<&str>) -> Demand,
 }
+
+/// An amount, and whether it was measured for want of a request; `None` if the record has none.
+pub(super) type Demand = Result<Option<(String, bool)>, ReadError>;
 
 pub(super) enum Entry {
     Ran { id: String, duration: String },
@@ -37,7 +39,7 @@ pub(super) struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
-    /// The first of the fields `names`, in lower case, that holds a value.
+    /// The first of the fields `names`, in [`plain`] form, that holds a value.
     pub(super) fn first(&self, names: &[&str]) -> Option<&'a str> {
         let mut cells = names.iter().filter_map(|&name| Some(self.cells[*self.columns.get(name)?]));
         cells.find(|cell| !["", "-"].contains(cell))
@@ -45,7 +47,7 @@ impl<'a> Fields<'a> {
 
     /// The field that `--column` chose for `role`, which may be empty.
     pub(super) fn chosen(&self, role: &str) -> Option<&'a str> {
-        Some(self.first(&[&self.options.header_for(role)?.to_lowercase()]).unwrap_or(""))
+        Some(self.first(&[&plain(self.options.header_for(role)?)]).unwrap_or(""))
     }
 
     pub(super) fn is_chosen(&self, role: &str, name: &str) -> bool {
@@ -63,8 +65,7 @@ impl<'a> Fields<'a> {
 }
 
 fn kind(header: &Header) -> Option<&'static Log> {
-    let has =
-        |names: &&[&str]| header.names.iter().any(|name| names.contains(&&*name.to_lowercase()));
+    let has = |names: &&[&str]| header.names.iter().any(|name| names.contains(&&*plain(name)));
     [&slurm::LOG, &nextflow::LOG].into_iter().find(|log| log.marks.iter().all(has))
 }
 
@@ -87,9 +88,15 @@ pub(super) fn read(text: &str, options: &mut ReadOptions) -> Option<Result<Rewri
         ));
     }
     let (mut table, log) = find(text)?;
-    // Neither program quotes, so unless a spreadsheet saved it, a quote is part of a name.
-    table.dialect.has_quotes &= table.dialect.delimiter == b',' || text.starts_with('"');
-    Some(rewrite(&table, log, options))
+    // `sacct` never quotes, so unless a spreadsheet saved it, a quote is part of a name.
+    table.dialect.has_quotes &= table.dialect.delimiter != b'|' || text.starts_with('"');
+    let total = table.split_last(|cells| is_total(&cells[0]));
+    Some(rewrite(total.as_ref().map_or(&table, |total| &total.2), log, options).map(
+        |mut rewritten| {
+            rewritten.notes.extend(total.map(|_| TOTAL_NOTE.to_owned()));
+            rewritten
+        },
+    ))
 }
 
 fn rewrite(
@@ -104,7 +111,7 @@ fn rewrite(
             |finder: &Finder<'_>| finder.missing(name, &format!("mend --column {role}={name}"));
         finder.named(name)?.ok_or_else(|| missing(&finder).at_line(source.header_line))?;
     }
-    let columns = source.header.names.iter().map(|name| name.to_lowercase()).zip(0..).collect();
+    let columns = source.header.names.iter().map(|name| plain(name)).zip(0..).collect();
     let is_chosen = |role: &&str| options.header_for(role).is_some();
     let extras: Vec<&str> =
         ["release", "fixed_start", "count", "after"].into_iter().filter(is_chosen).collect();
@@ -150,6 +157,11 @@ fn rewrite(
                 row.into_iter().skip(2).take(extras.iter().filter(|role| is_moment(role)).count()),
             );
         }
+    }
+    if ids.is_empty() && table.never_ran == 0 && !source.body.text.trim().is_empty() {
+        return fault!(
+            "every id has a point in it, so it lists steps and no jobs; export the jobs too, with whole ids"
+        );
     }
     table.notes.push(log.note.to_owned());
     table.notes.extend((measured > 0).then(|| {

@@ -1,37 +1,39 @@
 //! Nextflow's trace of a run, readable or raw.
 
-use super::logs::{Entry, Fields, Log};
+use super::logs::{Demand, Entry, Fields, Log};
 use crate::ReadError;
+use crate::table::headers::plain;
 
 pub(super) const LOG: Log = Log {
     note: "Read a Nextflow trace: `task_id` is the id, and `realtime`, else `duration`, the duration.",
     marks: &[
-        &["task_id"],
+        &["taskid"],
         &["realtime", "duration"],
-        &["realtime", "hash", "native_id", "%cpu", "peak_rss"],
+        &["realtime", "hash", "nativeid", "%cpu", "peakrss"],
     ],
     entry,
     demand,
 };
 
-/// A raw trace has bare milliseconds and bytes.
+/// A raw trace has whole milliseconds and bytes, in which a mark can only group thousands.
 fn with_unit(text: &str, unit: &str) -> String {
-    [text, if text.ends_with(|c: char| c.is_ascii_digit()) { unit } else { "" }].concat()
+    let is_group = |group: &str| group.len() == 3;
+    match text.ends_with(|c: char| c.is_ascii_digit()) {
+        true if text.split([',', '.']).skip(1).all(is_group) => text.replace([',', '.'], "") + unit,
+        true => format!("{text}{unit}"),
+        false => text.to_owned(),
+    }
 }
 
 fn entry(fields: &Fields<'_>) -> Result<Entry, ReadError> {
     let Some(duration) = fields.role("duration", &["realtime", "duration"]) else {
         return Ok(Entry::NeverRan);
     };
-    let id = fields.role("id", &["task_id"]).unwrap_or_default().to_owned();
+    let id = fields.role("id", &["taskid"]).unwrap_or_default().to_owned();
     Ok(Entry::Ran { id, duration: with_unit(duration, "ms") })
 }
 
-fn demand(
-    fields: &Fields<'_>,
-    name: &str,
-    usual: Option<&str>,
-) -> Result<Option<(String, bool)>, ReadError> {
+fn demand(fields: &Fields<'_>, name: &str, usual: Option<&str>) -> Demand {
     let cores = |percent: &str| format!("{}e-2", percent.trim_end_matches('%'));
     // Nextflow's KB, MB and GB are powers of 1024.
     let bytes = |text: &str| match text.strip_suffix('B') {
@@ -46,11 +48,13 @@ fn demand(
         }),
         Some("mem") => Some(match fields.role(name, &["memory"]) {
             Some(asked) => (bytes(asked), false),
-            None => (bytes(fields.first(&["peak_rss", "rss"]).unwrap_or("0")), true),
+            None => (bytes(fields.first(&["peakrss", "rss"]).unwrap_or("0")), true),
         }),
         _ => fields
             .chosen(name)
-            .or_else(|| fields.has(name).then(|| fields.first(&[name]).unwrap_or("")))
+            .or_else(|| {
+                fields.has(&plain(name)).then(|| fields.first(&[&plain(name)]).unwrap_or(""))
+            })
             .map(|amount| {
                 (if amount.ends_with('B') { bytes(amount) } else { amount.to_owned() }, false)
             }),

@@ -1,8 +1,9 @@
 //! Slurm's accounting records, as `sacct -P` prints them.
 
-use super::logs::{Entry, Fields, Log};
+use super::logs::{Demand, Entry, Fields, Log};
 use crate::ReadError;
 use crate::error::{fault, quoted};
+use crate::table::headers::plain;
 use crate::value::convention::{Convention, Doubt, unsettled};
 use crate::value::number::plain_integer;
 use crate::value::units;
@@ -67,13 +68,9 @@ fn listed<'a>(fields: &Fields<'a>, name: &str) -> Option<&'a str> {
         .map(|entry| entry.1)
 }
 
-fn demand(
-    fields: &Fields<'_>,
-    name: &str,
-    usual: Option<&str>,
-) -> Result<Option<(String, bool)>, ReadError> {
+fn demand(fields: &Fields<'_>, name: &str, usual: Option<&str>) -> Demand {
     let stated = fields.chosen(name).or_else(|| listed(fields, usual.unwrap_or(name)));
-    let own_field = || fields.first(&[&name.to_lowercase()]);
+    let own_field = || fields.first(&[&plain(name)]);
     let amount = match usual {
         Some("cpu") => stated
             .or_else(|| fields.first(&PROCESSORS))

@@ -7,7 +7,7 @@ use crate::formats;
 use crate::jobs::Jobs;
 use crate::table::column::{Column, Survey};
 use crate::table::headers::{Finder, Kind};
-use crate::table::{Header, Table};
+use crate::table::{Header, TOTAL_NOTE, Table, is_total};
 use crate::value::convention::unsettled;
 use crate::value::number::{MAX_DECIMALS, Number, Rounding};
 use crate::value::units::{self, Quantity};
@@ -117,7 +117,10 @@ fn changes_in(
         }
         Ok(())
     };
-    let mut changes = table.fold(|_| Vec::new(), add)?.concat();
+    let total = table.split_last(|cells| is_total(&cells[time.at]));
+    notes.extend(total.as_ref().map(|_| TOTAL_NOTE.to_owned()));
+    let mut changes =
+        total.as_ref().map_or(&table, |total| &total.2).fold(|_| Vec::new(), add)?.concat();
     // Of the changes before time zero, the latest holds.
     changes.sort_by_key(|change| change.0);
     notes.extend(survey.notes());

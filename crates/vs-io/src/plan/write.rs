@@ -6,12 +6,13 @@ use std::ops::Range;
 use rayon::prelude::*;
 use vs_core::{JobId, Schedule, Time};
 
+use crate::error::fault;
 use crate::formats::vsb;
 use crate::plan::Plan;
 use crate::table::split::{needs_escape, push_cell};
 use crate::value::dates::Start;
 use crate::value::numbers::Numbers;
-use crate::{Batch, Decimal};
+use crate::{Batch, Decimal, ReadError};
 
 /// Rows are formatted in pieces of this many jobs, this many pieces at a time.
 const PIECE: usize = 1 << 14;
@@ -27,6 +28,26 @@ pub enum Format {
     Json,
     /// vsched's binary format.
     Vsb,
+}
+
+impl Format {
+    /// The format that a file's extension asks for, without its point: CSV unless it names another.
+    ///
+    /// # Errors
+    /// If it names one that cannot be written.
+    pub fn of_extension(extension: &str) -> Result<Self, ReadError> {
+        match extension.to_ascii_lowercase().as_str() {
+            "json" => Ok(Self::Json),
+            "vsb" => Ok(Self::Vsb),
+            other @ ("xlsx" | "xls" | "ods" | "gz" | "zip" | "tsv" | "jsonl" | "parquet"
+            | "svg" | "html") => {
+                fault!(
+                    "cannot write this as .{other}; give a name that ends in .csv, .json or .vsb"
+                )
+            }
+            _ => Ok(Self::Csv),
+        }
+    }
 }
 
 /// The text of a plan's rows.

@@ -100,7 +100,7 @@ impl Column {
         &self,
         cell: &str,
         evidence: &dyn Evidence,
-        written: fn(&str, &dyn Fn(Doubt) -> Option<Convention>) -> Result<Quantity, ReadError>,
+        written: units::Parser,
     ) -> Result<Quantity, ReadError> {
         let quantity = match plain_integer(cell) {
             Some(whole) => Quantity::bare(whole),

@@ -45,7 +45,8 @@ impl Kind {
     }
 }
 
-fn plain(name: &str) -> String {
+/// Without case or punctuation.
+pub(crate) fn plain(name: &str) -> String {
     name.to_lowercase().chars().filter(|&c| c.is_alphanumeric() || c == '%').collect()
 }
 

@@ -73,7 +73,7 @@ impl<'a> Piece<'a> {
         mut visit: impl FnMut(&mut Vec<&str>, usize) -> Result<(), ReadError>,
     ) -> Result<(), ReadError> {
         if dialect.has_quotes {
-            return self.quoted_rows(dialect.delimiter, &mut visit);
+            return self.quoted_rows(dialect.delimiter, visit);
         }
         let (mut cells, mut line, mut from) = (Vec::new(), self.first_line, 0);
         for (at, byte) in self.text.bytes().enumerate() {
@@ -96,7 +96,7 @@ impl<'a> Piece<'a> {
     fn quoted_rows(
         self,
         delimiter: u8,
-        visit: &mut dyn FnMut(&mut Vec<&str>, usize) -> Result<(), ReadError>,
+        mut visit: impl FnMut(&mut Vec<&str>, usize) -> Result<(), ReadError>,
     ) -> Result<(), ReadError> {
         let text = without_blanks_before_quotes(self.text, delimiter);
         let mut builder = csv::ReaderBuilder::new();

@@ -143,6 +143,9 @@ fn ungrouped<'a>(text: &'a str, settle: Settle<'_>) -> Result<Cow<'a, str>, Read
     Ok(format!("{whole}{point}{fraction}{rest}").into())
 }
 
+/// [`time`] or [`amount`].
+pub(crate) type Parser = fn(&str, Settle<'_>) -> Result<Quantity, ReadError>;
+
 pub(crate) fn time(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError> {
     let plain = ungrouped(text, settle)?;
     if let Some((number, "")) = Number::parse_prefix(plain.strip_prefix('+').unwrap_or(&plain)) {

@@ -39,6 +39,8 @@ fn sacct_gives_the_allocations_that_ran() {
     assert!(notes.contains("never ran: 1"));
     let options = choosing("cores=2000", &["duration=Timelimit", "release=submit"]);
     check(SACCT, &options, "7_1,172800s,4,10s 8,1800s,4,0s 9,1800s,1024,60s");
+    check("Task Id;Realtime;CPUs\n1;16.187;1\nTotal;16.187;1\n", &pool("cpu=1"), "1,16.187s,1");
+    check_refused("JobID|Elapsed|NCPUS\n1.0|00:01|1\n", &pool("cpu=1"), "steps and no jobs");
     check_refused("JobID|Elapsed|NCPUS\n1|00:01|1\n", &pool("gpu=1"), "does not give `gpu`");
     check_refused("JobID      Elapsed \n------- ---------- \n", &pool("cpu=1"), "with -P");
 }

@@ -1,24 +1,24 @@
 from os import PathLike
-from typing import TypeAlias
+from typing import Any
 
-_Reading: TypeAlias = tuple[list[str], list[str], bytes | str | None, bool]
+import numpy as np
+from numpy.typing import NDArray
 
-def table_of(header: str, columns: list[tuple[bytes, bool]]) -> bytes: ...
-def verify(jobs: bytes | str, plan: bytes | str, reading: _Reading) -> tuple[int, list[str]]: ...
+from ._options import Reading
+from ._tables import Jobs
+
+def solve(
+    jobs: Jobs, reading: Reading, effort: dict[str, Any]
+) -> tuple[Solved, BaseException | None]: ...
+def verify(jobs: bytes | str, plan: bytes | str, reading: Reading) -> tuple[int, list[str]]: ...
 
 class Solved:
-    def __init__(
-        self,
-        jobs: bytes | str,
-        reading: _Reading,
-        algorithm: str,
-        epsilon: float,
-        seed: int,
-        threads: int,
-        limits: tuple[float | None, int | None],
-    ) -> None: ...
+    stop_reason: str
     def figures(self) -> list[str]: ...
-    def ticks(self, ends: bool) -> bytes: ...
+    def ticks(self, ends: bool) -> NDArray[np.int64]: ...
+    def clock_times(self, ends: bool) -> list[str] | None: ...
+    def utilisation(self) -> list[tuple[str, float]]: ...
+    def file(self, extension: str) -> bytes: ...
     def ids(self) -> list[str]: ...
     def notes(self) -> list[str]: ...
     def svg(self) -> str: ...
@@ -27,7 +27,7 @@ class Solved:
 class Session:
     def __init__(
         self,
-        reading: _Reading,
+        reading: Reading,
         algorithm: str,
         seed: int,
         state: str | PathLike[str] | None,

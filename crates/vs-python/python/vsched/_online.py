@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from datetime import date
 from typing import Any
 
-from . import _native, _tables
+from . import _native, _options, _tables
 
 
 class Online:
@@ -22,10 +23,11 @@ class Online:
         seed: int = 0,
         state: str | os.PathLike[str] | None = None,
         time_decimals: int | None = None,
+        start: str | date | None = None,
     ) -> None:
-        reading = _tables.reading(capacity, None, None, False)
-        _tables.check_range("seed", seed, 0, 2**64 - 1)
-        _tables.check_range("time_decimals", time_decimals, 0, 18)
+        reading = _options.reading(capacity, {"start": start})
+        _options.check_range("seed", seed, 0, 2**64 - 1)
+        _options.check_range("time_decimals", time_decimals, 0, 18)
         self._session: _native.Session | None = _native.Session(
             reading, algorithm, seed, state, time_decimals
         )

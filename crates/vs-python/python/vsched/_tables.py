@@ -3,26 +3,23 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from . import _native
-
-
-def check_range(name: str, value: float | None, least: float, most: float) -> None:
-    if value is not None and not least <= value <= most:
-        raise ValueError(f"{name} is {value}; give a number from {least} to {most}")
+Jobs = bytes | str | tuple[NDArray[Any], NDArray[Any]]
 
 
 def cell(value: Any) -> str:
     """A value as one would type it in a table."""
     if value is None or isinstance(value, str):
         return value or ""
+    if isinstance(value, np.timedelta64):
+        value = value.astype("timedelta64[us]").item()
     if isinstance(value, timedelta):
         return f"{Decimal(value // timedelta(microseconds=1)).scaleb(-6):f}s"
     if isinstance(value, Iterable):
@@ -58,20 +55,7 @@ def source(table: Any) -> bytes | str:
     raise TypeError(f"a table is a path or a pandas or Polars frame, not {type(table).__name__}")
 
 
-def reading(
-    capacity: Mapping[str, Any] | None,
-    columns: Mapping[str, str] | None,
-    changes: Any,
-    skip_oversized: bool,
-) -> tuple[list[str], list[str], bytes | str | None, bool]:
-    def assignments(pairs: Mapping[str, Any] | None) -> list[str]:
-        return [f"{name}={value!s}" for name, value in (pairs or {}).items()]
-
-    table = None if changes is None else source(changes)
-    return assignments(capacity), assignments(columns), table, skip_oversized
-
-
-def from_arrays(durations: ArrayLike, demands: ArrayLike, resources: list[str]) -> bytes:
+def from_arrays(durations: ArrayLike, demands: ArrayLike, resources: list[str]) -> Jobs:
     times, amounts = np.asarray(durations), np.asarray(demands)
     shape = (times.size, len(resources))
     if amounts.ndim == 1 and amounts.size == shape[0] * shape[1] and min(shape) <= 1:
@@ -81,9 +65,13 @@ def from_arrays(durations: ArrayLike, demands: ArrayLike, resources: list[str]) 
             f"durations has shape {times.shape} and demands {amounts.shape}; "
             f"with {len(resources)} capacities, give (n,) and (n, {len(resources)})"
         )
-    header, columns = ["duration", *resources], [times, *amounts.T]
-    if all(column.dtype in (np.int64, np.float64) for column in columns):
-        cells = [(column.tobytes(), column.dtype.kind == "f") for column in columns]
-        return _native.table_of(",".join(header), cells)
-    # Widening would change what a float32 prints as.
-    return from_rows([header, *zip(*(column.astype(str) for column in columns))])
+    if all(np.can_cast(array, np.int64) or array.dtype == np.float64 for array in (times, amounts)):
+        return _flat(times), _flat(amounts)
+    # As text, since widening would change what a float32 prints as.
+    columns = [times, *amounts.T]
+    return from_rows([["duration", *resources], *zip(*(map(cell, column) for column in columns))])
+
+
+def _flat(array: NDArray[Any]) -> NDArray[Any]:
+    kind = np.float64 if array.dtype.kind == "f" else np.int64
+    return np.ascontiguousarray(array, dtype=kind).reshape(-1)

@@ -119,16 +119,25 @@ fn split_member(id: &str) -> Option<(&str, usize)> {
     Some((group, member.parse().ok()?))
 }
 
-pub(super) fn waits(row: &Row) -> impl Iterator<Item = &str> {
-    row.after.split([' ', '\t', ';']).filter(|id| !id.is_empty())
+/// The ids that `row` waits for. Text between semicolons is one id if it cannot be several.
+pub(super) fn waits<'a>(row: &'a Row, ledger: &'a Ledger) -> impl Iterator<Item = &'a str> {
+    let ids = move |part: &'a str| {
+        let words = part.split([' ', '\t', ',']).filter(|id| !id.is_empty());
+        let is_known = |id: &str| ledger.find(id).is_some();
+        let is_one =
+            part.contains([' ', '\t', ',']) && is_known(part) && !words.clone().all(is_known);
+        is_one.then_some(part).into_iter().chain(words.filter(move |_| !is_one))
+    };
+    row.after.split(';').map(str::trim).flat_map(ids)
 }
 
 /// Rows with the same values give the same bytes, however they were typed.
-pub(super) fn pack(row: &Row, out: &mut Vec<u8>) {
-    let mut after: Vec<&str> = waits(row).collect();
+pub(super) fn pack(row: &Row, ledger: &Ledger, out: &mut Vec<u8>) {
+    let mut after: Vec<&str> = waits(row, ledger).collect();
     after.sort_unstable();
     after.dedup();
-    for text in [row.id.as_str(), &after.join(" ")] {
+    let separator = if after.iter().any(|id| id.contains([' ', '\t', ','])) { ";" } else { " " };
+    for text in [row.id.as_str(), &after.join(separator)] {
         put(text.len() as u64, out);
         out.extend_from_slice(text.as_bytes());
     }

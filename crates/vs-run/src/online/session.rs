@@ -103,7 +103,7 @@ impl Session {
     /// If any of its jobs cannot be placed, in which case none is.
     pub fn answer(&mut self, row: &Row) -> Result<&[Time], JobError> {
         self.packed.clear();
-        ledger::pack(row, &mut self.packed);
+        ledger::pack(row, &self.ledger, &mut self.packed);
         match self.ledger.find(&row.id) {
             Some(_) if self.state.is_none() => return Err(JobError::IdTaken),
             Some(at) if self.ledger.packed(at) != self.packed => return Err(JobError::Changed),
@@ -175,7 +175,7 @@ impl Session {
     /// When `row` may start in this plan, and at the earliest in any plan.
     fn ready(&self, row: &Row) -> Result<(Time, Time), JobError> {
         let (mut ready, mut earliest) = (row.release, Time(at_least(row, row.release.0)));
-        for id in ledger::waits(row) {
+        for id in ledger::waits(row, &self.ledger) {
             if self.algorithm != Algorithm::Auto {
                 return Err(JobError::Scheduler(OnlineError::Unsupported(Constraint::Precedence)));
             }

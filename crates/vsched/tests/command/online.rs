@@ -116,3 +116,11 @@ fn state_files_of_version_1_still_open() {
         assert!(resumed.out.contains("\"jobs\":300,"), "{}", resumed.err);
     }
 }
+
+#[test]
+fn an_id_with_a_space_can_be_waited_for() {
+    let folder = Folder::with("id,duration,cpu,after\nstep 1,2,1,\nb,3,1,\nc,1,1,step 1; b\n");
+    for _ in ["new", "resumed"] {
+        assert!(folder.run("online --capacity cpu=9 --state state").out.ends_with("c,3,4\n"));
+    }
+}

@@ -18,7 +18,7 @@ fn more_capacity_is_really_tried() {
     );
     let runs = data(&folder.read("r.html"))["runs"].take();
     let times: Vec<_> = runs.as_array().unwrap().iter().map(|run| &run["time"]).collect();
-    assert_eq!(json!(times), json!([5.0, 5.0, 4.0, 5.0, 5.0]));
+    assert_eq!(json!(times), json!([5.0, 4.0, 5.0, 5.0]));
     let page = folder.run("report jobs.csv p.csv --capacity cpu=4,mem=9 --no-what-if").out;
     assert_eq!(data(&page)["runs"].as_array().unwrap().len(), 1);
 }

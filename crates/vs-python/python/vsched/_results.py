@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
@@ -26,6 +25,8 @@ class Plan:
         self.lower_bound_reason: str = reason
         self.gap: float = self.makespan / self.lower_bound - 1 if self.lower_bound else 0.0
         self.optimal: bool = makespan == bound
+        self.utilisation: dict[str, float] = dict(solved.utilisation())
+        self.stop_reason: str = solved.stop_reason
         self.notes: list[str] = solved.notes()
 
     @cached_property
@@ -44,10 +45,18 @@ class Plan:
         return self._times(ends=True)
 
     def to_frame(self) -> Any:
-        """A pandas frame with the columns id, start and end."""
+        """A pandas frame with id, start and end, and clock times if it has a start."""
         import pandas as pd
 
-        return pd.DataFrame({"id": self.ids, "start": self.starts, "end": self.ends})
+        frame = pd.DataFrame({"id": self.ids, "start": self.starts, "end": self.ends})
+        for name, ends in (("start_time", False), ("end_time", True)):
+            if (times := self._solved.clock_times(ends)) is not None:
+                frame[name] = times
+        return frame
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the plan as the command does: as CSV, unless `path` ends in .json or .vsb."""
+        Path(path).write_bytes(self._solved.file(Path(path).suffix[1:]))
 
     def save_report(self, path: str | os.PathLike[str], *, what_if: bool = True) -> None:
         """Writes the HTML report, or the charts alone if `path` ends in .svg."""
@@ -56,8 +65,8 @@ class Plan:
         Path(path).write_text(text, encoding="utf-8")
 
     def _times(self, ends: bool) -> NDArray[Any]:
-        ticks = np.frombuffer(self._solved.ticks(ends), dtype=np.int64)
-        return ticks.copy() if self._ticks_per_unit == 1 else ticks / float(self._ticks_per_unit)
+        ticks = self._solved.ticks(ends)
+        return ticks if self._ticks_per_unit == 1 else ticks / float(self._ticks_per_unit)
 
     def _repr_svg_(self) -> str:
         return self._solved.svg()

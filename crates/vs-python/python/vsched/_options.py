@@ -1,0 +1,65 @@
+"""The command's options, as keywords."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any, TypedDict
+
+from . import _tables
+
+
+class ReadOptions(TypedDict, total=False):
+    """How to read the jobs. Each is the command's option of that name."""
+
+    columns: Mapping[str, str] | None
+    units: Mapping[str, str] | None
+    capacity_changes: Any
+    skip_oversized: bool
+    start: str | date | None
+    assume: str | Iterable[str]
+    sheet: str | int | None
+    encoding: str | None
+
+
+class SolveOptions(ReadOptions, total=False):
+    """How to plan, and all of `ReadOptions`. Each is the command's option of that name."""
+
+    algorithm: str
+    epsilon: float
+    threads: int | None
+    work_limit: int | None
+
+
+Reading = tuple[list[tuple[str, str]], bytes | str | None, bool]
+
+
+def check_names(options: Mapping[str, Any], kind: type) -> None:
+    for name in options.keys() - kind.__annotations__.keys():
+        raise TypeError(f"there is no option {name!r}; use {', '.join(kind.__annotations__)}")
+
+
+def check_range(name: str, value: float | None, least: float, most: float) -> None:
+    if value is not None and not least <= value <= most:
+        raise ValueError(f"{name} is {value}; give a number from {least} to {most}")
+
+
+def reading(capacity: Mapping[str, Any] | None, options: Mapping[str, Any]) -> Reading:
+    given = []
+    for name in ("capacity", "columns", "units"):
+        pairs = capacity if name == "capacity" else options.get(name)
+        given += [(name, f"{key}={value!s}") for key, value in (pairs or {}).items()]
+    for name in ("start", "sheet", "encoding"):
+        given += [] if options.get(name) is None else [(name, str(options[name]))]
+    assumed = options.get("assume", ())
+    given += [("assume", one) for one in ([assumed] if isinstance(assumed, str) else assumed)]
+    changes = options.get("capacity_changes")
+    table = None if changes is None else _tables.source(changes)
+    return given, table, options.get("skip_oversized", False)
+
+
+def effort(time_limit: float | None, seed: int, options: SolveOptions) -> dict[str, Any]:
+    check_range("seed", seed, 0, 2**64 - 1)
+    check_range("time_limit", time_limit, 0, 10**9)
+    check_range("work_limit", options.get("work_limit"), 0, 2**64 - 1)
+    check_range("threads", options.get("threads"), 1, 1024)
+    defaults = {"algorithm": "auto", "epsilon": 0.2, "threads": None, "work_limit": None}
+    return {**defaults, **options, "time_limit": time_limit, "seed": seed}

@@ -1,0 +1,45 @@
+//! Plans a batch, and verifies the plan before it is handed over.
+
+use vs_core::LowerBound;
+use vs_io::{Batch, ReadError};
+use vs_solve::{Observer, Options, Solution, SolveError};
+
+/// Why there is no plan to hand over.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum PlanError {
+    /// No attempt started some job in time. The message names it as the file does.
+    #[error(transparent)]
+    NoPlanFound(ReadError),
+    /// The algorithm cannot run.
+    #[error(transparent)]
+    Solve(SolveError),
+    /// The verifier found this violation.
+    #[error("the plan failed its own check, which is a bug in vsched; please report it: {0}")]
+    Invalid(String),
+}
+
+/// A verified plan for `batch`, and the lower bound that is true for its numbers as typed.
+///
+/// # Errors
+/// As [`vs_solve::solve`], or if the plan is not valid.
+pub fn plan(
+    batch: &Batch,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<(Solution, LowerBound), PlanError> {
+    let solution =
+        vs_solve::solve_with(batch.instance(), options, observer).map_err(|error| match error {
+            SolveError::NoPlanFound { group } => {
+                PlanError::NoPlanFound(batch.explain_no_plan(group))
+            }
+            other => PlanError::Solve(other),
+        })?;
+    let verdict = vs_verify::verify(batch.instance(), solution.schedule());
+    if let Some(violation) = verdict.violations().first() {
+        return Err(PlanError::Invalid(format!("{violation:?}")));
+    }
+    let bound =
+        batch.relaxed().map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);
+    Ok((solution, bound))
+}
