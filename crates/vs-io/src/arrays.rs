@@ -22,6 +22,8 @@ pub enum Array<'a> {
     Integers(&'a [i64]),
     /// Floats.
     Floats(&'a [f64]),
+    /// Floats of single precision.
+    Singles(&'a [f32]),
 }
 
 impl Array<'_> {
@@ -29,6 +31,7 @@ impl Array<'_> {
         match self {
             Self::Integers(values) => values.len(),
             Self::Floats(values) => values.len(),
+            Self::Singles(values) => values.len(),
         }
     }
 
@@ -40,6 +43,7 @@ impl Array<'_> {
                 Ok(whole) => Ok(whole.into()),
                 Err(_) => printed(&values[at].to_string()),
             },
+            Self::Singles(values) => printed(zmij::Buffer::new().format(values[at])),
             Self::Floats(values) => match values[at] {
                 whole @ 0.0..=MAX_EXACT_FLOAT if whole == (whole as u64) as f64 => {
                     Ok((whole as u64).into())

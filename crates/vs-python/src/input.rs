@@ -59,6 +59,7 @@ impl Reading {
 pub(crate) enum Numbers {
     Integers(#[pyo3(from_py_with = copied)] Vec<i64>),
     Floats(#[pyo3(from_py_with = copied)] Vec<f64>),
+    Singles(#[pyo3(from_py_with = copied)] Vec<f32>),
 }
 
 fn copied<T: Element + Copy>(array: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
@@ -70,6 +71,7 @@ impl Numbers {
         match self {
             Self::Integers(values) => Array::Integers(values),
             Self::Floats(values) => Array::Floats(values),
+            Self::Singles(values) => Array::Singles(values),
         }
     }
 }

@@ -222,7 +222,7 @@ data.runs.forEach(({ label, time, text }, at) => {
   add(row, "td", label);
   add(add(row, "td"), "div").style.width = `${100 * time / slowest}%`;
   add(row, "td", text);
-  add(row, "td", !at ? "" : change ? `${change > 0 ? "+" : "−"}${Math.abs(change).toFixed(1)}%` : "same");
+  add(row, "td", !at ? "" : Math.abs(change) >= 0.05 ? `${change > 0 ? "+" : "−"}${Math.abs(change).toFixed(1)}%` : change ? "≈ same" : "same");
 });
 
 $("search").oninput = search;

@@ -9,7 +9,7 @@ use vs_verify::Violation;
 use crate::{Placed, Report};
 
 /// A large plan is cut into this many stretches, so that every part of it shows some jobs.
-const STRETCHES: u64 = 64;
+const STRETCHES: u64 = 1000;
 
 pub(crate) struct Bar {
     pub job: Placed,

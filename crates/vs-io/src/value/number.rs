@@ -48,6 +48,16 @@ pub(crate) fn plain_integer(text: &str) -> Option<u64> {
     })
 }
 
+/// The value of up to 19 digits with a point among them, and how many follow the point.
+#[inline]
+pub(crate) fn plain_decimal(text: &str) -> Option<(Number, usize)> {
+    let point = text.bytes().position(|byte| byte == b'.').filter(|_| text.len() <= 20)?;
+    let (whole, fraction) = (plain_integer(&text[..point])?, plain_integer(&text[point + 1..])?);
+    let decimals = text.len() - point - 1;
+    let digits = whole * 10u64.pow(decimals as u32) + fraction;
+    Some((Number::tidy(digits.into(), 0, -(decimals as i32)), decimals))
+}
+
 impl Number {
     /// `digits · 10^exponent`, or up to `slack · 10^exponent` more.
     pub(crate) fn new(digits: u128, slack: u64, exponent: i32) -> Self {
@@ -118,6 +128,7 @@ impl Number {
         Some(Self::tidy(first.0.checked_add(second.0)?, first.1.checked_add(second.1)?, exponent))
     }
 
+    #[inline]
     fn tidy(mut digits: u128, mut slack: u128, mut exponent: i32) -> Self {
         if digits == 0 && slack == 0 {
             return Self::default();

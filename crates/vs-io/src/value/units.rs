@@ -5,11 +5,14 @@ use std::borrow::Cow;
 use crate::ReadError;
 use crate::error::{fault, quoted};
 use crate::value::convention::{Convention, Doubt, Settle};
-use crate::value::number::{Number, plain_integer};
+use crate::value::number::{Number, plain_decimal, plain_integer};
 
 const MINUTE: u64 = 60;
 const HOUR: u64 = 60 * MINUTE;
 const DAY: u64 = 24 * HOUR;
+
+/// [`time`] or [`amount`].
+pub(crate) type Parser = fn(&str, Settle<'_>) -> Result<Quantity, ReadError>;
 
 /// A number, and whether it came with a unit: seconds for a time, bytes for an amount.
 #[derive(Clone, Copy, Debug, Default)]
@@ -115,14 +118,10 @@ pub(crate) fn convention_of(text: &str) -> Option<Convention> {
 
 /// `text` with a decimal point and no grouping.
 fn ungrouped<'a>(text: &'a str, settle: Settle<'_>) -> Result<Cow<'a, str>, ReadError> {
-    let is_plain = |byte: u8| byte == b'.' || byte.is_ascii_alphanumeric();
-    let points = text.bytes().filter(|&byte| byte == b'.').count();
-    let decimals = |(_, rest): (&str, &str)| rest.bytes().take_while(u8::is_ascii_digit).count();
-    let is_safe = || {
-        text.split_once('.').map(decimals) != Some(3)
-            || settle(Doubt::Point) == Some(Convention::DecimalPoint)
-    };
-    if text.bytes().all(is_plain) && points < 2 && is_safe() {
+    let after_point = text.split_once('.').map_or("", |parts| parts.1);
+    let may_group = after_point.contains('.')
+        || after_point.bytes().take_while(u8::is_ascii_digit).count() == 3;
+    if !may_group && text.bytes().all(|byte| byte == b'.' || byte.is_ascii_alphanumeric()) {
         return Ok(text.into());
     }
     let Some(Marked { groups, fraction, rest, shows }) = Marked::new(text) else {
@@ -143,10 +142,18 @@ fn ungrouped<'a>(text: &'a str, settle: Settle<'_>) -> Result<Cow<'a, str>, Read
     Ok(format!("{whole}{point}{fraction}{rest}").into())
 }
 
-/// [`time`] or [`amount`].
-pub(crate) type Parser = fn(&str, Settle<'_>) -> Result<Quantity, ReadError>;
+/// The value of a plain decimal, unless its point may group thousands.
+#[inline]
+fn sure_decimal(text: &str, settle: Settle<'_>) -> Option<Quantity> {
+    let (number, decimals) = plain_decimal(text)?;
+    (decimals != 3 || settle(Doubt::Point) == Some(Convention::DecimalPoint))
+        .then_some(Quantity::bare(number))
+}
 
 pub(crate) fn time(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError> {
+    if let Some(time) = sure_decimal(text, settle) {
+        return Ok(time);
+    }
     let plain = ungrouped(text, settle)?;
     if let Some((number, "")) = Number::parse_prefix(plain.strip_prefix('+').unwrap_or(&plain)) {
         return Ok(Quantity::bare(number));
@@ -244,6 +251,9 @@ fn clock(text: &str) -> Option<Number> {
 }
 
 pub(crate) fn amount(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError> {
+    if let Some(amount) = sure_decimal(text, settle) {
+        return Ok(amount);
+    }
     let plain = ungrouped(text, settle)?;
     let Some((number, unit)) = Number::parse_prefix(plain.strip_prefix('+').unwrap_or(&plain))
     else {

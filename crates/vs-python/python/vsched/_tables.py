@@ -65,13 +65,14 @@ def from_arrays(durations: ArrayLike, demands: ArrayLike, resources: list[str]) 
             f"durations has shape {times.shape} and demands {amounts.shape}; "
             f"with {len(resources)} capacities, give (n,) and (n, {len(resources)})"
         )
-    if all(np.can_cast(array, np.int64) or array.dtype == np.float64 for array in (times, amounts)):
-        return _flat(times), _flat(amounts)
-    # As text, since widening would change what a float32 prints as.
+    flat = _flat(times), _flat(amounts)
+    if all(array.dtype in (np.int64, np.float64, np.float32) for array in flat):
+        return flat
     columns = [times, *amounts.T]
     return from_rows([["duration", *resources], *zip(*(map(cell, column) for column in columns))])
 
 
 def _flat(array: NDArray[Any]) -> NDArray[Any]:
-    kind = np.float64 if array.dtype.kind == "f" else np.int64
+    """Floats keep their width, on which it depends what they print as."""
+    kind = np.int64 if np.can_cast(array, np.int64) else array.dtype
     return np.ascontiguousarray(array, dtype=kind).reshape(-1)
