@@ -12,6 +12,9 @@ use crate::{ReadError, Source};
 /// The columns of a job table that are not resources.
 pub(crate) const ROLES: [&str; 6] = ["id", "duration", "count", "release", "after", "fixed_start"];
 
+/// The columns of plans and capacity changes.
+pub(crate) const OTHER_ROLES: [&str; 3] = ["start", "end", "time"];
+
 /// The pool, and how to read the jobs for it.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -146,6 +149,11 @@ impl ReadOptions {
         self.columns.iter().find(|(other, _)| other == role).map(|(_, header)| header.as_str())
     }
 
+    /// For jobs that were rewritten with the standard names.
+    pub(crate) fn forget_job_columns(&mut self) {
+        self.columns.retain(|(role, _)| OTHER_ROLES.contains(&role.as_str()));
+    }
+
     pub(crate) fn unit_for(&self, role: &str) -> Option<&str> {
         self.units.iter().find(|(other, _)| other == role).map(|(_, unit)| unit.as_str())
     }
@@ -155,12 +163,12 @@ impl ReadOptions {
             return fault!("the pool is not known; state it, such as --capacity cpu=64,mem=256GiB");
         }
         let is_known = |role: &str| {
-            ROLES.contains(&role) || self.capacity.iter().any(|(name, _)| name == role)
+            ROLES.contains(&role)
+                || OTHER_ROLES.contains(&role)
+                || self.capacity.iter().any(|(name, _)| name == role)
         };
         let columns = self.columns.iter().map(|(role, _)| ("--column", role));
-        // Plans and capacity changes have times of their own.
-        let units =
-            self.units.iter().filter(|(role, _)| !["time", "start", "end"].contains(&&**role));
+        let units = self.units.iter();
         match columns
             .chain(units.map(|(role, _)| ("--unit", role)))
             .find(|named| !is_known(named.1))
@@ -168,7 +176,7 @@ impl ReadOptions {
             Some((option, role)) => fault!(
                 "{option} names {}; use a resource of --capacity, or one of {}",
                 quoted(role),
-                ROLES.join(", ")
+                [&ROLES[..], &OTHER_ROLES].concat().join(", ")
             ),
             None => Ok(()),
         }

@@ -7,7 +7,8 @@ use crate::potential::{ALPHA, LN_ALPHA, Potential, lift};
 use crate::wide::Wide;
 use crate::{Area, Arrival, OnlineError, Options, Placement, Scheduler, terms};
 
-/// The paper's deterministic scheduler, at `O(d·log(T·q))` a job.
+/// The paper's deterministic scheduler, at `O(d·log(T·q))` a job; a known horizon that is no power
+/// of two costs up to `log q` times more.
 ///
 /// With shares up to `1 / (4000·log d·log T)`, the makespan is at most `q + 2 + 4q/d` longest
 /// durations for a known horizon `q` (Lemma 4.1), and `160·OPT` with doubling (Theorem 4.5).

@@ -10,8 +10,10 @@ pub enum OnlineError {
     #[error(
         "the job needs {demand} of resource {resource}, whose capacity is {capacity}; raise the capacity"
     )]
+    #[non_exhaustive]
     Oversized { resource: ResourceId, demand: Amount, capacity: Amount },
     #[error("the job has {given} amounts for {expected} resources; give one for each")]
+    #[non_exhaustive]
     DemandLength { given: usize, expected: usize },
     #[error("the plan could pass 2^63 ticks; use a coarser unit of time")]
     TooMuchTime,
@@ -20,7 +22,14 @@ pub enum OnlineError {
     #[error("the job's fractions add up to {0}; give fractions from 0 to 1 that add up to 1")]
     NotADistribution(f64),
     #[error("the job's fraction at {start} is {fraction}; give fractions from 0 to 1")]
+    #[non_exhaustive]
     Fraction { start: Time, fraction: f64 },
     #[error("started at {start}, the job would end after the horizon {horizon}; raise the horizon")]
+    #[non_exhaustive]
     PastHorizon { start: Time, horizon: Time },
+    #[error(
+        "the duration rounds up to {length}, which is past the horizon {horizon}; raise the horizon, or choose another unit"
+    )]
+    #[non_exhaustive]
+    LongerThanHorizon { length: Time, horizon: Time },
 }

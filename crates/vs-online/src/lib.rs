@@ -37,8 +37,8 @@ pub use placement::{Area, Placement};
 pub use randomized::Randomized;
 pub use rounding::Rounding;
 
-/// Gives each job its start as it arrives.
-pub trait Scheduler {
+/// Gives each job its start as it arrives. Only this crate implements it, so that it can grow.
+pub trait Scheduler: sealed::Sealed {
     /// Places `job` for good.
     ///
     /// # Errors
@@ -47,4 +47,12 @@ pub trait Scheduler {
 
     /// Whether the jobs so far are within the terms of this scheduler's guarantee.
     fn theorem_applies(&self) -> bool;
+}
+
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for crate::Auto {}
+    impl Sealed for crate::Deterministic {}
+    impl Sealed for crate::Randomized {}
+    impl Sealed for crate::Rounding {}
 }

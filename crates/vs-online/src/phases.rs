@@ -34,7 +34,8 @@ impl Options {
     }
 
     /// The known-horizon form: one strip of length `M̄`, with shelves from there. The guarantee
-    /// needs a multiple of every rounded duration that is at least twice the rounded volume.
+    /// needs a multiple of every rounded duration that is at least twice the rounded volume. For
+    /// [`Deterministic`](crate::Deterministic) that is the lifted volume, up to `1 + 1/d` times as much.
     pub fn horizon(self, horizon: Time) -> Self {
         Self { horizon: Some(horizon), ..self }
     }
@@ -114,8 +115,8 @@ impl Phases {
         let cells = (u128::from(job.duration.0) << bits).div_ceil(unit);
         let length = cells.next_power_of_two() as u64;
         if let Some(horizon) = self.known_horizon.filter(|&horizon| horizon < length) {
-            let horizon = Time(ticks(horizon.into()) as u64);
-            return Err(OnlineError::PastHorizon { start: Time::ZERO, horizon });
+            let [length, horizon] = [length, horizon].map(|cells| Time(ticks(cells.into()) as u64));
+            return Err(OnlineError::LongerThanHorizon { length, horizon });
         }
         let end = self.phase.as_ref().map_or(0, |phase| phase.origin + phase.shelves.end().0);
         let new_horizon = self.new_horizon(length, shares);

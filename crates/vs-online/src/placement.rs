@@ -10,10 +10,8 @@ pub enum Area {
     Strip,
     /// It overflowed to a shelf.
     Shelf,
-    /// [`Auto`](crate::Auto) gave it the first start that its search found.
-    EarliestFit,
-    /// [`Auto`](crate::Auto) gave it a start that leaves room for others.
-    Spread,
+    /// [`Auto`](crate::Auto) found room for it by its own search.
+    Gap,
     /// It takes no time or no resource, and starts as early as it may.
     Nowhere,
 }

@@ -20,11 +20,6 @@ impl<P: Ord> Grid<P> {
         Self { points }
     }
 
-    /// The distinct points in ascending order.
-    pub fn points(&self) -> &[P] {
-        &self.points
-    }
-
     /// The numbers of the points within `span`, as a range for a profile.
     pub fn cover(&self, span: Range<P>) -> Range<Time> {
         let number = |at: &P| Time(self.points.partition_point(|point| point < at) as u64);

@@ -2,7 +2,7 @@
 //!
 //! A node stands for a range of grid points whose length is a power of two. It holds what was
 //! added to that whole range, and the highest and lowest load within it. Adding a job creates at
-//! most `2·log T` nodes, so memory follows the jobs and never the horizon `T`.
+//! most `4·log T` nodes, so memory follows the jobs and never the horizon `T`.
 //!
 //! A [`Profile`] serves the paper's 1/T grid directly, with one tick to a grid point. For the 2^ε
 //! grid, or any other uneven one, [`Grid`] numbers the points.

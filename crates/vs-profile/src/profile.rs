@@ -59,7 +59,7 @@ impl Profile {
         &self.capacity
     }
 
-    /// The number of tree nodes, each of `24·d + 8` bytes.
+    /// The number of tree nodes, to which its memory is proportional.
     pub fn node_count(&self) -> usize {
         self.children.len()
     }

@@ -36,8 +36,10 @@ pub enum ShelfError {
     #[error(
         "a job needs {demand} of resource {resource}, whose capacity is {capacity}; raise the capacity"
     )]
+    #[non_exhaustive]
     Oversized { resource: ResourceId, demand: Amount, capacity: Amount },
     #[error("a job has {given} amounts for {expected} resources; give one for each")]
+    #[non_exhaustive]
     DemandLength { given: usize, expected: usize },
     #[error(
         "with durations rounded up, the plan would pass 2^64 ticks; use a coarser unit of time"
@@ -80,7 +82,8 @@ impl Shelves {
         self.place_rounded(Time(length.ok_or(ShelfError::TooMuchTime)?), demand)
     }
 
-    /// As [`place`](Self::place), for a caller that rounds lengths to a scale of its own.
+    /// As [`place`](Self::place), for a caller that rounds lengths to a scale of its own. Lemma 2.4
+    /// then needs the distinct lengths to add up to at most twice the longest.
     ///
     /// # Errors
     /// As [`place`](Self::place).

@@ -43,8 +43,14 @@ fn one_unit_too_many_opens_a_new_shelf_at_any_capacity() {
 #[test]
 fn refuses_what_cannot_be_placed() {
     let mut shelves = Shelves::new(&[Amount(2)], Time(u64::MAX - 3));
-    let oversized =
-        ShelfError::Oversized { resource: ResourceId(0), demand: Amount(4), capacity: Amount(2) };
-    assert_eq!(shelves.place(Time(1), &[Amount(4)]), Err(oversized));
+    assert!(matches!(
+        shelves.place(Time(1), &[Amount(4)]),
+        Err(ShelfError::Oversized {
+            resource: ResourceId(0),
+            demand: Amount(4),
+            capacity: Amount(2),
+            ..
+        })
+    ));
     assert_eq!(shelves.place(Time(3), &[Amount(1)]), Err(ShelfError::TooMuchTime));
 }

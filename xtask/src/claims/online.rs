@@ -16,7 +16,8 @@ pub(super) fn check_randomized(claims: &mut Claims) -> anyhow::Result<()> {
         let share = 1.0 / f64::from(100 * d.ilog2() * ratio.ilog2());
         let sample = Sample::new(d, ratio, share, 30.0, 0)?;
         let horizon = horizon(volume(sample.rounded()));
-        let (mut overflows, mut known, mut doubling) = (Vec::new(), Vec::new(), Vec::new());
+        let [mut overflows, mut known, mut doubled_overflows, mut doubling] =
+            [const { Vec::new() }; 4];
         for seed in 0..RANDOMIZED_SEEDS {
             let options = Options::default().seed(seed);
             let told = options.clone().horizon(horizon);
@@ -24,11 +25,13 @@ pub(super) fn check_randomized(claims: &mut Claims) -> anyhow::Result<()> {
             overflows.push(run.overflow);
             known.push(run.makespan / units(horizon));
             let run = run_within_terms(&sample, Randomized::new(&sample.capacity, &options))?;
+            doubled_overflows.push(run.overflow);
             doubling.push(run.makespan / sample.optimum());
         }
         let setting = format!("d = {d}, T = {ratio}");
         let mut claim = |name, measured, bound| claims.at_most(name, &setting, measured, bound);
         claim("Lemma 3.1: overflow, 1/d³", mean(&overflows), 1.0 / d.pow(3) as f64);
+        claim("Lemma 3.1 with doubling", mean(&doubled_overflows), 1.0 / d.pow(3) as f64);
         claim("Lemma 3.2: mean makespan over M̄", mean(&known), 4.0);
         claim("Theorem 3.3: mean makespan over OPT", mean(&doubling), 96.0);
     }
@@ -52,15 +55,25 @@ pub(super) fn check_deterministic(claims: &mut Claims) -> anyhow::Result<()> {
         let trace = Trace::new(&sample, &run, q, ratio as f64, scale);
         let mut rows = vec![
             ("Lemma 4.2: potential after a job over before", trace.growth, 1.0),
-            ("Lemma 4.3: 3Q/4 + 96, below an overload at Q − 1", 0.75 * scale + 96.0, scale - 1.0),
-            ("Lemma 4.4: ln(½Td⁶·overload / Φ), were the load Q", trace.shortfall, 0.0),
+            ("Lemma 4.3: tentative load, below an overload at Q − 1", trace.peak, scale - 1.0),
+            (
+                "Lemma 4.4, as arithmetic: ln(½Td⁶·overload / Φ), were the load Q",
+                trace.shortfall,
+                0.0,
+            ),
             ("Lemma 4.1: overflow volume over 2q/d²", overflow / (2.0 * q / (d * d)), 1.0),
             ("Lemma 4.1: makespan over q+2+4q/d", run.makespan / (q + 2.0 + 4.0 * q / d), 1.0),
+            ("Theorem 4.5: jobs that overflow with doubling", doubling.overflow, 0.0),
             ("Theorem 4.5: makespan over OPT", doubling.makespan / sample.optimum(), 160.0),
         ];
         if seed == 0 {
             let peak = fractional_peak(&sample, horizon, ratio)?;
-            rows.push(("Algorithm 5: fractional load", peak, 0.5));
+            rows.push(("Algorithm 5, as arithmetic: fractional load", peak, 0.5));
+            let own = volume(sample.rounded().map(lifted));
+            ensure!(
+                (peak * q / own - 1.0).abs() < 1e-6,
+                "the rounding does not lift as the paper does"
+            );
             let lift = peak * q / volume(sample.rounded());
             rows.push(("Lemma 4.6: lifted volume over V, 1+1/d", lift, 1.0 + 1.0 / d));
             worst.clone_from(&rows);
@@ -95,6 +108,7 @@ fn fractional_peak(sample: &Sample, horizon: Time, ratio: u64) -> anyhow::Result
 /// The worst that the potential did during a run.
 struct Trace {
     growth: f64,
+    peak: f64,
     /// Within the terms no load reaches `Q`, so Lemma 4.4 is also put to that load.
     shortfall: f64,
 }
@@ -104,7 +118,7 @@ impl Trace {
         let (d, alpha) = (sample.capacity.len(), (1.0f64 / 16.0).exp());
         let (mut loads, mut fractional) = (vec![0.0; (q * ratio) as usize * d], vec![0.0; d]);
         let mut potential = loads.len() as f64;
-        let mut trace = Self { growth: 0.0, shortfall: f64::NEG_INFINITY };
+        let mut trace = Self { growth: 0.0, peak: 0.0, shortfall: f64::NEG_INFINITY };
         for ((length, shares), placed) in sample.rounded().map(lifted).zip(&run.placements) {
             let first = (placed.tentative().0 * ratio as u64 / UNIT) as usize;
             for (k, share) in shares.iter().enumerate() {
@@ -119,6 +133,7 @@ impl Trace {
                 let load = load.max(scale);
                 (0.5 * ratio * d.pow(6) as f64 * (load - scale + 1.0)).ln() - power(at, load)
             });
+            trace.peak = trace.peak.max(highest(loads.iter().copied()));
             trace.shortfall = trace.shortfall.max(highest(shortfalls));
         }
         trace

@@ -62,7 +62,7 @@ pub(super) fn parse<'a, T: Deserialize<'a>>(value: &'a RawValue) -> Option<T> {
     serde_json::from_str(value.get()).ok()
 }
 
-pub(super) fn recognises(text: &str) -> bool {
+pub(crate) fn recognises(text: &str) -> bool {
     // A comment is not JSON, but the message should say that it is the fault.
     let comments: usize =
         text.split_inclusive('\n').take_while(|line| line.starts_with("//")).map(str::len).sum();
@@ -85,8 +85,15 @@ pub(super) fn read(text: &str, required: &[&str]) -> Result<Rewritten, ReadError
         if let Some(workflow) = object.get("workflow").and_then(parse) {
             return wfformat::read(text, &workflow);
         }
-        let lists =
-            ["jobs", "tasks", "plan", "changes"].into_iter().filter_map(|key| object.get(key));
+        let is_column = |entry: &(_, &RawValue)| entry.1.get().starts_with('{');
+        if object.get("columns").is_some() || object.0.len() > 1 && object.0.iter().all(is_column) {
+            return fault!(
+                "its JSON is by columns; write an object for each row, as pandas does with orient=\"records\""
+            );
+        }
+        let lists = ["jobs", "tasks", "plan", "changes", "data"]
+            .into_iter()
+            .filter_map(|key| object.get(key));
         records = lists.chain([only]).find_map(parse).unwrap_or(records);
     }
 
@@ -115,6 +122,21 @@ pub(super) fn read(text: &str, required: &[&str]) -> Result<Rewritten, ReadError
     table.text.push_str(&body.text);
     table.lines.extend(body.lines);
     Ok(table)
+}
+
+/// The keys and cells of the one object in `line`.
+pub(crate) fn entries(line: &str) -> Result<Vec<(String, String)>, ReadError> {
+    let invalid =
+        |error| ReadError::new(format!("it is not a JSON object: {error}; send one on each line"));
+    check_depth(line)?;
+    let mut keys = Keys::default();
+    let cells = keys.row(serde_json::from_str(line).map_err(invalid)?)?;
+    Ok(keys
+        .names
+        .into_iter()
+        .zip(cells)
+        .map(|(key, cell)| (key.into(), cell.unwrap_or_default().into()))
+        .collect())
 }
 
 /// The keys seen so far, in order.

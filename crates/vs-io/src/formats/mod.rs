@@ -1,8 +1,8 @@
 //! Formats other than the job table. Most are rewritten as one, so that they share its checks.
 
 mod benchmarks;
-mod json;
-mod logs;
+pub(crate) mod json;
+pub(crate) mod logs;
 mod nextflow;
 mod slurm;
 pub(crate) mod swf;
@@ -10,7 +10,6 @@ pub(crate) mod vsb;
 mod wfformat;
 pub(crate) mod workbook;
 
-pub(crate) use logs::is_log;
 use workbook::Wanted;
 
 use crate::error::{fault, quoted};

@@ -3,17 +3,31 @@
 use super::logs::{Demand, Entry, Fields, Log};
 use crate::ReadError;
 use crate::table::headers::plain;
+use crate::table::split::Dialect;
 
 pub(super) const LOG: Log = Log {
     note: "Read a Nextflow trace: `task_id` is the id, and `realtime`, else `duration`, the duration.",
-    marks: &[
-        &["taskid"],
-        &["realtime", "duration"],
-        &["realtime", "hash", "nativeid", "%cpu", "peakrss"],
-    ],
+    recognises,
     entry,
     demand,
 };
+
+/// A trace has the fields that its user chose, and other tables have some of those names too.
+fn recognises(fields: &Fields<'_>, dialect: Dialect) -> bool {
+    let (has_id, has_realtime) = (fields.has(&["taskid"]), fields.has(&["realtime"]));
+    let is_readable =
+        fields.first(&["duration"]).is_some_and(|time| time.ends_with(['s', 'm', 'h']));
+    let has_status = fields
+        .first(&["status"])
+        .is_some_and(|status| ["COMPLETED", "CACHED", "FAILED", "ABORTED"].contains(&status));
+    if fields.has(&["hash", "nativeid", "%cpu", "peakrss"]) {
+        has_realtime || has_id && fields.has(&["duration"])
+    } else if has_realtime {
+        has_id && !fields.has(&["after", "dependson", "count", "release"]) || has_status
+    } else {
+        has_id && has_status && is_readable && dialect.delimiter == b'\t'
+    }
+}
 
 /// A raw trace has whole milliseconds and bytes, in which a mark can only group thousands.
 fn with_unit(text: &str, unit: &str) -> String {
@@ -30,7 +44,7 @@ fn entry(fields: &Fields<'_>) -> Result<Entry, ReadError> {
         return Ok(Entry::NeverRan);
     };
     let id = fields.role("id", &["taskid"]).unwrap_or_default().to_owned();
-    Ok(Entry::Ran { id, duration: with_unit(duration, "ms") })
+    Ok(Entry::Ran { row: vec![id, with_unit(duration, "ms")], is_measured: false })
 }
 
 fn demand(fields: &Fields<'_>, name: &str, usual: Option<&str>) -> Demand {
@@ -53,7 +67,7 @@ fn demand(fields: &Fields<'_>, name: &str, usual: Option<&str>) -> Demand {
         _ => fields
             .chosen(name)
             .or_else(|| {
-                fields.has(&plain(name)).then(|| fields.first(&[&plain(name)]).unwrap_or(""))
+                fields.has(&[&plain(name)]).then(|| fields.first(&[&plain(name)]).unwrap_or(""))
             })
             .map(|amount| {
                 (if amount.ends_with('B') { bytes(amount) } else { amount.to_owned() }, false)

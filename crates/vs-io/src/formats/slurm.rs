@@ -4,6 +4,7 @@ use super::logs::{Demand, Entry, Fields, Log};
 use crate::ReadError;
 use crate::error::{fault, quoted};
 use crate::table::headers::plain;
+use crate::table::split::Dialect;
 use crate::value::convention::{Convention, Doubt, unsettled};
 use crate::value::number::plain_integer;
 use crate::value::units;
@@ -14,24 +15,39 @@ const PROCESSORS: [&str; 3] = ["alloccpus", "ncpus", "reqcpus"];
 
 pub(super) const LOG: Log = Log {
     note: "Read Slurm accounting: `Elapsed` is the duration, the allocation is the demand, and steps are not jobs.",
-    marks: &[
-        &["jobid", "jobidraw"],
-        &["elapsed", "elapsedraw"],
-        &["alloctres", "reqtres", "alloccpus", "ncpus", "reqcpus", "reqmem"],
-    ],
+    recognises,
     entry,
     demand,
 };
 
-/// Whether it is what `sacct` prints without `-P`.
-pub(super) fn is_aligned(text: &str) -> bool {
+const RESOURCES: [&str; 6] = ["alloctres", "reqtres", "alloccpus", "ncpus", "reqcpus", "reqmem"];
+
+/// Other tables have such names too, so it takes bars, or a name that only Slurm uses.
+fn recognises(fields: &Fields<'_>, dialect: Dialect) -> bool {
+    let is_own = dialect.delimiter == b'|'
+        || fields.has(&["alloctres", "alloccpus", "reqmem", "reqcpus", "jobidraw", "nnodes"]);
+    is_own
+        && fields.has(&["jobid", "jobidraw"])
+        && fields.has(&["elapsed", "elapsedraw"])
+        && fields.has(&RESOURCES)
+        && !fields.has(&["duration"])
+}
+
+/// The fault of what `sacct` prints without the options that make it usable.
+pub(super) fn unusable(text: &str) -> Option<ReadError> {
     let mut lines = text.trim_start().lines();
-    lines.next().is_some_and(|line| line.starts_with("JobID "))
-        && lines.next().is_some_and(|line| line.starts_with("---"))
+    let first = lines.next()?;
+    let is_aligned = first.starts_with("JobID ") && lines.next()?.starts_with("---");
+    (is_aligned || first == "JobID|JobName|Partition|Account|AllocCPUS|State|ExitCode").then(|| {
+        ReadError::new(
+            "this output of sacct lacks values; run it with -P --format=JobID,Elapsed,AllocTRES",
+        )
+    })
 }
 
 fn entry(fields: &Fields<'_>) -> Result<Entry, ReadError> {
-    if fields.first(&["jobid", "jobidraw"]).is_some_and(|id| id.contains('.')) {
+    let is_step = |id: &str| id.starts_with(|c: char| c.is_ascii_digit()) && id.contains('.');
+    if fields.first(&["jobid", "jobidraw"]).is_some_and(is_step) {
         return Ok(Entry::Step);
     }
     // Slurm's times are [DD-[HH:]]MM:SS, and its raw ones seconds.
@@ -47,10 +63,8 @@ fn entry(fields: &Fields<'_>) -> Result<Entry, ReadError> {
         Some(chosen) => format!("{}s", seconds(chosen)?),
         None => format!("{elapsed}s"),
     };
-    Ok(Entry::Ran {
-        id: fields.role("id", &["jobid", "jobidraw"]).unwrap_or_default().to_owned(),
-        duration,
-    })
+    let id = fields.role("id", &["jobid", "jobidraw"]).unwrap_or_default().to_owned();
+    Ok(Entry::Ran { row: vec![id, duration], is_measured: false })
 }
 
 /// The entries of a list such as `cpu=4,mem=8G,gres/gpu=1`.
@@ -77,12 +91,13 @@ fn demand(fields: &Fields<'_>, name: &str, usual: Option<&str>) -> Demand {
             .map(|count| self::count(count).map(|count| count.to_string()))
             .transpose()?,
         Some("mem") => match stated.or_else(|| fields.first(&["reqmem"])) {
+            Some("") => Some(String::new()),
             Some(amount) => Some(memory(fields, amount)?),
             None => own_field().map(str::to_owned),
         },
         Some("gpu") => stated.or_else(own_field).map(str::to_owned).or_else(|| gpus(fields)),
         // Only those who use a resource list it.
-        _ => stated.or_else(own_field).or(trackable(fields).next().map(|_| "0")).map(str::to_owned),
+        _ => stated.or_else(own_field).or(trackable(fields).next().map(|_| "")).map(str::to_owned),
     };
     Ok(amount.map(|amount| (amount, false)))
 }
@@ -101,12 +116,14 @@ fn memory(fields: &Fields<'_>, text: &str) -> Result<String, ReadError> {
         Some('c') => listed(fields, "cpu").or_else(|| fields.first(&PROCESSORS)),
         Some('n') => listed(fields, "node")
             .or_else(|| fields.first(&["nnodes", "allocnodes", "reqnodes"]))
-            .or(Some("1")),
+            .or_else(|| {
+                (!fields.first(&["nodelist"]).unwrap_or("").contains(['[', ','])).then_some("1")
+            }),
         _ => Some("1"),
     };
     let Some(times) = times else {
         return fault!(
-            "{} is for each core, and the record has no count of them; add AllocCPUS to sacct's --format",
+            "{} is for each core or node, and the record has no count of them; add AllocTRES to sacct's --format",
             quoted(text)
         );
     };
@@ -126,6 +143,6 @@ fn gpus(fields: &Fields<'_>) -> Option<String> {
         .filter(|entry| entry.starts_with("gpu:"));
     let counts =
         typed.chain(older.filter_map(|entry| entry.rsplit(':').next())).filter_map(plain_integer);
-    let is_recorded = ["alloctres", "reqtres", "allocgres"].iter().any(|name| fields.has(name));
+    let is_recorded = fields.has(&["alloctres", "reqtres", "allocgres"]);
     is_recorded.then(|| counts.map(u128::from).sum::<u128>().to_string())
 }

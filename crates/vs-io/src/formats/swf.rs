@@ -3,6 +3,7 @@
 use crate::error::{Faults, fault, quoted};
 use crate::jobs::draft::{Draft, Record, Use};
 
+use crate::options::OTHER_ROLES;
 use crate::table::split::Piece;
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::Quantity;
@@ -67,12 +68,14 @@ pub(crate) fn wanted(options: &ReadOptions) -> Result<(Vec<bool>, bool), ReadErr
         ),
     };
     let resources = options.capacity.iter().map(is_memory).collect::<Result<Vec<bool>, _>>()?;
+    let mut chosen =
+        options.columns.iter().filter(|(role, _)| !OTHER_ROLES.contains(&role.as_str()));
     if let Some((role, header)) =
-        options.columns.iter().find(|(role, header)| role != "release" || header != "submit")
+        chosen.find(|(role, header)| role != "release" || header != "submit")
     {
         return fault!("an SWF log takes no --column {role}={header}; it has only release=submit");
     }
-    Ok((resources, !options.columns.is_empty()))
+    Ok((resources, options.header_for("release").is_some()))
 }
 
 pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError> {

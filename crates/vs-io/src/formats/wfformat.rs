@@ -1,6 +1,6 @@
 //! WfFormat, the JSON form of the workflow runs that WfCommons collects.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use serde_json::value::RawValue;
 
@@ -34,13 +34,19 @@ pub(super) fn read(text: &str, workflow: &Object<'_>) -> Result<Rewritten, ReadE
     let specified = tasks("specification")?;
     let tasks = specified.iter().copied().map(by_id).collect::<Result<Vec<_>, _>>()?;
 
-    let mut parents = HashMap::<String, Vec<String>>::new();
+    let mut parents = HashMap::<String, BTreeSet<String>>::new();
     for (id, task) in &tasks {
-        parents.entry(id.clone()).or_default().extend(value(task, &["parents"]));
-        let children: Vec<&RawValue> = task.get("children").and_then(parse).unwrap_or_default();
-        children
-            .into_iter()
-            .for_each(|child| parents.entry(cell(child).into()).or_default().push(id.clone()));
+        let listed = |key| {
+            task.get(key)
+                .and_then(parse::<Vec<&RawValue>>)
+                .unwrap_or_default()
+                .into_iter()
+                .map(|id| cell(id).into_owned())
+        };
+        parents.entry(id.clone()).or_default().extend(listed("parents"));
+        for child in listed("children") {
+            parents.entry(child).or_default().insert(id.clone());
+        }
     }
     let mut table = Rewritten { is_log: true, ..Rewritten::default() };
     table
@@ -60,7 +66,16 @@ pub(super) fn read(text: &str, workflow: &Object<'_>) -> Result<Rewritten, ReadE
         let cpu = value(run, &["coreCount", "cores"]).unwrap_or("1".into());
         let bytes = value(run, &["memoryInBytes"]).map(|bytes| bytes + "B");
         let mem = bytes.or_else(|| Some(value(run, &["memory"])? + "kB")).unwrap_or_default();
-        table.push(line, [id.clone(), seconds + "s", cpu, mem, parents[id].join(";")]);
+        table.push(
+            line,
+            [
+                id.clone(),
+                seconds + "s",
+                cpu,
+                mem,
+                Vec::from_iter(parents[id].iter().map(String::as_str)).join(";"),
+            ],
+        );
     }
     Ok(table)
 }

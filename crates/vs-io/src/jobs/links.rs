@@ -70,6 +70,11 @@ fn named_rows<'a>(
     if NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing)) {
         return Ok(());
     }
+    // pandas turns whole ids into floats where some cells are empty.
+    if let Some(row) = text.strip_suffix(".0").and_then(|whole| index.row(whole)) {
+        add(row);
+        return Ok(());
+    }
     // A list as Python prints it.
     let inner = [('[', ']'), ('\'', '\''), ('"', '"')].into_iter().find_map(|(open, close)| {
         text.strip_prefix(open)?.strip_suffix(close).filter(|inner| !inner.contains([open, close]))

@@ -141,7 +141,7 @@ impl Jobs {
 
 /// The text of a file of jobs.
 pub(crate) fn text(bytes: Vec<u8>, options: &ReadOptions) -> Result<Text, ReadError> {
-    let suits = |text: &str| formats::is_log(text) || rows::find(text, options).is_ok();
+    let suits = |text: &str| formats::logs::is_log(text) || rows::find(text, options).is_ok();
     Text::new(bytes, options, Wanted { suits: &suits, is_jobs: true })
 }
 

@@ -6,12 +6,15 @@ use crate::error::{fault, quoted};
 use crate::formats;
 use crate::jobs::Jobs;
 use crate::table::column::{Column, Survey};
-use crate::table::headers::{Finder, Kind};
+use crate::table::headers::{Finder, Kind, plain};
 use crate::table::{Header, TOTAL_NOTE, Table, is_total};
 use crate::value::convention::unsettled;
 use crate::value::number::{MAX_DECIMALS, Number, Rounding};
 use crate::value::units::{self, Quantity};
 use crate::{ReadError, ReadOptions, Source};
+
+/// Headers that would make a change a window.
+const ENDS: [&str; 6] = ["to", "until", "end", "endtime", "till", "duration"];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Change {
@@ -35,6 +38,8 @@ pub(crate) struct ResourceScale {
 /// The columns of a table of capacity changes.
 struct Layout {
     time: Column,
+    /// Where the date is apart from the time of day.
+    date: Option<usize>,
     /// With the position of each resource.
     resources: Vec<(usize, Column)>,
     others: Vec<usize>,
@@ -46,8 +51,11 @@ impl Layout {
         let (mut finder, mut resources) = (Finder::new(header), Vec::new());
         let named = options.capacity.iter().map(|resource| finder.named(&resource.0));
         let named = named.collect::<Result<Vec<_>, _>>()?;
-        let Some(time) = finder.named_or_usual("time", Kind::Time)? else {
-            return Err(finder.missing("time", "capacity changes need the header time,<resource>…"));
+        let Some(time) = finder.chosen_or_usual("time", Kind::Time, options)? else {
+            return Err(finder.missing(
+                "time",
+                "capacity changes need time,<resource>…, or name it with --column time=HEADER",
+            ));
         };
         for (resource, (named, capacity)) in named.into_iter().zip(&options.capacity).enumerate() {
             let found =
@@ -55,12 +63,20 @@ impl Layout {
             let column = found.map(|at| Column::of_resource(header, at, capacity, options));
             resources.extend(column.transpose()?.map(|column| (resource, column)));
         }
+        if let Some((_, name)) = finder.free().find(|free| ENDS.contains(&&*plain(free.1))) {
+            return fault!(
+                "a change holds until the next one, so it has no {}; add a row that restores the capacity then",
+                quoted(name)
+            );
+        }
+        let date = finder.named("date")?.filter(|&date| date != time);
         if resources.is_empty() {
             return Err(finder
                 .missing(&options.capacity[0].0, "name a resource of --capacity in the header"));
         }
         Ok(Self {
             time: Column::new(header, time, ("time", Kind::Time), options)?,
+            date,
             resources,
             others: finder.free().map(|free| free.0).collect(),
             notes: finder.ignored_note().into_iter().chain(finder.notes).collect(),
@@ -92,7 +108,7 @@ fn changes_in(
     options: &ReadOptions,
 ) -> Result<(Vec<Change>, Vec<String>), ReadError> {
     let table = Table::new(text, &|header| Layout::new(header, options).is_ok())?;
-    let Layout { time, resources, others, mut notes } =
+    let Layout { time, date, resources, others, mut notes } =
         Layout::new(&table.header, options).map_err(|error| error.at_line(table.header_line))?;
     let numeric = resources.iter().map(|resource| resource.1.at).chain([time.at]).collect();
     let survey = Survey::new(&table, numeric, is_typed);
@@ -107,10 +123,19 @@ fn changes_in(
                 quoted(&table.header.names[at])
             );
         }
-        let moment = time.moment(cells[time.at], &survey)?;
+        let joined = date.map(|date| {
+            format!("{} {}", cells[date].trim_end_matches("T00:00:00.000"), cells[time.at])
+        });
+        let moment = time.moment(joined.as_deref().unwrap_or(cells[time.at]).trim(), &survey)?;
         for (resource, column) in
             resources.iter().filter(|resource| !cells[resource.1.at].is_empty())
         {
+            if cells[column.at].starts_with('+') {
+                return fault!(
+                    "{} looks like a difference; write the whole capacity from that time on",
+                    quoted(cells[column.at])
+                );
+            }
             let capacity = column.amount(cells[column.at], &survey)?;
             changes
                 .push((-moment.early, Change { time: moment.time, resource: *resource, capacity }));

@@ -4,11 +4,11 @@ use std::io::{BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
-use crate::ReadError;
 use crate::error::fault;
-use crate::formats::Rewritten;
+use crate::formats::{Rewritten, vsb, workbook};
 use crate::limits::MAX_LINE_BYTES;
 use crate::source::{GZIP_MAGIC, cannot_read, line_too_long};
+use crate::{ReadError, Source};
 
 /// Lines that arrive together are answered together, up to about this many bytes of them.
 const BUFFER_BYTES: usize = 1 << 20;
@@ -55,6 +55,19 @@ impl Lines {
         let mut text = Cursor::new(std::mem::take(&mut table.text));
         text.set_position(from as u64);
         Self { file: Some(table), number: above, ..Self::live(name, text, None) }
+    }
+
+    /// Whether a stream starts as a file that cannot be read line by line does.
+    pub(super) fn needs_whole(&mut self) -> bool {
+        let head = self.input.fill_buf().unwrap_or_default();
+        let has_lone_return = head.windows(2).any(|pair| pair[0] == b'\r' && pair[1] != b'\n');
+        let starts =
+            [&vsb::MAGIC[..], &workbook::MAGIC, b"\xff\xfe", b"\xfe\xff", b"[", b"{\n", b"{\r"];
+        has_lone_return || starts.iter().any(|start| head.starts_with(start))
+    }
+
+    pub(super) fn into_source(self) -> Result<Source, ReadError> {
+        Source::read(&self.name, self.input)
     }
 
     pub(super) fn is_live(&self) -> bool {

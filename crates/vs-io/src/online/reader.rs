@@ -1,19 +1,20 @@
 //! Reads jobs a line at a time, and never waits for more than that line.
 
 use std::fmt::{Display, Write};
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use super::form::Form;
 use super::lines::Lines;
 use crate::error::{fault, quoted};
 use crate::formats::{self, Rewritten, swf, vsb};
 use crate::jobs::draft::Use;
-use crate::jobs::layout::Layout;
+
 use crate::jobs::{self, Jobs, rows};
-use crate::table::column::Evidence;
-use crate::table::split::{Dialect, fit_to_header, unguarded};
-use crate::table::{Header, TOTAL_NOTE, Table, is_title, is_total, no_header};
-use crate::value::convention::{Convention, Conventions, Doubt};
+
+use crate::table::{TOTAL_NOTE, Table, is_title, is_total, no_header};
+
 use crate::{ReadError, ReadOptions, Row, RowScale, Source};
 
 /// What a line held.
@@ -28,7 +29,7 @@ pub enum Line {
     Bad(ReadError),
 }
 
-/// Jobs read a line at a time: a file in any format, or a table or an SWF log from a stream.
+/// Jobs read a line at a time: a file in any format, or a table, a log or JSON Lines from a stream.
 pub struct RowReader {
     lines: Lines,
     form: Form,
@@ -40,31 +41,6 @@ pub struct RowReader {
     notes: Vec<String>,
 }
 
-enum Form {
-    Table { layout: Box<Layout>, earlier: EarlierRows },
-    Swf { is_memory: Vec<bool>, with_release: bool },
-}
-
-/// What the rows so far have shown, which is all the evidence that there is online.
-struct EarlierRows {
-    dialect: Dialect,
-    numeric: Vec<usize>,
-    shown: Vec<Conventions>,
-}
-
-impl Evidence for EarlierRows {
-    fn settle(&self, column: usize, doubt: Doubt) -> Option<Convention> {
-        let is_plain = doubt == Doubt::Point
-            && self.dialect.delimiter != b';'
-            && !self.shown[column].has(Convention::DecimalComma);
-        self.shown[column].settle(doubt).or(is_plain.then_some(Convention::DecimalPoint))
-    }
-
-    fn are_all_within(&self, _: usize, _: (f64, f64)) -> bool {
-        false
-    }
-}
-
 impl RowReader {
     /// Reads the header of the file at `path`, or of standard input for `-`. Times are counted in
     /// ticks of `time_decimals` decimals.
@@ -72,25 +48,20 @@ impl RowReader {
     /// # Errors
     /// If it cannot be read, or the header does not suit `options`; or as [`RowScale::new`].
     pub fn open(path: &Path, options: &ReadOptions, time_decimals: u32) -> Result<Self, ReadError> {
-        if path == Path::new("-") {
-            return Self::live(
-                "standard input",
-                io::stdin(),
-                options,
-                RowScale::new(options, time_decimals)?,
-            );
-        }
-        if !path.is_file()
-            && let Ok(pipe) = std::fs::File::open(path)
-        {
-            return Self::live(
-                &path.display().to_string(),
-                pipe,
-                options,
-                RowScale::new(options, time_decimals)?,
-            );
-        }
-        let source = Source::open(path)?;
+        let pipe: Option<(String, Box<dyn Read + Send>)> = match path.display().to_string() {
+            name if name == "-" => Some(("standard input".to_owned(), Box::new(io::stdin()))),
+            _ if path.is_file() => None,
+            name => File::open(path).ok().map(|pipe| (name, Box::new(pipe) as _)),
+        };
+        let source = match pipe.map(|(name, pipe)| Lines::live(&name, pipe, options.encoding)) {
+            Some(mut lines) => {
+                if !lines.needs_whole() {
+                    return Self::of_stream(lines, options, RowScale::new(options, time_decimals)?);
+                }
+                lines.into_source()?
+            }
+            None => Source::open(path)?,
+        };
         let name = source.name.clone();
         Self::of_file(source, options.clone(), time_decimals).map_err(|error| error.in_file(&name))
     }
@@ -150,7 +121,15 @@ impl RowReader {
         options: &ReadOptions,
         scale: RowScale,
     ) -> Result<Self, ReadError> {
-        let (mut lines, mut title) = (Lines::live(name, input, options.encoding), None);
+        Self::of_stream(Lines::live(name, input, options.encoding), options, scale)
+    }
+
+    fn of_stream(
+        mut lines: Lines,
+        options: &ReadOptions,
+        scale: RowScale,
+    ) -> Result<Self, ReadError> {
+        let mut title = None;
         for _ in 0..Table::MAX_TITLE_LINES {
             if !lines.advance()? {
                 break;
@@ -159,20 +138,18 @@ impl RowReader {
                 lines.text().map_err(|error| lines.locate(error))?.trim_start_matches('\u{feff}');
             match Form::of_first_line(text, options).map_err(|error| lines.locate(error)) {
                 Ok(form) => {
-                    lines.is_pending = matches!(form, Form::Swf { .. });
+                    lines.is_pending = !form.has_header();
                     return Ok(Self::new(lines, form, scale, Vec::new()));
                 }
                 Err(error) if !is_title(text) => return Err(error),
                 Err(error) => title = title.or((!text.trim().is_empty()).then_some(error)),
             }
         }
-        Err(title.unwrap_or_else(|| no_header().in_file(name)))
+        Err(title.unwrap_or_else(|| no_header().in_file(&lines.name)))
     }
 
     fn new(lines: Lines, form: Form, scale: RowScale, mut notes: Vec<String>) -> Self {
-        if let Form::Table { layout, .. } = &form {
-            notes.extend_from_slice(&layout.notes);
-        }
+        notes.extend(form.notes());
         Self { lines, form, scale, rows: 0, durations: 0.0, demand: Vec::new(), notes }
     }
 
@@ -193,7 +170,7 @@ impl RowReader {
 
     /// Whether the jobs have ids of their own.
     pub fn has_ids(&self) -> bool {
-        !matches!(&self.form, Form::Table { layout, .. } if layout.id.is_none())
+        self.form.has_ids()
     }
 
     /// Sentences on what was ignored or assumed.
@@ -218,79 +195,35 @@ impl RowReader {
         let line = self.parse(row).unwrap_or_else(|error| Line::Bad(self.lines.locate(error)));
         self.rows += u64::from(line != Line::Blank);
         if !self.has_ids() {
+            row.id.clear();
             write!(row.id, "{}", self.rows).expect("a string takes any write");
         }
         Ok(Some(line))
     }
 
     fn parse(&mut self, row: &mut Row) -> Result<Line, ReadError> {
-        let text = self.lines.text()?;
-        let unquoted;
-        let record = match &mut self.form {
-            Form::Table { layout, earlier } => {
-                let mut cells = Vec::with_capacity(layout.width);
-                if text.contains('"') {
-                    // With its line end, which a cell that has no closing quote swallows.
-                    unquoted = earlier.dialect.cells(&format!("{text}\n"))?;
-                    cells.extend(unquoted.iter().map(|cell| unguarded(cell)));
-                } else {
-                    cells.extend(
-                        text.split(char::from(earlier.dialect.delimiter))
-                            .map(|cell| unguarded(cell.trim())),
-                    );
-                }
-                if cells.iter().all(|cell| cell.is_empty()) {
-                    return Ok(Line::Blank);
-                }
-                row.id.push_str(layout.id.and_then(|at| cells.get(at)).unwrap_or(&""));
-                fit_to_header(&mut cells, layout.width)?;
-                let record = layout.record(&cells, &mut self.demand, earlier)?;
-                earlier.numeric.iter().for_each(|&at| earlier.shown[at].observe(cells[at]));
+        let (is_live, scale, durations, notes) =
+            (self.lines.is_live(), &self.scale, &mut self.durations, &mut self.notes);
+        let line =
+            self.form.with_record(self.lines.text()?, row, &mut self.demand, |record, row| {
                 let duration = record.duration.number.approximate();
-                if !self.lines.is_live()
-                    && is_total(&row.id)
+                if is_total(&row.id)
                     && record.after.is_empty()
-                    && rows::is_sum(duration, self.durations)
+                    && rows::is_sum(duration, *durations)
                 {
-                    self.notes.push(TOTAL_NOTE.to_owned());
-                    return Ok(Line::Blank);
+                    // The writer of a stream may be waiting for an answer to this line.
+                    if !is_live {
+                        notes.push(TOTAL_NOTE.to_owned());
+                        return Ok(Line::Blank);
+                    }
+                    notes.push(format!(
+                        "{} looks like a total, but on a pipe every row is a job.",
+                        quoted(&row.id)
+                    ));
                 }
-                self.durations += duration;
-                Some(record)
-            }
-            Form::Swf { .. } if !swf::is_record(&text) => None,
-            Form::Swf { is_memory, with_release } => {
-                let fields: Vec<&str> = text.split_ascii_whitespace().collect();
-                row.id.push_str(fields.first().unwrap_or(&""));
-                swf::record(&fields, is_memory, *with_release, &mut self.demand)?
-            }
-        };
-        record
-            .map_or(Ok(Line::Blank), |record| self.scale.convert(&record, row).map(|()| Line::Job))
-    }
-}
-
-impl Form {
-    fn swf(options: &ReadOptions) -> Result<Self, ReadError> {
-        swf::wanted(options).map(|(is_memory, with_release)| Self::Swf { is_memory, with_release })
-    }
-
-    fn table(layout: Layout, dialect: Dialect) -> Self {
-        let shown = vec![Conventions::default(); layout.width];
-        let earlier = EarlierRows {
-            dialect: Dialect { has_quotes: true, ..dialect },
-            numeric: layout.numeric(),
-            shown,
-        };
-        Self::Table { layout: layout.into(), earlier }
-    }
-
-    fn of_first_line(text: &str, options: &ReadOptions) -> Result<Self, ReadError> {
-        if swf::recognises(text) {
-            return Self::swf(options);
-        }
-        let dialect = Dialect::of(text);
-        let header = Header { names: dialect.cells(text)?, units: Vec::new() };
-        Ok(Self::table(Layout::new(&header, options)?, dialect))
+                *durations += duration;
+                scale.convert(record, row).map(|()| Line::Job)
+            })?;
+        Ok(line.unwrap_or(Line::Blank))
     }
 }

@@ -35,12 +35,19 @@ struct Layout {
 impl Layout {
     fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
         let mut finder = Finder::new(header);
-        let (id, start) = (
-            finder.named_or_usual("id", Kind::Other)?,
-            finder.named_or_usual("start", Kind::Time)?,
-        );
-        let end = finder.named_or_usual("end", Kind::Time)?;
-        let missing = |role| finder.missing(role, "a plan has the header id,start,end");
+        // `--column id=` is meant for the jobs, so it counts only where a plan has no `id`.
+        let id = finder.named("id")?.map_or_else(
+            || finder.chosen_or_usual("id", Kind::Other, options),
+            |at| Ok(Some(at)),
+        )?;
+        let start = finder.chosen_or_usual("start", Kind::Time, options)?;
+        let end = finder.chosen_or_usual("end", Kind::Time, options)?;
+        let missing = |role| {
+            finder.missing(
+                role,
+                &format!("a plan has id,start,end, or name it with --column {role}=HEADER"),
+            )
+        };
         let column = |at, role| Column::new(header, at, (role, Kind::Time), options);
         let has_other_columns =
             finder.free().any(|free| !["", "start_time", "end_time"].contains(&free.1));

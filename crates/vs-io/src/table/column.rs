@@ -12,9 +12,6 @@ use crate::value::number::{Number, plain_integer};
 use crate::value::units::{self, Quantity, Unit};
 use crate::{ReadError, ReadOptions};
 
-/// Bare times that all lie within this many days of the start's day number look like dates.
-const SERIAL_DAYS: f64 = 400.0;
-
 /// A column of times or amounts.
 #[derive(Clone, Debug)]
 pub(crate) struct Column {
@@ -187,11 +184,13 @@ impl Column {
         start: &Start,
         evidence: &dyn Evidence,
     ) -> Result<Moment, ReadError> {
-        let days = (start.serial_day() - SERIAL_DAYS, start.serial_day() + SERIAL_DAYS);
-        let is_near = || (days.0..days.1).contains(&time.number.approximate());
-        if !time.has_unit && is_near() && evidence.are_all_within(self.at, days) {
+        let is_meant = |range: &(f64, f64)| {
+            (range.0..range.1).contains(&time.number.approximate())
+                && evidence.are_all_within(self.at, *range)
+        };
+        if !time.has_unit && start.as_numbers().iter().any(is_meant) {
             let (cell, role) = (quoted(cell), &self.role);
-            return self.fault(format!("{cell} may be a spreadsheet's day number; format the column as dates, or pass --unit {role}=s"));
+            return self.fault(format!("{cell} may be a date written as a number; write it as 2026-03-02T08:00, or pass --unit {role}=s"));
         }
         if cell.contains(':') && !cell.contains(['-', ' ']) && self.unit.is_none() {
             return self.fault(format!("{} may be a time of day or a time after the start; add its date, or pass --unit {}=s for the latter", quoted(cell), self.role));
@@ -207,6 +206,13 @@ impl Column {
     ) -> Result<Moment, ReadError> {
         let in_column = |error: ReadError| error.in_column(&self.name);
         let date = dates::parse(cell, &|doubt| self.settle(doubt, evidence)).map_err(in_column)?;
+        if date.is_none()
+            && self.start.is_some()
+            && !cell.is_empty()
+            && !cell.get(1..3).is_some_and(|it| it.contains(':'))
+        {
+            return self.fault(format!("{} is neither a date nor a time after the start; write it as 2026-03-02T08:00 or 1h30m", quoted(cell)));
+        }
         let (date, Some(start)) = (date.ok_or(not_a_time)?, &self.start) else {
             return self.fault(format!("{} is a date; give the moment of time zero with --start, such as --start 2026-03-02T08:00", quoted(cell)));
         };

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::ReadError;
 use crate::error::{fault, quoted};
 use crate::table::Header;
 use crate::value::units::Unit;
+use crate::{ReadError, ReadOptions};
 
 /// Each role, then names that mean the same, without case or punctuation.
 /// A submit time is not a release.
@@ -164,6 +164,17 @@ impl<'a> Finder<'a> {
         kind: Kind,
     ) -> Result<Option<usize>, ReadError> {
         self.named(role)?.map_or_else(|| self.usual(role, kind), |at| Ok(Some(at)))
+    }
+
+    /// The column that `--column` chose for `role` if there is one of that name, or else the usual one.
+    pub(crate) fn chosen_or_usual(
+        &mut self,
+        role: &str,
+        kind: Kind,
+        options: &ReadOptions,
+    ) -> Result<Option<usize>, ReadError> {
+        let chosen = options.header_for(role).map_or(Ok(None), |name| self.named(name))?;
+        chosen.map_or_else(|| self.named_or_usual(role, kind), |at| Ok(Some(at)))
     }
 
     pub(crate) fn free(&self) -> impl Iterator<Item = (usize, &'a str)> {

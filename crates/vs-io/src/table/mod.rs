@@ -13,8 +13,20 @@ use crate::source::line_of;
 use crate::value::units::Unit;
 
 /// What a last row that adds up the others is called.
-const TOTALS: [&str; 8] =
-    ["total", "totals", "sum", "grand total", "subtotal", "summe", "gesamt", "totaal"];
+const TOTALS: [&str; 12] = [
+    "total",
+    "totals",
+    "sum",
+    "grand total",
+    "subtotal",
+    "all",
+    "summe",
+    "gesamt",
+    "ergebnis",
+    "gesamtergebnis",
+    "totaal",
+    "totale",
+];
 pub(crate) const TOTAL_NOTE: &str = "The last row is a total, not a job, and was left out.";
 
 /// The names of a table's columns.
@@ -30,6 +42,8 @@ pub(crate) struct Table<'a> {
     pub header_line: usize,
     pub dialect: Dialect,
     pub body: Piece<'a>,
+    /// The one column that may hold the delimiter unquoted. Only its first part is kept.
+    pub free_text: Option<usize>,
 }
 
 /// Whether a line is empty, a comment, a title or `sep=`, where a header fills several cells.
@@ -39,7 +53,11 @@ pub(crate) fn is_title(line: &str) -> bool {
 }
 
 pub(crate) fn is_total(label: &str) -> bool {
-    TOTALS.iter().any(|total| label.trim_end_matches(':').eq_ignore_ascii_case(total))
+    TOTALS.iter().any(|total| {
+        label.split_at_checked(total.len()).is_some_and(|(word, rest)| {
+            word.eq_ignore_ascii_case(total) && (rest.is_empty() || rest.starts_with([' ', ':']))
+        })
+    })
 }
 
 pub(crate) fn no_header() -> ReadError {
@@ -96,7 +114,13 @@ impl<'a> Table<'a> {
                 "its lines times its columns pass the limit of {MAX_CELLS}; split the batch"
             );
         }
-        Ok(Self { header, header_line, dialect: dialect.for_text(body.text), body })
+        Ok(Self {
+            header,
+            header_line,
+            dialect: dialect.for_text(body.text),
+            body,
+            free_text: None,
+        })
     }
 
     /// The last row, its line and the table without it, if it is the kind that `is_wanted`.
@@ -133,6 +157,11 @@ impl<'a> Table<'a> {
             let split = piece.rows(self.dialect, |cells, line| {
                 if cells.iter().all(|cell| cell.is_empty()) {
                     return Ok(());
+                }
+                if let Some(at) = self.free_text
+                    && let Some(surplus) = cells.len().checked_sub(self.header.names.len())
+                {
+                    cells.drain(at + 1..at + 1 + surplus);
                 }
                 if has_apostrophes {
                     cells.iter_mut().for_each(|cell| *cell = unguarded(cell));

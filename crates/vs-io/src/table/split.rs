@@ -115,7 +115,7 @@ impl<'a> Piece<'a> {
                 return Ok(());
             }
             let raw = &text.as_bytes()[from..reader.position().byte() as usize];
-            if record.as_slice().contains('\n') && memchr::memchr_iter(b'"', raw).count() % 2 == 1 {
+            if record.as_slice().contains('\n') && !closes_its_quotes(raw, delimiter) {
                 let message = "a quote opens here and never closes; close it or remove it";
                 return Err(ReadError::new(message).at_line(line));
             }
@@ -125,6 +125,16 @@ impl<'a> Piece<'a> {
             visit(&mut record.iter().map(trim).collect(), line)?;
         }
     }
+}
+
+/// Whether each quote that opens in a row closes at the end of a cell. One that does not may have
+/// swallowed other rows.
+fn closes_its_quotes(row: &[u8], delimiter: u8) -> bool {
+    let quotes = || memchr::memchr_iter(b'"', row);
+    let ends_cell = |at: usize| {
+        row.get(at + 1).is_none_or(|next| *next == delimiter || b"\"\r\n".contains(next))
+    };
+    quotes().count() % 2 == 0 && quotes().skip(1).step_by(2).all(ends_cell)
 }
 
 fn too_many_columns() -> ReadError {
@@ -190,7 +200,7 @@ impl Dialect {
 pub(crate) fn fit_to_header(cells: &mut Vec<&str>, columns: usize) -> Result<(), ReadError> {
     if let Some(extra) = cells.iter().skip(columns).find(|cell| !cell.is_empty()) {
         return fault!(
-            "{} lies past the {columns} columns of the header; quote a cell that holds the delimiter",
+            "{} lies past the {columns} columns of the header; quote a cell that holds the delimiter, or save with another one",
             quoted(extra)
         );
     }

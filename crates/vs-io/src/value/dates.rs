@@ -11,7 +11,7 @@ use crate::value::convention::{Convention, Doubt, Settle, unsettled};
 use crate::value::number::Number;
 use crate::{Decimal, ReadError};
 
-const PLAIN_DATES: [&str; 11] = [
+const PLAIN_DATES: [&str; 14] = [
     "%Y/%m/%d",
     "%Y.%m.%d",
     "%Y-%m-%d",
@@ -23,6 +23,9 @@ const PLAIN_DATES: [&str; 11] = [
     "%B %d, %Y",
     "%b %d, %Y",
     "%b %d %Y",
+    "%d-%b-%y",
+    "%A, %B %d, %Y",
+    "%A, %d %B %Y",
 ];
 const DAY_FIRST: [&str; 3] = ["%d/%m/%Y", "%d-%m-%Y", "%d/%m/%y"];
 const MONTH_FIRST: [&str; 3] = ["%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y"];
@@ -44,6 +47,7 @@ pub(crate) fn parse(text: &str, settle: Settle<'_>) -> Result<Option<DateTime>, 
     if let Some(stated) = iso(text)? {
         return Ok(Some(stated));
     }
+    let text = &text.replace(['\u{a0}', '\u{202f}'], " ");
     let civil = match (in_any(&DAY_FIRST, text), in_any(&MONTH_FIRST, text)) {
         (None, None) => in_any(&PLAIN_DATES, text),
         (Some(first), Some(second)) if first != second => match settle(Doubt::Date) {
@@ -149,11 +153,23 @@ impl Start {
         }
     }
 
-    /// The day number that spreadsheets give it.
-    pub(crate) fn serial_day(&self) -> f64 {
-        /// That of 1970-01-01.
+    /// The numbers that dates near it are written as: by spreadsheets, in seconds or milliseconds
+    /// since 1970, and as 20260302.
+    pub(crate) fn as_numbers(&self) -> [(f64, f64); 4] {
+        /// A spreadsheet's number for 1970-01-01.
         const EPOCH: f64 = 25_569.0;
-        EPOCH + self.moment.as_second() as f64 / 86_400.0
+        const NEAR_DAYS: f64 = 400.0;
+        let day = self.moment.as_second() as f64 / 86_400.0;
+        let near = |zero: f64, per_day: f64| {
+            (zero + (day - NEAR_DAYS) * per_day, zero + (day + NEAR_DAYS) * per_day)
+        };
+        let year = (1970.0 + day / 365.25).floor();
+        [
+            near(EPOCH, 1.0),
+            near(0.0, 86_400.0),
+            near(0.0, 86_400e3),
+            ((year - 1.0) * 1e4, (year + 2.0) * 1e4),
+        ]
     }
 
     /// The clock time `seconds` later in ISO 8601, unless that is past the year 9999.

@@ -24,6 +24,7 @@ fn a_date_is_read_however_it_is_written() {
         "13/03/2026 14:30",
         "3/13/26 2:30 PM",
         "13 Mar 2026 14:30",
+        "13-Mar-26 2:30\u{202f}PM",
         "March 13, 2026 14:30",
         "1h30m",
     ] {
@@ -44,7 +45,8 @@ fn a_date_with_two_meanings_is_refused_unless_settled() {
     check_refused(released(&["02/03/2026"]), &options, "may be 2026-03-02 or 2026-02-03");
     check_refused(released(&["2026-03-02"]), &pool("cpu=1"), "with --start");
     check_refused(released(&["2026-03-02T08:00Z"]), &options, "--start has none");
-    check_refused(released(&["46083.5"]), &options, "day number");
+    check_refused(released(&["46083.5"]), &options, "date written as a number");
+    check_refused(released(&["1772442000000"]), &options, "date written as a number");
     check_refused(released(&["10:30:00"]), &options, "time of day");
     check_refused("duration,cpu,fixed_start\n1,1,2026-01-31\n", &options, "before time zero");
 }
@@ -77,6 +79,11 @@ fn capacity_changes_are_read_as_jobs_are() {
         .steps()
         .map(|(time, level)| (time.0, level[ResourceId(0).index()].0));
     assert_eq!(steps.collect::<Vec<_>>(), [(0, 2), (3600, 0), (7200, 8)]);
+    assert!(read("date,time,cpu\n2026-03-02,09:00:00,1\n").is_ok());
+    assert!(
+        read("from,to,cpu\n1h,2h,1\n").unwrap_err().to_string().contains("restores the capacity")
+    );
+    assert!(read("time,cpu\n1h,+1\n").unwrap_err().to_string().contains("a difference"));
     assert!(read(r#"[{"time": "1h", "cpu": 2}]"#).is_ok());
     assert!(
         read("time,cpu,gpu\n5,1,1\n").unwrap_err().to_string().contains("`gpu` is not a resource")

@@ -42,7 +42,35 @@ fn sacct_gives_the_allocations_that_ran() {
     check("Task Id;Realtime;CPUs\n1;16.187;1\nTotal;16.187;1\n", &pool("cpu=1"), "1,16.187s,1");
     check_refused("JobID|Elapsed|NCPUS\n1.0|00:01|1\n", &pool("cpu=1"), "steps and no jobs");
     check_refused("JobID|Elapsed|NCPUS\n1|00:01|1\n", &pool("gpu=1"), "does not give `gpu`");
-    check_refused("JobID      Elapsed \n------- ---------- \n", &pool("cpu=1"), "with -P");
+    check_refused("JobID      Elapsed \n------- ---------- \n", &pool("cpu=1"), "with -P --format");
+}
+
+#[test]
+fn sacct_never_turns_a_missing_value_into_zero() {
+    check_refused(SACCT, &pool("gpuu=1"), "`gpuu`");
+    check_refused(
+        "JobID|Elapsed|NCPUS|MaxRSS\n1|10:00|2|\n",
+        &choosing("mem=1G", &["mem=MaxRSS"]),
+        "no job has a value",
+    );
+    check_refused(
+        "JobID|Elapsed|NodeList|ReqMem\n1|10:00|n[1-4]|4Gn\n",
+        &pool("mem=99G"),
+        "no count of them",
+    );
+    check("JobID|JobName|Elapsed|NCPUS\n1|zcat | wc|10:00|2\n", &pool("cpu=2"), "1,600s,2");
+}
+
+#[test]
+fn a_table_with_a_few_names_of_a_log_is_not_one() {
+    check("job_id,elapsed,ncpus,count\n2.1,70,2,3\n", &pool("cpu=2"), "2.1,70,2,3");
+    check("task_id,duration,cpus,status\n1,70,2,COMPLETED\n", &pool("cpu=2"), "1,70,2");
+    check(
+        "task_id\tstatus\tduration\tmemory\n1\tCOMPLETED\t1m\t1 KB\n",
+        &pool("mem=1G"),
+        "1,60s,1024B",
+    );
+    check("JobID|Elapsed|NCPUS|after\n1|0:01|2|\n2|0:01|2|1\n", &pool("cpu=2"), "1,1s,2, 2,1s,2,1");
 }
 
 #[test]

@@ -114,7 +114,7 @@ fn usual_names_are_taken_only_where_they_are_clear() {
 fn a_total_is_told_from_a_job_of_that_name() {
     let (table, jobs) =
         (|last| format!("id,duration,a,after\nx,1,1\ny,2,1\n{last}\n,,\n"), "x,1,1 y,2,1");
-    for total in ["Total,3,2", "SUM:,,", ",3,2", "Total,3"] {
+    for total in ["Total,3,2", "SUM:,,", ",3,2", "Total,3", "All,3,2", "Total (2 jobs),3,2"] {
         assert!(check(table(total), &pool("a=1"), jobs).contains("is a total"));
     }
     assert!(
@@ -138,12 +138,27 @@ fn lists_of_ids_take_any_separator() {
 }
 
 #[test]
+fn whole_ids_may_have_become_floats() {
+    check("id,duration,a,after\n1,1,1,\n2,1,1,1.0\n", &pool("a=1"), "1,1,1, 2,1,1,1");
+}
+
+#[test]
+fn a_stray_quote_swallows_no_rows() {
+    check_refused(
+        "duration,a,note\n1,1,\"big\n1,1,x\n1,1,5\" disk\n",
+        &pool("a=1"),
+        "line 2: a quote opens",
+    );
+}
+
+#[test]
 fn json_may_nest_its_demands_and_be_empty() {
     check(
         r#"{"jobs": [{"name": "x", "duration": 1.250, "resources": {"a": "2"}}]}"#,
         &pool("a=2"),
         "x,1.25,2",
     );
+    check_refused(r#"{"duration": {"0": 1}, "a": {"0": 1}}"#, &pool("a=2"), "orient=");
     check("[]", &pool("a=2"), "");
     check_refused(r#"[{"duration": 1, "a": 1, "a": 2}]"#, &pool("a=2"), "`a` is there twice");
     check_refused("[\n{\"duration\": 1,}]", &pool("a=2"), "line 2: it is not valid JSON");

@@ -117,6 +117,28 @@ fn cells_mean_what_the_spreadsheet_shows() {
 }
 
 #[test]
+fn merged_cells_formulas_and_times_of_day_are_not_misread() {
+    let changed = |rows, old: &str, new: &str| {
+        let mut parts = xlsx(&[("Jobs", rows)]);
+        parts[0].1 = parts[0].1.replace(old, new);
+        archive(&parts)
+    };
+    let merged = r#"</sheetData><mergeCells><mergeCell ref="A2:A3"/></mergeCells>"#;
+    check(
+        changed("a,duration/4,1/,2/,3", "</sheetData>", merged),
+        &pool("a=4"),
+        "1,1,4 2,2,4 3,3,0",
+    );
+    check_refused(
+        changed("a,duration/4,1", "<v>4</v>", "<f>2*2</f><v></v>"),
+        &pool("a=4"),
+        "open and save",
+    );
+    let options = pool("a=4").start("2026-03-02T08:00").unwrap();
+    check_refused(changed("a,duration,release/4,1,1@0.4375", "?", ""), &options, "time of day");
+}
+
+#[test]
 fn the_sheet_with_the_columns_is_taken() {
     let (notes, first, second) =
         (("Notes", "Read,this"), ("May", "duration,a/1,1"), ("June", "duration,a/2,1"));

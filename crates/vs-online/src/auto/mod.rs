@@ -127,18 +127,16 @@ impl Auto {
         });
         let placement = match &spread {
             Some(found) if ends_within(found.start, SPREAD_RATIO) => {
-                Placement::at(Time(found.start), Area::Spread)
+                Placement::at(Time(found.start), Area::Gap)
             }
             Some(_) if job.release == Time::ZERO => self.hand_over(job, bound, is_current)?,
-            _ => Placement::at(Time(fit.start), Area::EarliestFit),
+            _ => Placement::at(Time(fit.start), Area::Gap),
         };
         let end = placement.start + job.duration;
         if end > MAX_TIME {
             return Err(OnlineError::TooMuchTime);
         }
-        if matches!(placement.area, Area::EarliestFit | Area::Spread)
-            && (!is_current || end.0 > wall)
-        {
+        if placement.area == Area::Gap && (!is_current || end.0 > wall) {
             self.handover = None;
         }
         self.fit_cursors.keep(&fit);

@@ -55,8 +55,11 @@ fn rounding_checks_the_distribution_and_reports_missing_slack() {
         Ok((placed.start(), placed.area()))
     };
     assert_eq!(place(&[(Time(0), 0.5)]), Err(OnlineError::NotADistribution(0.5)));
-    let late = OnlineError::PastHorizon { start: Time(8), horizon: Time(10) };
-    assert_eq!(place(&[(Time(8), 1.0)]), Err(late));
+    let late = place(&[(Time(8), 1.0)]);
+    assert!(matches!(
+        late,
+        Err(OnlineError::PastHorizon { start: Time(8), horizon: Time(10), .. })
+    ));
     assert_eq!(place(&[(Time(1), 1.0)]), Ok((Time(1), Area::Strip)));
     assert_eq!(place(&[(Time(2), 1.0)]), Ok((Time(10), Area::Shelf)));
     assert!(!rounding.has_half_slack());

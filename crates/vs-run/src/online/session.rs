@@ -214,7 +214,7 @@ impl Session {
 
     fn explain(&self, error: OnlineError) -> JobError {
         match error {
-            OnlineError::Oversized { resource, demand, capacity } => JobError::Oversized {
+            OnlineError::Oversized { resource, demand, capacity, .. } => JobError::Oversized {
                 resource: self.scale.names()[resource.index()].clone(),
                 demand: self.scale.amount(resource.index(), demand),
                 capacity: self.scale.amount(resource.index(), capacity),

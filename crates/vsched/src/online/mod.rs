@@ -27,7 +27,7 @@ a row with empty times, the stream goes on, and the exit status is 2.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct OnlineArgs {
-    /// Jobs in any format that `solve` reads; - is standard input, for a table or an SWF log
+    /// Jobs in any format that `solve` reads; - is standard input
     #[arg(default_value = "-")]
     jobs: PathBuf,
     /// auto is earliest fit with a guard; randomized and deterministic are the paper's
@@ -84,6 +84,7 @@ pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
         let _ = writeln!(io::stderr(), "{note}");
     }
 
+    let told = if rows.is_live() && !args.json { rows.notes().len() } else { 0 };
     let streams = rows.is_live() && matches!(output, Some(Output::Standard));
     let (mut row, mut plan, mut left_out) =
         (Row::default(), scale.header().as_bytes().to_vec(), LeftOut::default());
@@ -126,7 +127,7 @@ pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
     if let Some(output) = output {
         output.write(|out| out.write_all(&plan))?;
     }
-    let summary = Summary::new(&session, &scale, args, &left_out, rows.notes());
+    let summary = Summary::new(&session, &scale, args, &left_out, &rows.notes()[told..]);
     if args.json {
         writeln!(io::stdout(), "{}", serde_json::to_string(&summary)?)?;
     } else {

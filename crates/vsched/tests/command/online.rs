@@ -124,3 +124,20 @@ fn an_id_with_a_space_can_be_waited_for() {
         assert!(folder.run("online --capacity cpu=9 --state state").out.ends_with("c,3,4\n"));
     }
 }
+
+#[test]
+fn a_pipe_takes_what_a_file_does() {
+    let wide = "\u{feff}id,duration,cpu\n1,60s,2\n".encode_utf16().flat_map(u16::to_le_bytes);
+    let texts = [
+        "JobID|Elapsed|NCPUS\n1|01:00|2\n1.batch|01:00|2\n",
+        "task_id\thash\trealtime\tcpus\n1\tab/1\t60000\t2\n",
+        "{\"id\": 1, \"cpu\": 2, \"duration\": 60}\n",
+        "[{\"id\": 1, \"cpu\": 2, \"duration\": 60}]",
+        "sep=;\rid;duration;cpu\r1;60;2\r",
+    ];
+    for jobs in texts.map(Vec::from).into_iter().chain([wide.collect()]) {
+        assert_eq!(Folder::with(jobs).run("online --capacity cpu=2").out, "id,start,end\n1,0,60\n");
+    }
+    let later_key = "{\"duration\": 1, \"cpu\": 1}\n{\"release\": 5, \"duration\": 1}\n";
+    assert!(Folder::with(later_key).run("online --capacity cpu=2").out.ends_with("2,5,6\n"));
+}
