@@ -8,18 +8,28 @@ use rand::RngCore;
 use rand_pcg::Pcg64;
 
 /// The capacity of every resource.
-const FULL: u64 = 1_000_000;
+pub(crate) const FULL: u64 = 1_000_000;
 
+/// How the capacities of the resources change.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Changes {
+    None,
+    Together,
+    Apart,
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct Family {
     pub name: &'static str,
     /// The size that benchmarks use.
     pub jobs: usize,
     pub resources: usize,
-    draw: fn(&mut Draw) -> u64,
+    pub changes: Changes,
+    pub draw: fn(&mut Draw) -> u64,
 }
 
 /// The job being drawn: a family fills in the demand and predecessors, and returns the duration.
-struct Draw {
+pub(crate) struct Draw {
     rng: Pcg64,
     job: u64,
     jobs: u64,
@@ -39,7 +49,7 @@ impl Draw {
     }
 
     /// Draws every demand up to `largest`, and returns a duration over ten octaves.
-    fn uniform(&mut self, largest: u64) -> u64 {
+    pub(crate) fn uniform(&mut self, largest: u64) -> u64 {
         self.demand = (0..self.demand.len()).map(|_| self.between(1, largest)).collect();
         self.duration(10)
     }
@@ -49,6 +59,30 @@ impl Draw {
         let duration = self.uniform(FULL / 100);
         change(self);
         duration
+    }
+
+    /// One job in a thousand takes 40 to 70% of each resource.
+    fn tiny_or_huge(&mut self) -> u64 {
+        let (low, high) = if self.between(1, 1000) == 1 {
+            (FULL * 4 / 10, FULL * 7 / 10)
+        } else {
+            (1, FULL / 500)
+        };
+        self.demand = (0..self.demand.len()).map(|_| self.between(low, high)).collect();
+        self.duration(10)
+    }
+
+    fn just_over(&mut self, share: u64) -> u64 {
+        let duration = self.uniform(FULL / 100);
+        self.demand.iter_mut().for_each(|amount| *amount += share);
+        duration
+    }
+
+    /// The job at `position` in an order by duration, of which there are four, and first demand.
+    fn in_order(&mut self, position: u64) -> u64 {
+        self.uniform(FULL / 100);
+        self.demand[0] = 1 + position * 4 % self.jobs * (FULL / 100) / self.jobs;
+        60 * (1 + position * 4 / self.jobs)
     }
 
     fn wait_for_two_within(&mut self, reach: u64) {
@@ -66,18 +100,13 @@ const fn family(
     resources: usize,
     draw: fn(&mut Draw) -> u64,
 ) -> Family {
-    Family { name, jobs, resources, draw }
+    Family { name, jobs, resources, changes: Changes::None, draw }
 }
 
 pub(crate) const FAMILIES: &[Family] = &[
     family("uniform", 1_000_000, 4, |job| job.uniform(FULL / 100)),
-    family("bulky", 100_000, 4, |job| job.uniform(FULL / 4)),
+    family("bulky", 1_000_000, 4, |job| job.uniform(FULL / 4)),
     family("wide", 100_000, 64, |job| job.uniform(FULL / 100)),
-    // Within the terms of the offline theorem at ε = 1/5.
-    family("tiny", 1_000_000, 2, |job| {
-        job.uniform(FULL / 2000);
-        job.duration(4)
-    }),
     family("identical", 1_000_000, 4, |job| {
         job.demand.fill(FULL / 300);
         60
@@ -86,86 +115,118 @@ pub(crate) const FAMILIES: &[Family] = &[
         job.uniform(FULL / 100);
         60
     }),
-    family("heavy-tailed", 100_000, 4, |job| {
+    family("sorted", 1_000_000, 4, |job| job.in_order(job.job)),
+    family("reversed", 1_000_000, 4, |job| job.in_order(job.jobs - 1 - job.job)),
+    family("heavy-tailed", 1_000_000, 4, |job| {
         job.uniform(FULL / 10);
         1_000_000 / job.between(1, 100_000)
     }),
-    family("few-huge", 100_000, 4, |job| {
+    family("few-huge", 1_000_000, 4, Draw::tiny_or_huge),
+    family("few-huge-linked", 1_000_000, 4, |job| {
+        job.wait_for_two_within(job.jobs / 20);
+        job.tiny_or_huge()
+    }),
+    family("many-large", 1_000_000, 4, |job| {
         let largest = if job.between(1, 50) == 1 { FULL } else { FULL / 200 };
         job.uniform(largest)
     }),
-    family("over-a-third", 100_000, 1, |job| {
-        job.demand[0] = job.between(FULL / 3 + 1, FULL / 3 + FULL / 100);
-        job.duration(10)
-    }),
-    family("one-scarce", 100_000, 4, |job| {
+    family("over-a-half", 1_000_000, 2, |job| job.just_over(FULL / 2)),
+    family("over-a-third", 1_000_000, 1, |job| job.just_over(FULL / 3)),
+    family("one-scarce", 1_000_000, 4, |job| {
         job.uniform_but(|job| job.demand[3] = if job.between(1, 100) == 1 { FULL / 2 } else { 0 })
     }),
     // Longest first uses one resource at a time here.
-    family("banded", 100_000, 4, |job| {
+    family("banded", 1_000_000, 4, |job| {
         job.uniform(FULL / 2000);
         let band = job.between(1, 15).ilog2() as usize;
         job.demand[band] = job.between(FULL / 200, FULL / 100);
         job.duration(1) << (3 - band)
     }),
-    // A plain queue uses one resource at a time here.
-    family("convoy", 32_000, 32, |job| {
-        let resource = job.job * job.demand.len() as u64 / job.jobs;
-        job.demand.fill(1);
-        job.demand[resource as usize] = FULL / 100;
-        100
-    }),
-    family("sparse", 50_000, 1000, |job| {
+    family("sparse", 200_000, 1000, |job| {
         for _ in 0..3 {
             let resource = job.between(0, job.demand.len() as u64 - 1) as usize;
             job.demand[resource] = job.between(1, FULL / 4);
         }
         job.duration(6)
     }),
-    family("linked", 100_000, 4, |job| {
+    family("linked", 1_000_000, 4, |job| {
         job.uniform_but(|job| job.wait_for_two_within(job.jobs / 20))
     }),
-    family("deep", 100_000, 4, |job| job.uniform_but(|job| job.wait_for_two_within(20))),
+    family("deep", 1_000_000, 4, |job| job.uniform_but(|job| job.wait_for_two_within(20))),
+    // Each stage of 10,000 jobs waits for one job, which waits for all of the stage before.
+    family("fan", 1_000_000, 4, |job| {
+        const STAGE: u64 = 10_000;
+        let head = job.job / STAGE * STAGE;
+        job.after =
+            if job.job > head { vec![head] } else { (head.saturating_sub(STAGE)..head).collect() };
+        job.uniform(FULL / 100)
+    }),
+    Family {
+        changes: Changes::Together,
+        ..family("changing", 1_000_000, 4, |job| job.uniform(FULL / 100))
+    },
+    Family {
+        changes: Changes::Apart,
+        ..family("changing-apart", 1_000_000, 4, |job| job.uniform(FULL / 100))
+    },
 ];
 
 impl Family {
+    pub(crate) fn named(name: &str) -> Self {
+        *FAMILIES.iter().find(|family| family.name == name).expect("the name is that of a family")
+    }
+
     /// The value for `--capacity`.
     pub(crate) fn capacity(&self) -> String {
         (0..self.resources).map(|k| format!("r{k}={FULL}")).collect::<Vec<_>>().join(",")
     }
 
+    fn names(&self) -> String {
+        (0..self.resources).map(|k| format!(",r{k}")).collect()
+    }
+
+    fn draw(&self, seed: u64) -> Draw {
+        let rng = Pcg64::new(seed.into(), 0);
+        Draw { rng, job: 0, jobs: self.jobs as u64, demand: Vec::new(), after: Vec::new() }
+    }
+
     /// Row by row, since a benchmark's peak memory starts from that of the process that runs it.
-    pub(crate) fn write_table(
-        &self,
-        jobs: usize,
-        seed: u64,
-        mut out: impl Write,
-    ) -> io::Result<()> {
-        let mut draw = Draw {
-            rng: Pcg64::new(seed.into(), 0),
-            job: 0,
-            jobs: jobs as u64,
-            demand: Vec::new(),
-            after: Vec::new(),
-        };
-        let names: String = (0..self.resources).map(|k| format!(",r{k}")).collect();
-        writeln!(out, "id,duration{names},after")?;
+    pub(crate) fn write_table(&self, seed: u64, mut out: impl Write) -> io::Result<()> {
+        let mut draw = self.draw(seed);
+        writeln!(out, "id,duration{},after", self.names())?;
         for job in 0..draw.jobs {
             (draw.job, draw.demand) = (job, vec![0; self.resources]);
             write!(out, "j{job},{},", (self.draw)(&mut draw))?;
             for &amount in &draw.demand {
                 if amount > 0 { write!(out, "{amount},")? } else { out.write_all(b",")? }
             }
-            writeln!(
-                out,
-                "{}",
-                draw.after
-                    .iter()
-                    .map(|earlier| format!("j{earlier}"))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            )?;
+            let after: Vec<String> =
+                draw.after.iter().map(|earlier| format!("j{earlier}")).collect();
+            writeln!(out, "{}", after.join(" "))?;
         }
         out.flush()
+    }
+
+    /// A change for every hundred jobs, to between 30% and all, until about when the batch ends.
+    pub(crate) fn changes(&self, seed: u64) -> Option<String> {
+        let (mut draw, mut table, mut time) =
+            (self.draw(seed), format!("time{}\n", self.names()), 0);
+        for _ in 0..self.jobs / 100 {
+            time += draw.between(1, 2400);
+            let shared = draw.between(FULL * 3 / 10, FULL);
+            let level = |_| {
+                if self.changes == Changes::Apart {
+                    draw.between(FULL * 3 / 10, FULL)
+                } else {
+                    shared
+                }
+            };
+            table += &format!(
+                "{time}{}\n",
+                (0..self.resources).map(level).map(|level| format!(",{level}")).collect::<String>()
+            );
+        }
+        table += &format!("{}{}\n", time + 1, format!(",{FULL}").repeat(self.resources));
+        (self.changes != Changes::None).then_some(table)
     }
 }

@@ -11,13 +11,13 @@ use vs_io::{Batch, ReadOptions, Source};
 use vs_online::{Arrival, Auto, Deterministic, Randomized, Scheduler};
 use vs_solve::{Algorithm, Options};
 
-use crate::families::{FAMILIES, Family};
+use crate::families::Family;
 
 /// The families that have a fixture, with enough jobs to fill the pool a few times over.
 const FIXTURES: [(&str, usize); 8] = [
     ("uniform", 3000),
     ("bulky", 200),
-    ("few-huge", 300),
+    ("many-large", 300),
     ("over-a-third", 50),
     ("one-scarce", 600),
     ("banded", 2000),
@@ -26,17 +26,12 @@ const FIXTURES: [(&str, usize); 8] = [
 ];
 const SEED: u64 = 1;
 
-fn fixtures() -> impl Iterator<Item = (&'static Family, String, PathBuf)> {
+fn fixtures() -> impl Iterator<Item = (Family, String, PathBuf)> {
     FIXTURES.into_iter().map(|(name, jobs)| {
-        let family =
-            FAMILIES.iter().find(|family| family.name == name).expect("a fixture names a family");
-        let mut table = Vec::new();
-        family.write_table(jobs, SEED, &mut table).expect("memory takes any write");
-        (
-            family,
-            String::from_utf8_lossy(&table).into_owned(),
-            crate::workspace_root().join(format!("fixtures/seeded/{name}.csv")),
-        )
+        let (family, mut table) = (Family { jobs, ..Family::named(name) }, Vec::new());
+        family.write_table(SEED, &mut table).expect("memory takes any write");
+        let path = crate::workspace_root().join(format!("fixtures/seeded/{name}.csv"));
+        (family, String::from_utf8_lossy(&table).into_owned(), path)
     })
 }
 

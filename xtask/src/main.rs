@@ -17,7 +17,7 @@ enum Task {
     Verify,
     /// Measure each lemma and theorem of the paper, and fail if one does not hold
     Claims,
-    /// Measure quality, time and memory of the release build
+    /// Measure quality, time and memory of the release build, beside its peers
     Bench(bench::Args),
 }
 

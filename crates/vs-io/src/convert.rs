@@ -55,16 +55,22 @@ impl Conversion {
         }
     }
 
+    /// The pool of the jobs in the form of [`ReadOptions::capacity`]; `None` for a plan.
+    pub fn capacity(&self) -> Option<String> {
+        let Content::Jobs(jobs) = &self.0 else { return None };
+        let pool = jobs.capacity.iter().map(|(name, amount)| {
+            format!("{name}={}{}", amount.number, if amount.has_unit { "B" } else { "" })
+        });
+        Some(pool.collect::<Vec<_>>().join(","))
+    }
+
     /// Sentences on what was ignored, skipped or assumed, and on what `format` cannot hold.
     pub fn notes(&self, format: Format) -> Vec<String> {
         let jobs = match &self.0 {
             Content::Jobs(jobs) => jobs,
             Content::Plan(plan) => return plan.notes.clone(),
         };
-        let pool = jobs.capacity.iter().map(|(name, amount)| {
-            format!("{name}={}{}", amount.number, if amount.has_unit { "B" } else { "" })
-        });
-        let mut options = format!("--capacity {}", pool.collect::<Vec<_>>().join(","));
+        let mut options = format!("--capacity {}", self.capacity().unwrap_or_default());
         options.extend(jobs.start.iter().map(|start| format!(" --start '{}'", start.text)));
         options.push_str(if jobs.changes.is_empty() { "" } else { " and the capacity changes" });
         let rest = (format != Format::Vsb)

@@ -46,8 +46,8 @@ pub(crate) fn run(args: &ConvertArgs, progress: Progress) -> anyhow::Result<Exit
     let (content, notes) =
         (if conversion.is_plan() { "plan" } else { "jobs" }, conversion.notes(format));
     if args.json {
-        let summary =
-            serde_json::json!({"content": content, "rows": conversion.rows(), "notes": notes});
+        let (rows, capacity) = (conversion.rows(), conversion.capacity());
+        let summary = serde_json::json!({"content": content, "rows": rows, "capacity": capacity, "notes": notes});
         writeln!(io::stdout(), "{summary:#}")?;
     } else {
         writeln!(io::stderr(), "Converted the {content}: {}.", counted(conversion.rows(), "row"))?;

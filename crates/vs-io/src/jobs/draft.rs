@@ -66,6 +66,36 @@ impl Demands {
         demand.iter().for_each(|used| self.amounts.push(used.1));
     }
 
+    /// Adds a row with an amount for each resource, unless one is `None`.
+    #[inline]
+    pub(crate) fn push_wholes(
+        &mut self,
+        mut amounts: impl Iterator<Item = Option<u64>>,
+    ) -> Option<()> {
+        let (first, digits) = (self.amounts.len(), &mut self.amounts.digits);
+        let pushed = match &mut self.listed {
+            None => amounts.try_for_each(|amount| amount.map(|amount| digits.push(amount))),
+            Some(Listed { resources, ends }) => {
+                let mut used = amounts.zip(0..).filter(|used| used.0 != Some(0));
+                let pushed = used.try_for_each(|(amount, resource)| {
+                    digits.push(amount?);
+                    resources.push(resource);
+                    Some(())
+                });
+                if pushed.is_some() {
+                    ends.push(resources.len())
+                } else {
+                    resources.truncate(first)
+                }
+                pushed
+            }
+        };
+        if pushed.is_none() {
+            digits.truncate(first);
+        }
+        pushed
+    }
+
     fn append(&mut self, other: &Self) {
         if let (Some(own), Some(other)) = (&mut self.listed, &other.listed) {
             own.ends.extend(other.ends.iter().map(|end| end + own.resources.len()));
@@ -141,7 +171,13 @@ impl Draft {
 
     #[inline]
     pub(crate) fn push(&mut self, record: Record<'_>, line: usize) {
-        let Record { id, duration, demand, count, release, fixed_start, after } = record;
+        self.demands.push(record.demand);
+        self.push_but_demand(record, line);
+    }
+
+    #[inline]
+    pub(crate) fn push_but_demand(&mut self, record: Record<'_>, line: usize) {
+        let Record { id, duration, count, release, fixed_start, after, .. } = record;
         if count != 1 || release.is_some() || fixed_start.is_some() {
             let times = [release, fixed_start].map(|time| time.map(|time| self.time(time, line)));
             let times = times.iter().any(Option::is_some).then(|| Box::new(times));
@@ -157,7 +193,6 @@ impl Draft {
         self.lines.push(u32::try_from(line).unwrap_or(u32::MAX));
         let duration = self.time(duration, line);
         self.durations.push(duration);
-        self.demands.push(demand);
     }
 
     #[inline]

@@ -3,12 +3,13 @@
 use vs_core::limits::MAX_JOBS;
 
 use crate::error::{fault, quoted};
-use crate::jobs::draft::{Record, Use};
+use crate::jobs::draft::{Draft, Record, Use};
 use crate::options::ROLES;
 use crate::table::Header;
 use crate::table::column::{Column, Evidence};
 use crate::table::headers::{Finder, Kind};
-use crate::value::number::Rounding;
+use crate::value::number::{Rounding, plain_integer};
+use crate::value::units::Quantity;
 
 use crate::{ReadError, ReadOptions};
 
@@ -24,6 +25,8 @@ pub(crate) struct Layout {
     release: Option<Column>,
     fixed_start: Option<Column>,
     after: Option<usize>,
+    /// The columns of the resources, if a row of whole numbers needs no further thought.
+    plain: Option<Vec<usize>>,
     /// On the columns that were ignored, or taken for something they are not named after.
     pub notes: Vec<String>,
 }
@@ -71,7 +74,8 @@ impl Layout {
         let [id, duration, count, release, after, fixed_start] = std::array::from_fn(column);
         let (id, after) = (id?.map(|column| column.at), after?.map(|column| column.at));
         let resources = found[ROLES.len()..].iter().flatten().zip(&options.capacity);
-        Ok(Self {
+        let mut layout = Self {
+            plain: None,
             width: header.names.len(),
             id,
             id_may_yield: id_is_guessed && after.is_none(),
@@ -84,7 +88,13 @@ impl Layout {
             fixed_start: fixed_start?,
             after,
             notes: finder.ignored_note().into_iter().chain(finder.notes).collect(),
-        })
+        };
+        let is_plain = [&layout.count, &layout.release, &layout.fixed_start]
+            .iter()
+            .all(|column| column.is_none())
+            && layout.resources.iter().chain([&layout.duration]).all(Column::is_plain);
+        layout.plain = is_plain.then(|| layout.resources.iter().map(|column| column.at).collect());
+        Ok(layout)
     }
 
     /// The same, but taking a row with no id.
@@ -97,6 +107,27 @@ impl Layout {
         let optional = [&self.count, &self.release, &self.fixed_start].into_iter().flatten();
 
         optional.chain([&self.duration]).chain(&self.resources).map(|column| column.at).collect()
+    }
+
+    /// Adds the row to `draft` if it has an id and only whole numbers, as nearly all rows of large
+    /// files do. This is several times quicker than [`Self::record`].
+    #[inline]
+    pub(crate) fn push_plain(&self, cells: &[&str], line: usize, draft: &mut Draft) -> Option<()> {
+        let (columns, id) = (self.plain.as_ref()?, self.id.map(|at| cells[at]));
+        let duration = plain_integer(cells[self.duration.at]).filter(|_| id != Some(""))?;
+        draft.demands.push_wholes(
+            columns
+                .iter()
+                .map(|&at| if cells[at].is_empty() { Some(0) } else { plain_integer(cells[at]) }),
+        )?;
+        draft.push_but_demand(
+            Record {
+                after: self.after.map_or("", |at| cells[at]),
+                ..Record::new(id, Quantity::bare(duration), &[])
+            },
+            line,
+        );
+        Some(())
     }
 
     #[inline]

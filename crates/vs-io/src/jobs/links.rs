@@ -34,12 +34,18 @@ pub(crate) fn resolve(draft: &Draft) -> Result<Vec<Link>, ReadError> {
         return Err(ReadError::new(message).at_line(draft.lines[second] as usize).in_column("id"));
     }
 
+    let are_words = !ids.any_contains(|byte| matches!(byte, b' ' | b';'));
     let pieces = draft.after_rows.par_chunks(PIECE).enumerate().map(|(piece, rows)| {
         let (mut links, mut unknown) = (Vec::new(), Vec::new());
         for (at, &later) in (piece * PIECE..).zip(rows) {
             let add = &mut |earlier: usize| links.push((earlier as u32, later));
-            unknown
-                .extend(named_rows(draft.afters.get(at), &index, add).err().map(|id| (id, later)));
+            let cell = draft.afters.get(at);
+            let found = if are_words && !cell.contains('[') {
+                cell.split([' ', ';']).try_for_each(|word| named_rows(word, &index, add))
+            } else {
+                named_rows(cell, &index, add)
+            };
+            unknown.extend(found.err().map(|id| (id, later)));
         }
         (links, unknown)
     });

@@ -49,9 +49,22 @@ pub(crate) fn read(
 
     let survey = Survey::new(&whole, layout.numeric(), origin != Origin::Text);
     let parts = table.fold(
-        |piece| (Draft::new(layout.resources.len(), piece.lines), Vec::new()),
+        |piece| {
+            // The first part has room for all, so that joining them moves it nowhere.
+            let is_first = piece.first_line == table.body.first_line;
+            (
+                Draft::new(
+                    layout.resources.len(),
+                    if is_first { table.body.lines } else { piece.lines },
+                ),
+                Vec::new(),
+            )
+        },
         |(draft, demand), cells, line| {
-            layout.record(cells, demand, &survey).map(|record| draft.push(record, line))
+            if layout.push_plain(cells, line, draft).is_none() {
+                draft.push(layout.record(cells, demand, &survey)?, line);
+            }
+            Ok(())
         },
     )?;
     let mut draft = Draft::join(parts.into_iter().map(|part| part.0));

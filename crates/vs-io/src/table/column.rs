@@ -92,6 +92,11 @@ impl Column {
         })
     }
 
+    /// Whether a whole number in it means just that.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.unit.is_none() && !self.in_bytes
+    }
+
     #[inline]
     fn read(
         &self,

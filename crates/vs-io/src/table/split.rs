@@ -11,6 +11,8 @@ use crate::source::line_of;
 
 /// Text shorter than this is not worth a second thread.
 const PIECE_BYTES: usize = 1 << 18;
+/// The ends of cells are found in this many bytes at once, with no branch for each byte.
+const BLOCK: usize = 64;
 const DELIMITERS: [u8; 4] = *b"|;\t,";
 
 /// Whole lines of a text.
@@ -76,17 +78,21 @@ impl<'a> Piece<'a> {
             return self.quoted_rows(dialect.delimiter, visit);
         }
         let (mut cells, mut line, mut from) = (Vec::new(), self.first_line, 0);
-        for (at, byte) in self.text.bytes().enumerate() {
-            if byte == dialect.delimiter || byte == b'\n' {
+        for (block, bytes) in self.text.as_bytes().chunks(BLOCK).enumerate() {
+            let mut ends = cell_ends(bytes, dialect.delimiter);
+            while ends != 0 {
+                let at = block * BLOCK + ends.trailing_zeros() as usize;
+                ends &= ends - 1;
                 cells.push(trim(&self.text[from..at]));
                 from = at + 1;
-                if byte == b'\n' {
+                if self.text.as_bytes()[at] == b'\n' {
                     visit(&mut cells, line)?;
                     cells.clear();
                     line += 1;
-                } else if cells.len() >= MAX_COLUMNS {
-                    return Err(too_many_columns().at_line(line));
                 }
+            }
+            if cells.len() >= MAX_COLUMNS {
+                return Err(too_many_columns().at_line(line));
             }
         }
         cells.push(trim(&self.text[from..]));
@@ -125,6 +131,20 @@ impl<'a> Piece<'a> {
             visit(&mut record.iter().map(trim).collect(), line)?;
         }
     }
+}
+
+/// A bit for each of up to [`BLOCK`] bytes, set where it is the delimiter or a line end.
+#[inline]
+fn cell_ends(bytes: &[u8], delimiter: u8) -> u64 {
+    let mut flags = [0u8; BLOCK];
+    flags
+        .iter_mut()
+        .zip(bytes)
+        .for_each(|(flag, &byte)| *flag = u8::from((byte == delimiter) | (byte == b'\n')));
+    // The product gathers the lowest bit of each of eight bytes in the highest byte.
+    let packed =
+        |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rfold(0, |bits, eight| bits << 8 | packed(eight))
 }
 
 /// Whether each quote that opens in a row closes at the end of a cell. One that does not may have

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use vs_core::limits::MAX_TIME;
-use vs_core::{Amount, Instance, Time};
+use vs_core::{Amount, Constraint, JobId, Time};
 
 use super::picker::{Opening, Pick};
 use super::workload::{Rank, Workload};
@@ -19,6 +19,9 @@ const MAX_STAIRS: usize = 6;
 const STEPS_PER_MOMENT: usize = 128;
 /// How many of the longest jobs within an opening's length are tried for it.
 const SHORT_JOBS_TRIED: usize = 24;
+/// At most moments the room is too small for an average job. Then the tries, times the items of
+/// the workload, are at most this.
+const TIGHT_ROOM_BUDGET: usize = 3_000_000;
 
 pub(super) struct Calendar {
     resources: usize,
@@ -33,6 +36,9 @@ pub(super) struct Calendar {
     look_ahead_credit: usize,
     /// The waiting items by duration, while a drop lies ahead.
     waiting: BTreeSet<(Time, Rank)>,
+    /// Whether room may yet be reserved, which makes new drops.
+    takes_reservations: bool,
+    mean_demand: Vec<Amount>,
 }
 
 /// The openings of one moment, shortest first.
@@ -44,9 +50,9 @@ pub(super) struct Stairs {
 }
 
 impl Calendar {
-    pub(super) fn new(instance: &Instance) -> Self {
-        let (starts, levels) = availability(instance);
-        let resources = instance.resource_count();
+    pub(super) fn new(workload: &Workload<'_>, takes_reservations: bool) -> Self {
+        let (starts, levels) = availability(workload);
+        let resources = workload.instance.resource_count();
         let level = |step: usize| &levels[step * resources..][..resources];
         let drops =
             |&step: &usize| level(step).iter().zip(level(step - 1)).any(|(new, old)| new < old);
@@ -61,6 +67,12 @@ impl Calendar {
             last_drop,
             look_ahead_credit: 0,
             waiting: BTreeSet::new(),
+            takes_reservations,
+            mean_demand: if last_drop > 0 || takes_reservations {
+                workload.mean_demand()
+            } else {
+                Vec::new()
+            },
         }
     }
 
@@ -97,7 +109,7 @@ impl Calendar {
 
     #[inline]
     pub(super) fn offer(&mut self, duration: Time, rank: Rank) {
-        if self.has_drop_ahead() {
+        if self.has_drop_ahead() || self.takes_reservations {
             self.waiting.insert((duration, rank));
         }
     }
@@ -112,7 +124,7 @@ impl Calendar {
         last_of_item: bool,
     ) {
         let duration = workload.item(pick.rank).duration;
-        if last_of_item && self.has_drop_ahead() {
+        if last_of_item && (self.has_drop_ahead() || self.takes_reservations) {
             self.waiting.remove(&(duration, pick.rank));
         }
         for step in (self.step + 1..self.starts.len())
@@ -121,6 +133,77 @@ impl Calendar {
             pick.take_from(&mut self.rooms[step * self.resources..], workload);
             self.look_ahead_credit += 1;
         }
+    }
+
+    /// The longest that a waiting job runs.
+    pub(super) fn longest_waiting(&self) -> Time {
+        self.waiting.last().map_or(Time::ZERO, |longest| longest.0)
+    }
+
+    /// Takes room for `job` at the first time that has it, if any does, and returns that time.
+    /// `running` are the jobs that were booked, in order of their ends.
+    pub(super) fn reserve(
+        &mut self,
+        workload: &Workload<'_>,
+        job: Pick,
+        now: Time,
+        free: &mut [Amount],
+        running: &[(Time, Pick)],
+    ) -> Option<Time> {
+        let (duration, demand) = (workload.item(job.rank).duration, workload.demand(job.rank));
+        let (mut room, mut step, mut ends) = (free.to_vec(), self.step, running.iter().peekable());
+        let mut start = demand.fits(&room).then_some(now);
+        loop {
+            let change = self.starts.get(step + 1).copied();
+            let next = change.into_iter().chain(ends.peek().map(|end| end.0)).min();
+            let Some(time) = next.filter(|&time| start.is_none_or(|start| time < start + duration))
+            else {
+                break;
+            };
+            while let Some((_, jobs)) = ends.next_if(|end| end.0 == time) {
+                jobs.give_back(&mut room, workload);
+            }
+            if change == Some(time) {
+                step += 1;
+                room.copy_from_slice(self.room(step));
+            }
+            start = demand.fits(&room).then(|| start.unwrap_or(time));
+        }
+        let [first, end] =
+            [start?, start? + duration].map(|time| self.split(workload, time, running));
+        for step in first..end {
+            job.take_from(&mut self.levels[step * self.resources..], workload);
+            job.take_from(&mut self.rooms[step * self.resources..], workload);
+        }
+        self.last_drop = self.last_drop.max(first);
+        if start == Some(now) {
+            self.step = first;
+            job.take_from(free, workload);
+        }
+        start
+    }
+
+    /// The step that begins at `time`, which is made if there is none.
+    fn split(&mut self, workload: &Workload<'_>, time: Time, running: &[(Time, Pick)]) -> usize {
+        let step = self.starts.partition_point(|&start| start < time);
+        let is_new = self.starts.get(step) != Some(&time);
+        if is_new || step == self.step {
+            let (from, at) = ((step - usize::from(is_new)) * self.resources, step * self.resources);
+            let level = self.levels[from..][..self.resources].to_vec();
+            let mut room = level.clone();
+            running
+                .iter()
+                .filter(|end| end.0 > time)
+                .for_each(|(_, jobs)| jobs.take_from(&mut room, workload));
+            let replaced = if is_new { at..at } else { at..at + self.resources };
+            self.levels.splice(replaced.clone(), level);
+            self.rooms.splice(replaced, room);
+        }
+        if is_new {
+            self.starts.insert(step, time);
+            self.last_drop += usize::from(self.last_drop >= step);
+        }
+        step
     }
 
     /// Finds the openings that waiting jobs could use.
@@ -166,8 +249,13 @@ impl Calendar {
             return None;
         }
         let within = self.waiting.range(..=(opening.length, Rank::MAX)).rev();
+        let is_roomy = self.mean_demand.iter().zip(opening.room).all(|(mean, room)| mean <= room);
         let (_, rank) = *within
-            .take(SHORT_JOBS_TRIED)
+            .take(if is_roomy {
+                SHORT_JOBS_TRIED
+            } else {
+                (TIGHT_ROOM_BUDGET / workload.items.len()).clamp(2, SHORT_JOBS_TRIED)
+            })
             .find(|&&(_, rank)| workload.demand(rank).fits(opening.room))?;
         Some(Pick { rank, copies: opening.copies(rank, workload.demand(rank)).div_ceil(4) })
     }
@@ -189,30 +277,32 @@ fn lower(room: &mut [Amount], limit: &[Amount]) -> bool {
     changed
 }
 
-/// The steps of the capacity less the fixed jobs: their starts, and their levels end to end.
-fn availability(instance: &Instance) -> (Vec<Time>, Vec<Amount>) {
+/// The steps of the capacity less the fixed and placed jobs: their starts, and their levels end to end.
+fn availability(workload: &Workload<'_>) -> (Vec<Time>, Vec<Amount>) {
+    let instance = workload.instance;
     let mut events: Vec<_> =
         instance.capacity().steps().map(|(time, _)| (time, false, None)).collect();
-    if instance.has(vs_core::Constraint::FixedStart) {
-        for group in instance.groups().filter(|&group| instance.occupies(group)) {
-            if let Some(start) = instance.fixed_start(group) {
-                events.extend([
-                    (start, true, Some(group)),
-                    (start + instance.duration(group), false, Some(group)),
-                ]);
-            }
-        }
+    let fixed = instance.groups().take_while(|_| instance.has(Constraint::FixedStart));
+    let fixed = fixed.filter_map(|group| {
+        Some((instance.fixed_start(group)?, group, instance.count(group) as u64))
+    });
+    let placed = workload
+        .placed
+        .iter()
+        .map(|start| (start.time, instance.group_of(JobId(start.first_job)), start.copies.into()));
+    for (start, group, copies) in fixed.chain(placed).filter(|held| instance.occupies(held.1)) {
+        let jobs = Some((group, copies));
+        events.extend([(start, true, jobs), (start + instance.duration(group), false, jobs)]);
     }
     events.sort_unstable();
 
     let (mut starts, mut levels) = (Vec::new(), Vec::new());
     let mut held = vec![0; instance.resource_count()];
     for moment in events.chunk_by(|a, b| a.0 == b.0) {
-        for &(_, begins, group) in moment {
-            let Some(group) = group else { continue };
+        for &(_, begins, jobs) in moment {
+            let Some((group, copies)) = jobs else { continue };
             for (resource, amount) in instance.demand(group).iter() {
-                let (held, amount) =
-                    (&mut held[resource.index()], amount.0 * instance.count(group) as u64);
+                let (held, amount) = (&mut held[resource.index()], amount.0 * copies);
                 *held = if begins { *held + amount } else { *held - amount };
             }
         }

@@ -5,6 +5,7 @@
 //! on the instance and on earlier results, so the plan is the same on any number of threads.
 
 mod calendar;
+mod layers;
 mod picker;
 mod prices;
 mod queue;
@@ -47,7 +48,9 @@ const SPLIT_FROM: usize = 200_000;
 const SPLIT_DEPTH: f64 = 100.0;
 /// Jobs that use less than one resource in this many suit the sparse picker.
 const SPARSE_RATIO: usize = 12;
-const SPARSE_DEPTH: usize = 8;
+const SPARSE_DEPTH: usize = 16;
+/// A tight pace suits small demands, and a loose one large demands.
+const SPARSE_MARGINS: [f64; 2] = [0.03, 0.12];
 
 /// The `fifo` baseline.
 pub(crate) fn first_come_first_served(instance: &Instance) -> Result<Schedule, Stuck> {
@@ -68,6 +71,8 @@ pub(crate) struct Portfolio<'a> {
     /// The best draft of each part.
     best: Vec<Result<Draft, Stuck>>,
     repeats_demands: bool,
+    /// The size above which jobs are large, until a round has planned those first.
+    layers: Option<f32>,
     rounds: u32,
     spent: usize,
     rng: Pcg64,
@@ -83,18 +88,31 @@ impl<'a> Portfolio<'a> {
             && !is_sparse(&whole)
             && instance.constraints().next().is_none()
             && whole.critical_path.0 as f64 * SPLIT_DEPTH <= whole.volume();
+        let rank = |part: &mut Workload<'_>| {
+            part.rank_by_tail();
+            part.mix_ties();
+        };
         let parts = if splits {
             let [mut first, mut second] = whole.halves();
-            rayon::join(|| first.rank_by_tail(), || second.rank_by_tail());
+            rayon::join(|| rank(&mut first), || rank(&mut second));
             vec![first, second]
         } else {
-            whole.rank_by_tail();
+            rank(&mut whole);
             vec![whole]
         };
         let rng = Pcg64::new(seed.into(), 0);
-        let mut portfolio =
-            Self { parts, best: Vec::new(), repeats_demands, rounds: 0, spent: 0, rng };
+        let mut portfolio = Self {
+            parts,
+            best: Vec::new(),
+            repeats_demands,
+            layers: None,
+            rounds: 0,
+            spent: 0,
+            rng,
+        };
         portfolio.run_round();
+        portfolio.layers =
+            layers::threshold(&portfolio.parts[0]).filter(|_| !is_sparse(&portfolio.parts[0]));
         portfolio
     }
 
@@ -113,14 +131,22 @@ impl<'a> Portfolio<'a> {
         let is_small = self.spent < POLISH_BUDGET / 100;
         (affordable && (gap > GOOD_GAP || (gap > 0.0 && is_small)))
             || (gap > POOR_GAP && self.rounds == 1)
+            || (gap > FAIR_GAP && self.layers.is_some())
     }
 
     pub(crate) fn run_round(&mut self) {
         let window = self.window();
         let [first_rule, second_rule] = self.rules(window);
+        let layers = self.layers.take();
+        let first = |part| {
+            layers.map_or_else(
+                || first_rule.run(part),
+                |size| layers::run(part, size, window / WIDENING),
+            )
+        };
         let drafts = match self.parts.as_slice() {
-            [first, second] => rayon::join(|| first_rule.run(first), || first_rule.run(second)),
-            whole => rayon::join(|| first_rule.run(&whole[0]), || second_rule.run(&whole[0])),
+            [early, late] => rayon::join(|| first(early), || first(late)),
+            whole => rayon::join(|| first(&whole[0]), || second_rule.run(&whole[0])),
         };
         for (at, draft) in [drafts.0, drafts.1].into_iter().enumerate() {
             let makespan = |draft: &Result<Draft, Stuck>| {
@@ -161,7 +187,9 @@ impl<'a> Portfolio<'a> {
         let whole = &self.parts[0];
         if is_sparse(whole) {
             let depth = SPARSE_DEPTH * (1 + self.rounds as usize);
-            return [depth, 2 * depth + 1].map(|depth| Rule::Sparse { depth });
+            let margins =
+                SPARSE_MARGINS.map(|margin| margin * (1.0 + f64::from(self.rounds % 3) / 2.0));
+            return margins.map(|margin| Rule::Sparse { depth, margin });
         }
         let priced = |weights| Rule::Priced { window, weights };
         let (closest, long, largest) =

@@ -54,6 +54,13 @@ pub(super) struct Pick {
 
 impl Pick {
     #[inline]
+    pub(super) fn give_back(self, room: &mut [Amount], workload: &Workload<'_>) {
+        for (resource, amount) in workload.demand(self.rank).iter() {
+            room[resource.index()].0 += amount.0 * u64::from(self.copies);
+        }
+    }
+
+    #[inline]
     pub(super) fn take_from(self, room: &mut [Amount], workload: &Workload<'_>) {
         for (resource, amount) in workload.demand(self.rank).iter() {
             room[resource.index()].0 -= amount.0 * u64::from(self.copies);
@@ -69,8 +76,8 @@ pub(super) trait Picker {
     /// The item's jobs may start from now on.
     fn offer(&mut self, rank: Rank);
 
-    /// A job of the item has ended.
-    fn ended(&mut self, _rank: Rank) {}
+    /// These jobs have ended.
+    fn ended(&mut self, _jobs: Pick, _now: Time) {}
 
     /// The clock has moved on, and all that ended or became ready has been reported.
     fn advance(&mut self, _moment: Moment<'_>) {}

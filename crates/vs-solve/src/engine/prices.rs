@@ -94,10 +94,11 @@ impl Scoring for Prices<'_> {
     }
 
     #[inline]
-    fn bonus(&self, rank: Rank, demand: &[Amount]) -> f32 {
+    fn bonus(&self, rank: Rank) -> f32 {
         let item = self.workload.item(rank);
         let (mut sum, mut square) = (0.0, 0.0);
-        for (resource, amount) in self.resources.iter().zip(demand) {
+        for (resource, amount) in self.workload.demand(rank).iter() {
+            let resource = &self.resources[resource.index()];
             let jobs = amount.0 as i64 as f32 * resource.scale;
             sum += jobs * resource.weight;
             square += jobs * jobs * resource.weight;

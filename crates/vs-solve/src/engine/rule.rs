@@ -105,8 +105,10 @@ pub(super) enum Rule {
     Backfill { window: usize },
     /// The best score that fits, among about `window` distinct demands.
     Priced { window: usize, weights: Weights },
+    /// As `Priced`, around room that is reserved for each job `above` a size once it is ready.
+    Reserving { window: usize, above: f32 },
     /// The best that fits among `depth` jobs for each resource that has gained room.
-    Sparse { depth: usize },
+    Sparse { depth: usize, margin: f64 },
 }
 
 impl Rule {
@@ -114,16 +116,23 @@ impl Rule {
         let patience =
             if workload.instance.job_count() > PATIENT_FROM_JOBS { PATIENCE } else { NO_PATIENCE };
         match self {
-            Self::Queue => sweep(workload, Queue::new(workload), NO_PATIENCE),
+            Self::Queue => sweep(workload, Queue::new(workload), NO_PATIENCE, None),
             Self::Backfill { window } => {
-                sweep(workload, Window::new(workload, window, ByRank), NO_PATIENCE)
+                sweep(workload, Window::new(workload, window, ByRank), NO_PATIENCE, None)
             }
             Self::Priced { window, weights } => sweep(
                 workload,
                 Window::new(workload, window, Prices::new(workload, weights)),
                 patience,
+                None,
             ),
-            Self::Sparse { depth } => sweep(workload, Sparse::new(workload, depth), patience),
+            Self::Reserving { window, above } => {
+                let prices = Prices::new(workload, Weights::CLOSEST_FIT);
+                sweep(workload, Window::new(workload, window, prices), patience, Some(above))
+            }
+            Self::Sparse { depth, margin } => {
+                sweep(workload, Sparse::new(workload, depth, margin), patience, None)
+            }
         }
     }
 }

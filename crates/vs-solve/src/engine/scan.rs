@@ -44,19 +44,23 @@ impl Candidates {
         Self { rows: Vec::new(), rows_per_block: DEMANDS + resources, level: Level::new() }
     }
 
-    /// Fills `slot`, which is at most one past the highest so far.
+    /// Fills `slot`, which is at most one past the highest so far, with amounts by resource.
     #[inline]
-    pub(super) fn set_demand(&mut self, slot: usize, demand: impl Iterator<Item = f32>) {
+    pub(super) fn set_demand(
+        &mut self,
+        slot: usize,
+        demand: impl ExactSizeIterator<Item = (usize, f32)>,
+    ) {
         let first = slot / LANES * self.rows_per_block;
         if first == self.rows.len() {
             self.rows.resize(first + self.rows_per_block, Row([0.0; LANES]));
             self.rows[first + BONUS] = Row([f32::NEG_INFINITY; LANES]);
         }
-        for (row, amount) in
-            self.rows[first + DEMANDS..first + self.rows_per_block].iter_mut().zip(demand)
-        {
-            row.0[slot % LANES] = amount;
+        let rows = &mut self.rows[first + DEMANDS..first + self.rows_per_block];
+        if demand.len() < rows.len() {
+            rows.iter_mut().for_each(|row| row.0[slot % LANES] = 0.0);
         }
+        demand.for_each(|(resource, amount)| rows[resource].0[slot % LANES] = amount);
     }
 
     #[inline]
@@ -86,12 +90,36 @@ impl Candidates {
     /// The slot with the highest score among those that fit.
     #[inline]
     pub(super) fn best(&self, query: &Query) -> Option<usize> {
+        if cfg!(feature = "measure-without-simd") {
+            return self.scalar_best(query);
+        }
         dispatch!(self.level, simd => self.best_with(simd, query))
     }
 
     #[inline]
     fn bonus(&mut self, slot: usize) -> &mut f32 {
         &mut self.rows[slot / LANES * self.rows_per_block + BONUS].0[slot % LANES]
+    }
+
+    /// The twin of [`Self::best_with`], one candidate at a time.
+    fn scalar_best(&self, query: &Query) -> Option<usize> {
+        let mut best = (f32::NEG_INFINITY, None);
+        for (at, block) in self.rows.chunks(self.rows_per_block).enumerate() {
+            for lane in 0..LANES {
+                let urgency = (block[TAIL].0[lane] * query.urgency_per_tick).min(MAX_URGENCY);
+                let excess = urgency.max(query.urgency_floor) - query.urgency_floor;
+                let mut score = block[BONUS].0[lane] + excess * query.urgency_weight;
+                let mut fits = block[DURATION].0[lane] <= query.length;
+                for (row, &(room, price)) in block[DEMANDS..].iter().zip(&query.resources) {
+                    fits &= row.0[lane] <= room;
+                    score += row.0[lane] * price;
+                }
+                if fits && score > best.0 {
+                    best = (score, Some(at * LANES + lane));
+                }
+            }
+        }
+        best.1
     }
 
     #[inline(always)]
@@ -130,26 +158,6 @@ mod tests {
 
     use super::*;
 
-    fn scalar_best(candidates: &Candidates, query: &Query) -> Option<usize> {
-        let mut best = (f32::NEG_INFINITY, None);
-        for (at, block) in candidates.rows.chunks(candidates.rows_per_block).enumerate() {
-            for lane in 0..LANES {
-                let urgency = (block[TAIL].0[lane] * query.urgency_per_tick).min(MAX_URGENCY);
-                let excess = urgency.max(query.urgency_floor) - query.urgency_floor;
-                let mut score = block[BONUS].0[lane] + excess * query.urgency_weight;
-                let mut fits = block[DURATION].0[lane] <= query.length;
-                for (row, &(room, price)) in block[DEMANDS..].iter().zip(&query.resources) {
-                    fits &= row.0[lane] <= room;
-                    score += row.0[lane] * price;
-                }
-                if fits && score > best.0 {
-                    best = (score, Some(at * LANES + lane));
-                }
-            }
-        }
-        best.1
-    }
-
     #[test]
     fn every_instruction_set_agrees_with_the_scalar_twin() {
         let mut rng = Pcg64::seed_from_u64(1);
@@ -161,7 +169,7 @@ mod tests {
             let mut value = || rng.random_range(0..=steps) as f32 / steps as f32;
             let mut candidates = Candidates::new(resources);
             for slot in 0..slots {
-                candidates.set_demand(slot, (0..resources).map(|_| value()));
+                candidates.set_demand(slot, (0..resources).map(|resource| (resource, value())));
                 candidates.set_job(slot, value(), value(), value());
                 if value() < 0.2 {
                     candidates.hide(slot);
@@ -174,7 +182,7 @@ mod tests {
                 urgency_floor: value(),
                 urgency_weight: value(),
             };
-            let expected = scalar_best(&candidates, &query);
+            let expected = candidates.scalar_best(&query);
             found += usize::from(expected.is_some());
             for level in [Level::new(), Level::baseline()] {
                 candidates.level = level;

@@ -8,7 +8,11 @@ use vs_core::{Amount, Constraint, GroupId, Time};
 
 use super::calendar::{Calendar, Stairs};
 use super::picker::{Moment, Opening, Pick, Picker};
+use super::rank_queue::RankQueue;
 use super::workload::{Rank, Workload};
+
+/// Each reservation makes every look ahead longer.
+const MAX_RESERVATIONS: usize = 64;
 
 /// Jobs with consecutive ids that start together.
 #[derive(Clone, Copy)]
@@ -67,8 +71,15 @@ struct Sweep<'a, P> {
     unstarted: Vec<u32>,
     items_left: usize,
     running: BinaryHeap<Reverse<Running>>,
-    /// Items that wait only for their release time or fixed start.
+    /// Items that wait only for their release time.
     due: BinaryHeap<Reverse<(Time, Rank)>>,
+    /// Those that did so from the start, the latest first, which is far quicker than a large heap.
+    due_at_first: Vec<(Time, Rank)>,
+    /// Jobs above this size never reach the picker: room is reserved for each once it is ready.
+    reserved_above: f32,
+    large: RankQueue,
+    /// The starts of the reservations that lie ahead.
+    reserved: Vec<Time>,
     /// Empty if there are no precedences.
     nodes: Vec<Node>,
     draft: Draft,
@@ -78,8 +89,9 @@ pub(super) fn sweep(
     workload: &Workload<'_>,
     picker: impl Picker,
     patience: u32,
+    reserved_above: Option<f32>,
 ) -> Result<Draft, Stuck> {
-    let calendar = Calendar::new(workload.instance);
+    let calendar = Calendar::new(workload, reserved_above.is_some());
     let mut sweep = Sweep {
         workload,
         picker,
@@ -92,6 +104,10 @@ pub(super) fn sweep(
         items_left: workload.items.len(),
         running: BinaryHeap::new(),
         due: BinaryHeap::new(),
+        due_at_first: Vec::new(),
+        reserved_above: reserved_above.unwrap_or(f32::INFINITY),
+        large: RankQueue::default(),
+        reserved: Vec::new(),
         nodes: nodes(workload),
         draft: Draft { starts: Vec::with_capacity(workload.items.len()), makespan: Time::ZERO },
     };
@@ -100,7 +116,10 @@ pub(super) fn sweep(
             sweep.unblock(rank)?;
         }
     }
+    sweep.due_at_first.extend(sweep.due.drain().map(|due| due.0));
+    radsort::sort_by_key(&mut sweep.due_at_first, |due| (!due.0.0, !due.1));
     loop {
+        sweep.reserve()?;
         sweep.fill();
         if sweep.items_left == 0 {
             return Ok(sweep.draft);
@@ -142,8 +161,51 @@ impl<P: Picker> Sweep<'_, P> {
 
     #[inline]
     fn offer(&mut self, rank: Rank) {
+        if self.workload.item(rank).size > self.reserved_above {
+            return self.large.push(rank);
+        }
         self.picker.offer(rank);
         self.calendar.offer(self.workload.item(rank).duration, rank);
+    }
+
+    /// Reserves room for large jobs, as far ahead as a small job that starts now could reach.
+    #[inline]
+    fn reserve(&mut self) -> Result<(), Stuck> {
+        if self.large.peek().is_none() {
+            return Ok(());
+        }
+        self.reserved.retain(|&start| start > self.now);
+        let (reach, mut running) = (self.now + self.calendar.longest_waiting(), None);
+        while let Some(rank) = self.large.peek()
+            && self.reserved.len() < MAX_RESERVATIONS
+            && self.reserved.iter().all(|&start| start <= reach)
+        {
+            let running = running.get_or_insert_with(|| {
+                let jobs = self.running.iter().map(|running| (running.0.end(), running.0.pick()));
+                let mut booked: Vec<_> = jobs.filter(|jobs| self.is_booked(jobs.1)).collect();
+                booked.sort_unstable_by_key(|jobs| jobs.0);
+                booked
+            });
+            let job = Pick { rank, copies: 1 };
+            let start =
+                self.calendar.reserve(self.workload, job, self.now, &mut self.free, running);
+            let start = start.ok_or(Stuck(self.workload.item(rank).group))?;
+            self.record(job, start);
+            self.reserved.extend((start > self.now).then_some(start));
+            if self.unstarted[rank as usize] == 0 {
+                self.large.pop();
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the jobs took their room from what was free, and not from the calendar's levels.
+    #[inline]
+    fn is_booked(&self, jobs: Pick) -> bool {
+        let item = self.workload.item(jobs.rank);
+        item.size > 0.0
+            && item.size <= self.reserved_above
+            && self.workload.instance.fixed_start(item.group).is_none()
     }
 
     fn fill(&mut self) {
@@ -206,7 +268,11 @@ impl<P: Picker> Sweep<'_, P> {
     fn next_event(&self) -> Option<Time> {
         const NEVER: Time = Time(u64::MAX);
         let end = self.running.peek().map_or(NEVER, |running| running.0.end());
-        let due = self.due.peek().map_or(NEVER, |due| due.0.0);
+        let due = self
+            .due
+            .peek()
+            .map_or(NEVER, |due| due.0.0)
+            .min(self.due_at_first.last().map_or(NEVER, |due| due.0));
         Some(end.min(due).min(self.calendar.next_change().unwrap_or(NEVER)))
             .filter(|&time| time != NEVER)
     }
@@ -234,6 +300,10 @@ impl<P: Picker> Sweep<'_, P> {
                 self.offer(rank);
                 wait_until = self.now;
             }
+            while let Some((_, rank)) = self.due_at_first.pop_if(|due| due.0 == self.now) {
+                self.offer(rank);
+                wait_until = self.now;
+            }
             if self.calendar.change_at(self.now, &mut self.free) {
                 return Ok(());
             }
@@ -248,11 +318,9 @@ impl<P: Picker> Sweep<'_, P> {
     #[inline]
     fn finish(&mut self, pick: Pick) -> Result<Time, Stuck> {
         let (instance, item) = (self.workload.instance, self.workload.item(pick.rank));
-        if item.size > 0.0 && instance.fixed_start(item.group).is_none() {
-            for (resource, amount) in instance.demand(item.group).iter() {
-                self.free[resource.index()].0 += amount.0 * u64::from(pick.copies);
-            }
-            self.picker.ended(pick.rank);
+        if self.is_booked(pick) {
+            pick.give_back(&mut self.free, self.workload);
+            self.picker.ended(pick, self.now);
         }
         if let Some(node) = self.nodes.get_mut(item.group.index()) {
             node.unfinished -= pick.copies;

@@ -26,7 +26,7 @@ pub(super) trait Scoring {
     fn lane(&self, rank: Rank) -> usize;
 
     /// The part of an item's score that does not depend on the pool.
-    fn bonus(&self, rank: Rank, demand: &[Amount]) -> f32;
+    fn bonus(&self, rank: Rank) -> f32;
 
     /// What a candidate gains by waiting while a whole window's worth of others start.
     fn aging(&self) -> f32;
@@ -78,7 +78,6 @@ pub(super) struct Window<'a, S> {
     /// Offers and picks to go before quotas and ages are brought up to date.
     until_review: usize,
     picks_since_review: usize,
-    demand: Vec<Amount>,
 }
 
 impl<'a, S: Scoring> Window<'a, S> {
@@ -103,7 +102,6 @@ impl<'a, S: Scoring> Window<'a, S> {
             },
             until_review: 0,
             picks_since_review: 0,
-            demand: vec![Amount::ZERO; resources],
         }
     }
 
@@ -145,9 +143,10 @@ impl<'a, S: Scoring> Window<'a, S> {
 
     fn admit(&mut self, rank: Rank, lane: usize) {
         let (workload, demand) = (self.workload, self.workload.demand(rank));
-        demand.write_to(&mut self.demand);
         let mut hasher = FxBuildHasher.build_hasher();
-        self.demand.iter().for_each(|amount| hasher.write_u64(amount.0));
+        for (resource, amount) in demand.iter().filter(|used| used.1.0 > 0) {
+            hasher.write_u64(amount.0 ^ u64::from(resource.0) << 48);
+        }
         let hash = hasher.finish();
 
         let slots = &mut self.slots;
@@ -170,14 +169,15 @@ impl<'a, S: Scoring> Window<'a, S> {
         (slots[slot].lane, slots[slot].hash) = (lane as u32, hash);
         self.slots_by_demand.insert_unique(hash, slot as u32, |&slot| slots[slot as usize].hash);
         self.lanes[lane].held += 1;
-        self.candidates.set_demand(slot, self.demand.iter().map(|amount| amount.0 as i64 as f32));
+        self.candidates
+            .set_demand(slot, demand.iter().map(|(k, amount)| (k.index(), amount.0 as i64 as f32)));
         self.lead(slot, rank);
     }
 
-    /// Makes `rank`, whose demand is in `self.demand`, the candidate of `slot`.
+    /// Makes `rank` the candidate of `slot`.
     #[inline]
     fn lead(&mut self, slot: usize, rank: Rank) {
-        let (item, bonus) = (self.workload.item(rank), self.scoring.bonus(rank, &self.demand));
+        let (item, bonus) = (self.workload.item(rank), self.scoring.bonus(rank));
         self.slots[slot].rank = rank;
         self.candidates.set_job(slot, bonus, item.tail as f32, item.duration.0 as i64 as f32);
     }
@@ -187,7 +187,6 @@ impl<'a, S: Scoring> Window<'a, S> {
         let Slot { rank, lane, hash, ref mut followers } = self.slots[slot];
         self.lanes[lane as usize].work -= self.workload.item(rank).work();
         if let Some(next) = followers.pop() {
-            self.workload.demand(next).write_to(&mut self.demand);
             return self.lead(slot, next);
         }
         if let Ok(entry) = self.slots_by_demand.find_entry(hash, |&other| other as usize == slot) {
@@ -284,7 +283,7 @@ impl Scoring for ByRank {
         0
     }
 
-    fn bonus(&self, rank: Rank, _: &[Amount]) -> f32 {
+    fn bonus(&self, rank: Rank) -> f32 {
         // Consecutive floats from 1 upward, since a plain cast would merge ranks past 2^24.
         -f32::from_bits(1f32.to_bits() + rank)
     }

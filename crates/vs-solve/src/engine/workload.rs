@@ -1,7 +1,11 @@
 //! The jobs as a sweep wants them: measured against the pool, and ranked longest first.
 
-use vs_core::{Amount, Constraint, Demand, GroupId, Instance, ResourceId, Time};
+use vs_core::{Amount, Constraint, Demand, GroupId, Instance, Time};
 
+use super::sweep::Start;
+
+/// A run of equal tails that is longer than this is longer than most windows.
+const LONG_TIE: usize = 1024;
 /// Sizes are told apart down to this many halvings of the pool.
 const SIZE_CLASSES: u32 = 16;
 
@@ -48,6 +52,8 @@ pub(super) struct Workload<'a> {
     pub kinds: usize,
     /// The mean number of resources that an item lists.
     pub mean_width: usize,
+    /// Jobs that were placed beforehand, and hold their room.
+    pub placed: Vec<Start>,
 }
 
 impl<'a> Workload<'a> {
@@ -87,9 +93,7 @@ impl<'a> Workload<'a> {
             set_tails(instance, &mut items, |item| deadline(instance, item));
             critical_path
         };
-        let (work, sized_work) = items.iter().fold((0.0, 0.0), |(work, sized_work), item| {
-            (work + item.work(), sized_work + item.work() * f64::from(item.size))
-        });
+
         let volumes =
             instance.resources().map(|r| instance.volume(r) as f64 * shares_per_unit[r.index()]);
         Self {
@@ -97,9 +101,10 @@ impl<'a> Workload<'a> {
             volumes: volumes.collect(),
             shares_per_unit,
             critical_path,
-            typical_size: if work > 0.0 { sized_work / work } else { 1.0 },
+            typical_size: typical_size(&items),
             kinds: kinds as usize,
             mean_width: listed.div_ceil(items.len().max(1)),
+            placed: Vec::new(),
             items,
         }
     }
@@ -114,16 +119,60 @@ impl<'a> Workload<'a> {
         }
     }
 
+    /// Deals out each long run of equal tails, so that a window sees a fair sample of it even if
+    /// the input is sorted.
+    pub(super) fn mix_ties(&mut self) {
+        let mut copy = Vec::new();
+        for run in
+            self.items.chunk_by_mut(|a, b| a.tail == b.tail).filter(|run| run.len() > LONG_TIE)
+        {
+            run.clone_into(&mut copy);
+            // Steps of about the golden ratio spread evenly at every scale.
+            let length = run.len() as u64;
+            let step = (length * 618 / 1000..)
+                .find(|&step| Time(step).gcd(Time(length)) == Time(1))
+                .unwrap_or(1);
+            let mut from = 0;
+            for item in run {
+                *item = copy[from as usize];
+                from = if from + step >= length { from + step - length } else { from + step };
+            }
+        }
+    }
+
+    /// The items that `is_kept`, in order.  With precedences, it cannot be swept.
+    pub(super) fn only(&self, is_kept: impl Fn(&Item) -> bool) -> Self {
+        let items: Vec<Item> = self.items.iter().copied().filter(is_kept).collect();
+        let mut volumes = vec![0.0; self.volumes.len()];
+        items
+            .iter()
+            .flat_map(|item| self.volumes_of(item))
+            .for_each(|(k, volume)| volumes[k] += volume);
+        let (shares_per_unit, placed) = (self.shares_per_unit.clone(), self.placed.clone());
+        Self {
+            typical_size: typical_size(&items),
+            items,
+            volumes,
+            shares_per_unit,
+            placed,
+            ..*self
+        }
+    }
+
+    #[inline]
+    fn volumes_of(&self, item: &Item) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let time = (item.duration.0 * u64::from(item.count)) as i64 as f64;
+        self.instance.demand(item.group).iter().map(move |(k, amount)| {
+            (k.index(), amount.0 as i64 as f64 * self.shares_per_unit[k.index()] * time)
+        })
+    }
+
     /// Two workloads with nearly equal volumes on every resource, to be run one after the other.
     pub(super) fn halves(self) -> [Self; 2] {
         let mut halves = [(); 2].map(|()| Vec::with_capacity(self.items.len() * 9 / 16));
         let mut surplus = vec![0.0; self.volumes.len()];
         for item in &self.items {
-            let time = (item.duration.0 * u64::from(item.count)) as i64 as f64;
-            let volume = |(k, amount): (ResourceId, Amount)| {
-                (k.index(), amount.0 as i64 as f64 * self.shares_per_unit[k.index()] * time)
-            };
-            let volumes = self.instance.demand(item.group).iter().map(volume);
+            let volumes = self.volumes_of(item);
             let first_is_ahead =
                 volumes.clone().map(|(k, volume)| surplus[k] * volume).sum::<f64>() > 0.0;
             // A job that occupies nothing starts at zero, so it belongs in the first half.
@@ -141,6 +190,7 @@ impl<'a> Workload<'a> {
                 .map(|(all, more)| (all + sign * more) / 2.0)
                 .collect(),
             shares_per_unit: self.shares_per_unit.clone(),
+            placed: Vec::new(),
             ..self
         };
         let [first, second] = halves;
@@ -168,10 +218,25 @@ impl<'a> Workload<'a> {
         self.instance.demand(self.item(rank).group)
     }
 
+    /// What a running job holds on average.
+    pub(super) fn mean_demand(&self) -> Vec<Amount> {
+        let time: f64 =
+            self.items.iter().map(|item| item.duration.0 as f64 * f64::from(item.count)).sum();
+        let amounts = self.volumes.iter().zip(&self.shares_per_unit);
+        amounts.map(|(volume, share)| Amount((volume / share / time.max(1.0)) as u64)).collect()
+    }
+
     /// The time that the scarcest resource needs.
     pub(super) fn volume(&self) -> f64 {
         self.volumes.iter().copied().fold(0.0, f64::max)
     }
+}
+
+fn typical_size(items: &[Item]) -> f64 {
+    let (work, sized_work) = items.iter().fold((0.0, 0.0), |(work, sized_work), item| {
+        (work + item.work(), sized_work + item.work() * f64::from(item.size))
+    });
+    if work > 0.0 { sized_work / work } else { 1.0 }
 }
 
 fn shares_per_unit(instance: &Instance) -> Vec<f64> {

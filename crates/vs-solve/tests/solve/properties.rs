@@ -14,6 +14,8 @@ struct Shape {
     duration: u64,
     capacity: u64,
     constrained: bool,
+    /// Most jobs are this many times smaller than the rest.
+    contrast: u64,
 }
 
 fn random(rng: &mut Pcg64, shape: Shape) -> Option<Instance> {
@@ -25,6 +27,7 @@ fn random(rng: &mut Pcg64, shape: Shape) -> Option<Instance> {
         [(); 4].map(|()| shape.constrained && rng.random_bool(0.4));
     let (density, part) = (if d > 16 { 0.04 } else { 0.8 }, rng.random_range(1..4));
     for group in 0..rng.random_range(0..=shape.groups) {
+        let part = if shape.contrast > 1 && rng.random_bool(0.8) { shape.contrast } else { part };
         let mut amount = |&all: &u64| {
             Amount(if rng.random_bool(density) { rng.random_range(0..=all / part) } else { 0 })
         };
@@ -65,14 +68,15 @@ fn random(rng: &mut Pcg64, shape: Shape) -> Option<Instance> {
 fn every_algorithm_is_valid_on_any_instance() {
     let mut rng = Pcg64::new(5, 0);
     let mut planned = 0;
-    for round in 0..500 {
+    for round in 0..700 {
         let shape = Shape {
             groups: 40,
             count: [1, 5][round % 2],
             resources: [3, 3, 60][round % 3],
             duration: [4, 100, 1 << 50, 9, 30][round % 5],
-            capacity: if round % 7 < 5 { 12 } else { i64::MAX as u64 },
+            capacity: [12, 12, 12, 12, 300, 300, i64::MAX as u64][round % 7],
             constrained: round % 4 > 0,
+            contrast: if round % 7 > 3 { 30 } else { 1 },
         };
         let Some(instance) = random(&mut rng, shape) else { continue };
         let has_deadline = |group| {
@@ -118,8 +122,15 @@ fn has_plan(instance: &Instance, starts: &mut Vec<Time>, end: u64) -> bool {
 #[test]
 fn no_plan_ends_before_the_bound() {
     let mut rng = Pcg64::new(6, 0);
-    let shape =
-        Shape { groups: 5, count: 1, resources: 2, duration: 3, capacity: 5, constrained: true };
+    let shape = Shape {
+        groups: 5,
+        count: 1,
+        resources: 2,
+        duration: 3,
+        capacity: 5,
+        constrained: true,
+        contrast: 1,
+    };
     let mut tight = 0;
     for instance in (0..400).filter_map(|_| random(&mut rng, shape)) {
         let bound = lower_bound(&instance).value().0;

@@ -1,0 +1,104 @@
+//! Measures the release build of the whole command beside its peers, for `docs/benchmarks.md`.
+
+mod case;
+mod chart;
+mod curves;
+mod peer;
+mod runner;
+mod tables;
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use case::Case;
+use clap::ValueEnum;
+use runner::Runner;
+
+use crate::families::{FAMILIES, Family};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Also measure each NAME.csv in this folder that has its pool in NAME.capacity
+    folder: Option<PathBuf>,
+    /// Search each file that a folder's reference.csv lists, or those that begin with PREFIX, for
+    /// SECONDS, and compare with its column best_known
+    #[arg(long, value_name = "FOLDER[/PREFIX*]=SECONDS")]
+    set: Vec<String>,
+    /// Only these parts [default: all]
+    #[arg(long, value_delimiter = ',')]
+    parts: Vec<Part>,
+    /// Only the families and tables with these names
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<String>,
+    /// Time the default engine by the median of this many runs
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// The time limit of the search and of CP-SAT in the main table
+    #[arg(long, default_value_t = 5.0, value_name = "SECONDS")]
+    time_limit: f64,
+    /// Put the figures and charts into docs/, besides printing them
+    #[arg(long)]
+    write: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    /// Every algorithm on every table
+    Table,
+    /// Each family at a tenth of its size and at all of it
+    Scaling,
+    /// What the second core and vector instructions gain
+    Gains,
+    /// The time of each online algorithm
+    Online,
+    /// Quality against time, and time against size
+    Charts,
+    /// The search on published instances
+    Sets,
+}
+
+pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
+    let runner = Runner::new(args.runs)?;
+    let is_wanted = |name: &str| args.only.is_empty() || args.only.iter().any(|only| only == name);
+    let families: Vec<Family> = FAMILIES.iter().copied().filter(|it| is_wanted(it.name)).collect();
+    let mut given = args.folder.as_deref().map(Case::in_folder).transpose()?.unwrap_or_default();
+    given.retain(|case| is_wanted(&case.name));
+    let parts = if args.parts.is_empty() { Part::value_variants() } else { &args.parts };
+    let docs = crate::workspace_root().join("docs");
+    for &part in parts {
+        let table = match part {
+            Part::Table => tables::main(&runner, &given, &families, args.time_limit)?,
+            Part::Scaling => tables::scaling(&runner, &families)?,
+            Part::Gains => tables::gains(&runner)?,
+            Part::Online => tables::online(&runner)?,
+            Part::Sets if args.set.is_empty() => continue,
+            Part::Sets => tables::sets(&runner, &args.set)?,
+            Part::Charts => {
+                let folder = if args.write { docs.clone() } else { std::env::temp_dir() };
+                curves::draw(&runner, &folder)?;
+                println!("The charts are in {}.\n", folder.display());
+                continue;
+            }
+        };
+        println!();
+        if args.write {
+            let (page, name) = (
+                docs.join("benchmarks.md"),
+                part.to_possible_value().context("a part has a name")?,
+            );
+            fs::write(&page, with_table(&fs::read_to_string(&page)?, name.get_name(), &table)?)?;
+        }
+    }
+    Ok(())
+}
+
+/// `page` with `table` between the marks of the part `name`.
+fn with_table(page: &str, name: &str, table: &str) -> anyhow::Result<String> {
+    let (opening, closing) = (format!("<!-- {name} -->\n"), "<!-- end -->");
+    let (before, rest) =
+        page.split_once(&opening).with_context(|| format!("the page has no {opening}"))?;
+    let (_, after) =
+        rest.split_once(closing).with_context(|| format!("the page has no {closing}"))?;
+    Ok([before, &opening, table, closing, after].concat())
+}
