@@ -12,6 +12,9 @@ use crate::{Observer, Options, SolveError, StopReason, lower_bound};
 const POLISH_JOBS: usize = 2000;
 /// That search has a unit of work for every two jobs, and this many at the most.
 const POLISH_WORK: usize = 100;
+/// From this many jobs, wider sweeps gain more than the search, and get this share of a limit.
+const WIDEN_FROM: usize = 10_000;
+const SWEEP_SHARE: f64 = 0.8;
 /// The work spent on finding any plan at all, where every sweep missed a deadline.
 const RESCUE_WORK: u64 = 300;
 
@@ -28,7 +31,18 @@ pub(crate) fn auto(
     let progress = |makespan, bound| observer.progress(makespan, bound);
     let unlimited = vs_search::Options::default().seed(options.seed);
     let limited = |units| unlimited.clone().work_limit(units);
-    let search = options.work_limit.map(limited).or(options.time_limit.map(|_| unlimited.clone()));
+    let search = |spent| {
+        options
+            .work_limit
+            .map(|units| limited(units - spent))
+            .or(options.time_limit.map(|_| unlimited.clone()))
+    };
+    let must_stop_sweeps = || {
+        is_interrupted()
+            || options
+                .time_limit
+                .is_some_and(|limit| started.elapsed() >= limit.mul_f64(SWEEP_SHARE))
+    };
 
     let (mut portfolio, mut bound) =
         rayon::join(|| Portfolio::new(instance, options.seed), || lower_bound(instance));
@@ -41,6 +55,16 @@ pub(crate) fn auto(
         }
         portfolio.run_round();
     }
+    let mut spent = 0;
+    if options.searches()
+        && instance.job_count() >= WIDEN_FROM
+        && portfolio.makespan() > Some(bound.value())
+    {
+        let work = options.work_limit.map_or(u64::MAX, |units| (units as f64 * SWEEP_SHARE) as u64);
+        spent =
+            portfolio.widen(work, &must_stop_sweeps, |makespan| progress(makespan, bound.value()));
+    }
+    let search = search(spent);
     let mut schedule = portfolio.into_schedule().or_else(|stuck| {
         let rescued = vs_search::find_feasible(instance, &limited(RESCUE_WORK), &is_interrupted);
         rescued

@@ -38,6 +38,11 @@ const ITEM_COST: usize = 2_000;
 /// `FAIR_GAP`, and 0.7 s for one that is not. Above `POOR_GAP` one round runs whatever it costs.
 const POLISH_BUDGET: usize = 600_000_000;
 const REPAIR_BUDGET: usize = 4_500_000_000;
+/// Under a limit, windows grow to this, while at most so many rounds in a row gain nothing.
+const WIDEST_WINDOW: usize = 16_384;
+const MAX_FRUITLESS: u32 = 2;
+/// The scanned numbers in a unit of work, which is about a millisecond.
+const COST_A_UNIT: usize = 6_000_000;
 const MAX_ROUNDS: u32 = 40;
 const GOOD_GAP: f64 = 0.0005;
 const FAIR_GAP: f64 = 0.005;
@@ -71,8 +76,10 @@ pub(crate) struct Portfolio<'a> {
     /// The best draft of each part.
     best: Vec<Result<Draft, Stuck>>,
     repeats_demands: bool,
-    /// The size above which jobs are large, until a round has planned those first.
+    /// The size above which jobs are large. The second round plans those first, and so do later
+    /// ones if that gained.
     layers: Option<f32>,
+    are_layers_best: bool,
     rounds: u32,
     spent: usize,
     rng: Pcg64,
@@ -106,6 +113,7 @@ impl<'a> Portfolio<'a> {
             best: Vec::new(),
             repeats_demands,
             layers: None,
+            are_layers_best: false,
             rounds: 0,
             spent: 0,
             rng,
@@ -130,14 +138,40 @@ impl<'a> Portfolio<'a> {
             self.spent + self.cost(self.window()) <= budget && self.rounds < MAX_ROUNDS;
         let is_small = self.spent < POLISH_BUDGET / 100;
         (affordable && (gap > GOOD_GAP || (gap > 0.0 && is_small)))
-            || (gap > POOR_GAP && self.rounds == 1)
-            || (gap > FAIR_GAP && self.layers.is_some())
+            || (self.rounds == 1 && gap > if self.layers.is_some() { FAIR_GAP } else { POOR_GAP })
+    }
+
+    /// Goes on past default effort with ever wider windows, until they gain nothing, would cost more
+    /// than `work` units in all, or `must_stop`. Returns the units spent.
+    pub(crate) fn widen(
+        &mut self,
+        work: u64,
+        must_stop: &'a (dyn Fn() -> bool + Sync),
+        progress: impl Fn(Time),
+    ) -> u64 {
+        self.parts.iter_mut().for_each(|part| part.must_stop = must_stop);
+        let (before, mut window, mut fruitless) = (self.spent, self.window(), 0);
+        let units = |cost: usize| (2 * cost / COST_A_UNIT) as u64;
+        while let Some(best) = self.makespan().filter(|_| fruitless < MAX_FRUITLESS && !must_stop())
+            && units(self.spent - before + self.cost(window)) <= work
+        {
+            self.run_with(window);
+            let makespan = self.makespan().unwrap_or(best);
+            progress(makespan);
+            fruitless = if makespan < best { 0 } else { fruitless + 1 };
+            window = (window * 3).min(WIDEST_WINDOW.max(window));
+        }
+        units(self.spent - before)
     }
 
     pub(crate) fn run_round(&mut self) {
-        let window = self.window();
+        self.run_with(self.window());
+    }
+
+    fn run_with(&mut self, window: usize) {
         let [first_rule, second_rule] = self.rules(window);
-        let layers = self.layers.take();
+        let layers = self.layers.filter(|_| self.rounds == 1 || self.are_layers_best);
+
         let first = |part| {
             layers.map_or_else(
                 || first_rule.run(part),
@@ -148,17 +182,20 @@ impl<'a> Portfolio<'a> {
             [early, late] => rayon::join(|| first(early), || first(late)),
             whole => rayon::join(|| first(&whole[0]), || second_rule.run(&whole[0])),
         };
+        let length = |draft: &Result<Draft, Stuck>| {
+            draft.as_ref().map_or(u64::MAX, |draft| draft.makespan.0)
+        };
+        let by_layers_gained =
+            self.best.first().is_some_and(|best| length(&drafts.0) < length(best));
         for (at, draft) in [drafts.0, drafts.1].into_iter().enumerate() {
-            let makespan = |draft: &Result<Draft, Stuck>| {
-                draft.as_ref().map_or(u64::MAX, |draft| draft.makespan.0)
-            };
-            tracing::debug!(round = self.rounds, window, makespan = makespan(&draft), "swept");
+            tracing::debug!(round = self.rounds, window, makespan = length(&draft), "swept");
             match self.best.get_mut(at % self.parts.len()) {
-                Some(best) if makespan(&draft) < makespan(best) => *best = draft,
+                Some(best) if length(&draft) < length(best) => *best = draft,
                 Some(_) => {}
                 None => self.best.push(draft),
             }
         }
+        self.are_layers_best |= layers.is_some() && by_layers_gained;
         self.spent += self.cost(window);
         self.rounds += 1;
     }

@@ -13,6 +13,8 @@ use super::workload::{Rank, Workload};
 
 /// Each reservation makes every look ahead longer.
 const MAX_RESERVATIONS: usize = 64;
+/// Asking whether to stop reads the clock, which costs as much as a moment.
+const MOMENTS_A_POLL: u32 = 64;
 
 /// Jobs with consecutive ids that start together.
 #[derive(Clone, Copy)]
@@ -30,6 +32,7 @@ pub(super) struct Draft {
 }
 
 /// A job that a sweep could not start: its fixed time had passed, or its room had gone for good.
+/// A sweep that was told to stop names any.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stuck(pub GroupId);
 
@@ -118,7 +121,12 @@ pub(super) fn sweep(
     }
     sweep.due_at_first.extend(sweep.due.drain().map(|due| due.0));
     radsort::sort_by_key(&mut sweep.due_at_first, |due| (!due.0.0, !due.1));
+    let mut until_poll = 0;
     loop {
+        if until_poll == 0 && (workload.must_stop)() {
+            return Err(Stuck(GroupId(0)));
+        }
+        until_poll = (until_poll + 1) % MOMENTS_A_POLL;
         sweep.reserve()?;
         sweep.fill();
         if sweep.items_left == 0 {

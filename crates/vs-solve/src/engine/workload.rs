@@ -54,6 +54,8 @@ pub(super) struct Workload<'a> {
     pub mean_width: usize,
     /// Jobs that were placed beforehand, and hold their room.
     pub placed: Vec<Start>,
+    /// Whether a sweep should give up.
+    pub must_stop: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl<'a> Workload<'a> {
@@ -105,6 +107,7 @@ impl<'a> Workload<'a> {
             kinds: kinds as usize,
             mean_width: listed.div_ceil(items.len().max(1)),
             placed: Vec::new(),
+            must_stop: &|| false,
             items,
         }
     }

@@ -1,4 +1,4 @@
-//! Kinds of batch that a plain sweep plans poorly. Each limit is far below what that gives.
+//! Kinds of batch that a plain sweep plans poorly. Each limit is below what that gives.
 
 use rand::Rng;
 use rand_pcg::Pcg64;
@@ -8,6 +8,17 @@ use vs_solve::{Options, solve};
 const FULL: u64 = 100_000;
 
 /// `add` adds the job with the given number.
+fn build(
+    jobs: u32,
+    resources: usize,
+    add: impl Fn(&mut InstanceBuilder, u32, &mut Pcg64),
+) -> Instance {
+    let pool = (0..resources).map(|at| Resource::new(format!("r{at}"), Amount(FULL)));
+    let (mut builder, mut rng) = (Instance::builder(pool), Pcg64::new(1, 0));
+    (0..jobs).for_each(|job| add(&mut builder, job, &mut rng));
+    builder.build().unwrap()
+}
+
 #[track_caller]
 fn check(
     jobs: u32,
@@ -15,10 +26,7 @@ fn check(
     most_gap: f64,
     add: impl Fn(&mut InstanceBuilder, u32, &mut Pcg64),
 ) {
-    let pool = (0..resources).map(|at| Resource::new(format!("r{at}"), Amount(FULL)));
-    let (mut builder, mut rng) = (Instance::builder(pool), Pcg64::new(1, 0));
-    (0..jobs).for_each(|job| add(&mut builder, job, &mut rng));
-    let instance = builder.build().unwrap();
+    let instance = build(jobs, resources, add);
     let solution = solve(&instance, &Options::default()).unwrap();
     assert_eq!(vs_verify::verify(&instance, solution.schedule()).violations(), []);
     let gap = solution.lower_bound().gap(solution.makespan());
@@ -48,8 +56,8 @@ fn nor_do_they_where_they_wait_for_each_other() {
 
 #[test]
 fn equal_durations_may_come_sorted_by_demand() {
-    const JOBS: u32 = 40_000;
-    check(JOBS, 3, 0.004, |builder, job, rng| {
+    const JOBS: u32 = 220_000;
+    check(JOBS, 3, 0.0025, |builder, job, rng| {
         let rising = 1 + FULL / 100 * u64::from(job) / u64::from(JOBS);
         let demand = [rising, rng.random_range(1..FULL / 100), rng.random_range(1..FULL / 100)];
         builder.add(Job::new(Time(60 + u64::from(job % 2)), &demand.map(Amount)));
@@ -57,11 +65,23 @@ fn equal_durations_may_come_sorted_by_demand() {
 }
 
 #[test]
+fn a_limit_buys_wider_sweeps_for_a_large_batch() {
+    let instance = build(10_000, 16, |builder, _, rng| {
+        let demand = [(); 16].map(|()| Amount(rng.random_range(1..FULL / 20)));
+        builder.add(Job::new(Time(rng.random_range(10..100)), &demand));
+    });
+    let [plain, wider] = [Options::default(), Options::default().work_limit(1000)]
+        .map(|options| solve(&instance, &options).unwrap());
+    assert!(wider.makespan() < plain.makespan());
+    assert_eq!(vs_verify::verify(&instance, wider.schedule()).violations(), []);
+}
+
+#[test]
 fn the_busiest_of_many_resources_is_kept_busy() {
-    check(12_000, 150, 0.03, |builder, _, rng| {
-        let used = [0, 50, 100].map(|first| {
-            (ResourceId(first + rng.random_range(0..50)), Amount(rng.random_range(1..FULL / 10)))
+    check(20_000, 300, 0.03, |builder, _, rng| {
+        let used = [0, 100, 200].map(|first| {
+            (ResourceId(first + rng.random_range(0..100)), Amount(rng.random_range(1..FULL / 15)))
         });
-        builder.add(Job::sparse(Time(10 << rng.random_range(0..8)), &used));
+        builder.add(Job::sparse(Time(rng.random_range(10..20) << rng.random_range(0..9)), &used));
     });
 }
