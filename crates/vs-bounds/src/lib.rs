@@ -33,6 +33,7 @@ pub fn lower_bound(instance: &Instance) -> LowerBound {
         offer(paths.windowed_volume(instance));
     }
     packing::bounds(instance).into_iter().for_each(&mut offer);
+    offer(packing::by_common_divisor(instance));
     offer(disjoint::bound(instance));
     best
 }

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use vs_core::{BoundReason, Instance, LowerBound, ResourceId, Time};
+use vs_core::{Amount, BoundReason, Instance, LowerBound, ResourceId, Time};
 
 /// Jobs of which more than this fit side by side are left out: they waste little.
 const MAX_AT_ONCE: u64 = 32;
@@ -59,6 +59,34 @@ pub(crate) fn bounds(instance: &Instance) -> [LowerBound; 2] {
         rescaled = rescaled.max(LowerBound::new(Time(value), BoundReason::Packing { resource }));
     }
     [counted, rescaled]
+}
+
+/// Where all demands on a resource are multiples of one amount, so is its load, and what the
+/// capacity has beyond the last multiple is never used.
+pub(crate) fn by_common_divisor(instance: &Instance) -> LowerBound {
+    let peak = instance.capacity().peak();
+    let (mut divisors, mut open) = (vec![Amount::ZERO; peak.len()], peak.len());
+    let wastes =
+        |divisor: Amount, capacity: Amount| !capacity.0.is_multiple_of(divisor.0) || divisor.0 == 0;
+    for group in instance.groups().filter(|&group| instance.duration(group) > Time::ZERO) {
+        for (resource, amount) in instance.demand(group).iter() {
+            let (divisor, capacity) = (&mut divisors[resource.index()], peak[resource.index()]);
+            if !amount.0.is_multiple_of(divisor.0) && wastes(*divisor, capacity) {
+                *divisor = divisor.gcd(amount);
+                open -= usize::from(!wastes(*divisor, capacity));
+            }
+        }
+        if open == 0 {
+            break;
+        }
+    }
+    let bound = |resource: ResourceId| {
+        let (divisor, capacity) = (divisors[resource.index()].0, peak[resource.index()].0);
+        let usable = capacity - capacity.checked_rem(divisor)?;
+        let time = instance.volume(resource).div_ceil(usable.max(1).into());
+        Some(LowerBound::new(Time(time as u64), BoundReason::Packing { resource }))
+    };
+    instance.resources().filter_map(bound).fold(LowerBound::default(), LowerBound::max)
 }
 
 fn keep_longest(longest: &mut Vec<u64>, duration: u64) {

@@ -60,6 +60,7 @@ impl Profile {
     }
 
     /// The number of tree nodes, to which its memory is proportional.
+    #[doc(hidden)]
     pub fn node_count(&self) -> usize {
         self.children.len()
     }

@@ -37,13 +37,19 @@ impl Report<'_> {
             .failure()
             .into_iter()
             .flat_map(|check| check.verdict().violations().iter().zip(check.sentences()));
-        let violation = |(violation, text)| json!({"text": text, "at": locate(violation).0.map(|(from, until)| [self.number(from), self.number(until)])});
+        let violation = |(violation, text)| {
+            let at =
+                locate(violation).0.map(|(from, until)| [self.number(from), self.number(until)]);
+            json!({"text": text, "at": at})
+        };
         let run = |label: &str, time: Time| json!({"label": printable(label), "time": self.number(time), "text": self.span(time)});
+        let (bound, reason) =
+            (self.span(self.bound.value()), batch.explain_bound(self.bound.reason()));
         let others = self.alternatives.iter().map(|(label, time)| run(label, *time));
         let chain = self.chain();
         let data = json!({
             "headline": self.headline(),
-            "reason": format!("No plan can end before {}: {}.", self.span(self.bound.value()), batch.explain_bound(self.bound.reason())),
+            "reason": format!("No plan can end before {bound}: {reason}."),
             "notes": batch.notes(),
             "makespan": self.number(self.makespan),
             "bound": self.number(self.bound.value()),

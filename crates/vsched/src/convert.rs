@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use serde_json::json;
 use vs_io::{Conversion, Source};
 
 use crate::args::InputArgs;
@@ -47,7 +48,8 @@ pub(crate) fn run(args: &ConvertArgs, progress: Progress) -> anyhow::Result<Exit
         (if conversion.is_plan() { "plan" } else { "jobs" }, conversion.notes(format));
     if args.json {
         let (rows, capacity) = (conversion.rows(), conversion.capacity());
-        let summary = serde_json::json!({"content": content, "rows": rows, "capacity": capacity, "notes": notes});
+        let summary =
+            json!({"content": content, "rows": rows, "capacity": capacity, "notes": notes});
         writeln!(io::stdout(), "{summary:#}")?;
     } else {
         writeln!(io::stderr(), "Converted the {content}: {}.", counted(conversion.rows(), "row"))?;

@@ -87,18 +87,31 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
                 docs.join("benchmarks.md"),
                 part.to_possible_value().context("a part has a name")?,
             );
-            fs::write(&page, with_table(&fs::read_to_string(&page)?, name.get_name(), &table)?)?;
+            fs::write(
+                &page,
+                with_table(
+                    &fs::read_to_string(&page)?,
+                    name.get_name(),
+                    &table,
+                    !args.only.is_empty(),
+                )?,
+            )?;
         }
     }
     Ok(())
 }
 
-/// `page` with `table` between the marks of the part `name`.
-fn with_table(page: &str, name: &str, table: &str) -> anyhow::Result<String> {
+/// `page` with `table` between the marks of the part `name`. If it `is_partial`, it replaces only
+/// the rows that begin with the same cell.
+fn with_table(page: &str, name: &str, table: &str, is_partial: bool) -> anyhow::Result<String> {
     let (opening, closing) = (format!("<!-- {name} -->\n"), "<!-- end -->");
     let (before, rest) =
         page.split_once(&opening).with_context(|| format!("the page has no {opening}"))?;
-    let (_, after) =
+    let (old, after) =
         rest.split_once(closing).with_context(|| format!("the page has no {closing}"))?;
-    Ok([before, &opening, table, closing, after].concat())
+    let newer = |row: &str| {
+        table.split_inclusive('\n').find(|new| new.split('|').nth(1) == row.split('|').nth(1))
+    };
+    let merged: String = old.split_inclusive('\n').map(|row| newer(row).unwrap_or(row)).collect();
+    Ok([before, &opening, if is_partial { &merged } else { table }, closing, after].concat())
 }

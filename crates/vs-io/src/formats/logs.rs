@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Rewritten, nextflow, slurm};
-use crate::error::fault;
+use crate::error::{fault, quoted};
 use crate::options::OTHER_ROLES;
 use crate::table::headers::{Finder, Kind, plain, usual_resource};
 use crate::table::split::Dialect;
@@ -130,7 +130,12 @@ impl LogRows {
     }
 
     pub(crate) fn note(&self) -> String {
-        self.log.note.to_owned()
+        let chosen = self
+            .options
+            .columns
+            .iter()
+            .map(|(role, name)| format!(" Took {} for `{role}`.", quoted(name)));
+        chosen.fold(self.log.note.to_owned(), |note, more| note + &more)
     }
 
     pub(crate) fn has_ids(&self) -> bool {
@@ -245,7 +250,8 @@ fn rewrite(
     }
     table.notes.push(rows.note());
     table.notes.extend((measured > 0).then(|| {
-        format!("Tasks with no `cpus` or `memory`, which take the measured use or else one core and no memory: {measured}.")
+        let instead = "the measured use or else one core and no memory";
+        format!("Tasks with no `cpus` or `memory`, which take {instead}: {measured}.")
     }));
     // ISO dates sort as text.
     let is_date = |text: &&String| dates::parse(text, &unsettled).is_ok_and(|date| date.is_some());

@@ -14,7 +14,7 @@ const MAX_COUNT: u64 = 1 << 40;
 const PROCESSORS: [&str; 3] = ["alloccpus", "ncpus", "reqcpus"];
 
 pub(super) const LOG: Log = Log {
-    note: "Read Slurm accounting: `Elapsed` is the duration, the allocation is the demand, and steps are not jobs.",
+    note: "Read Slurm accounting: a job takes its allocation for its `Elapsed` time; steps are not jobs.",
     recognises,
     entry,
     demand,

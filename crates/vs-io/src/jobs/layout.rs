@@ -6,8 +6,9 @@ use crate::error::{fault, quoted};
 use crate::jobs::draft::{Draft, Record, Use};
 use crate::options::ROLES;
 use crate::table::Header;
-use crate::table::column::{Column, Evidence};
+use crate::table::column::Column;
 use crate::table::headers::{Finder, Kind};
+use crate::table::survey::Evidence;
 use crate::value::number::{Rounding, plain_integer};
 use crate::value::units::Quantity;
 

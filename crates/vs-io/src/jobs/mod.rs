@@ -96,7 +96,8 @@ impl Jobs {
             self.start.is_some() || self.changes.iter().any(|change| change.time.has_unit);
         if self.draft.in_seconds {
             self.notes.extend(self.draft.bare_time_line.map(|line| {
-                format!("Times with no unit, as on line {line}, are taken as seconds; --unit duration=min states another.")
+                let remedy = "--unit duration=min states another";
+                format!("Times with no unit, as on line {line}, are taken as seconds; {remedy}.")
             }));
             if self.changes.iter().any(is_bare) {
                 self.notes.push(

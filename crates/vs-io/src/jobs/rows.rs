@@ -3,7 +3,7 @@
 use crate::ids::Ids;
 use crate::jobs::draft::{Draft, Record};
 use crate::jobs::layout::Layout;
-use crate::table::column::Survey;
+use crate::table::survey::Survey;
 use crate::table::{TOTAL_NOTE, Table, is_total};
 use crate::{ReadError, ReadOptions};
 
@@ -89,7 +89,9 @@ pub(crate) fn read(
                 .map_err(|error| error.at_line(*line))?;
             draft.push(record, *line);
             if is_labelled(last) {
-                notes.push(format!("Line {line} is named like a total but is not the sum of the others, so it is a job."));
+                notes.push(format!(
+                    "Line {line} is named like a total but is no sum, so it is a job."
+                ));
             }
         }
     }

@@ -5,8 +5,8 @@ use crate::formats::{json, swf};
 use crate::jobs::draft::{Record, Use};
 use crate::jobs::layout::Layout;
 use crate::table::Header;
-use crate::table::column::Evidence;
 use crate::table::split::{Dialect, fit_to_header, unguarded};
+use crate::table::survey::Evidence;
 use crate::value::convention::{Convention, Conventions, Doubt};
 use crate::{ReadError, ReadOptions, Row};
 

@@ -24,6 +24,7 @@ pub struct Row {
     /// The duration.
     pub duration: Time,
     /// A duration that is finer than a tick, as typed: its digits, and its decimals past a tick.
+    #[doc(hidden)]
     pub fine_duration: Option<(u64, u32)>,
     /// One amount for each resource.
     pub demand: Vec<Amount>,
@@ -105,6 +106,11 @@ impl RowScale {
     /// `ticks` in the unit of the input.
     pub fn time(&self, ticks: Time) -> Decimal {
         Decimal { scaled: ticks.0.into(), decimals: self.time_decimals }
+    }
+
+    /// The date and time of day at `ticks` in ISO 8601, if the moment of time zero is known.
+    pub fn clock_time(&self, ticks: Time) -> Option<String> {
+        self.start.as_ref()?.clock_time(self.time(ticks))
     }
 
     /// `units` of the resource at position `resource`, in the unit of the input.

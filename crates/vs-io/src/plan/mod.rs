@@ -5,8 +5,9 @@ pub(crate) mod write;
 
 use crate::formats::{self, vsb};
 use crate::ids::Ids;
-use crate::table::column::{Column, Survey};
+use crate::table::column::Column;
 use crate::table::headers::{Finder, Kind};
+use crate::table::survey::Survey;
 use crate::table::{Header, TOTAL_NOTE, Table, is_total};
 use crate::value::numbers::Numbers;
 use crate::{ReadError, ReadOptions, Source};

@@ -1,16 +1,16 @@
 //! Reads the cells of a column by its unit, and by what the rest of the column shows.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU8, Ordering};
-
 use crate::error::{fault, quoted};
+use crate::table::Header;
 use crate::table::headers::{Kind, split_unit};
-use crate::table::{Header, Table};
+use crate::table::survey::Evidence;
 use crate::value::convention::{Convention, Conventions, Doubt};
 use crate::value::dates::{self, Start};
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::{self, Quantity, Unit};
 use crate::{ReadError, ReadOptions};
+
+const EXAMPLE: &str = "2026-03-02T08:00";
 
 /// A column of times or amounts.
 #[derive(Clone, Debug)]
@@ -32,13 +32,6 @@ pub(crate) struct Moment {
     pub time: Quantity,
     /// The nanoseconds by which it is before time zero.
     pub early: i128,
-}
-
-/// What other cells show.
-pub(crate) trait Evidence {
-    fn settle(&self, column: usize, doubt: Doubt) -> Option<Convention>;
-    /// Whether every cell of `column` is empty or a bare number in `range`.
-    fn are_all_within(&self, column: usize, range: (f64, f64)) -> bool;
 }
 
 impl Column {
@@ -123,8 +116,8 @@ impl Column {
     }
 
     #[cold]
-    fn fault<T>(&self, message: String) -> Result<T, ReadError> {
-        Err(ReadError::new(message).in_column(&self.name))
+    fn fault<T>(&self, cell: &str, fault: &str, remedy: &str) -> Result<T, ReadError> {
+        Err(ReadError::new(format!("{} {fault}; {remedy}", quoted(cell))).in_column(&self.name))
     }
 
     #[inline]
@@ -139,12 +132,14 @@ impl Column {
         if has_unit == self.in_bytes || number.is_zero() {
             return Ok(number);
         }
-        let (cell, role) = (quoted(cell), &self.role);
-        self.fault(if self.in_bytes {
-            format!("{cell} has no unit but the capacity has; state it with --unit {role}=GiB, in the header as {role}_gib, or in the cells")
+        let role = &self.role;
+        if self.in_bytes {
+            let remedy = format!("state it with --unit {role}=GiB, in the header, or in the cells");
+            self.fault(cell, "has no unit but the capacity has", &remedy)
         } else {
-            format!("{cell} has a unit but the capacity has none; give it one, as in --capacity {role}=256GiB")
-        })
+            let remedy = format!("give it one, as in --capacity {role}=256GiB");
+            self.fault(cell, "has a unit but the capacity has none", &remedy)
+        }
     }
 
     /// A whole number.
@@ -152,7 +147,7 @@ impl Column {
         match self.read(cell, evidence, units::amount) {
             Ok(count) if !count.has_unit && count.number.is_exact_at(0) => Ok(count.number),
             Err(error) if cell.starts_with(|c: char| c.is_ascii_digit()) => Err(error),
-            _ => self.fault(format!("{} is not a count; write a whole number", quoted(cell))),
+            _ => self.fault(cell, "is not a count", "write a whole number"),
         }
     }
 
@@ -175,9 +170,7 @@ impl Column {
     ) -> Result<Quantity, ReadError> {
         match self.moment(cell, evidence)? {
             Moment { time, early: 0 } => Ok(time),
-            _ => {
-                self.fault(format!("{} is before time zero; give an earlier --start", quoted(cell)))
-            }
+            _ => self.fault(cell, "is before time zero", "give an earlier --start"),
         }
     }
 
@@ -193,14 +186,17 @@ impl Column {
             (range.0..range.1).contains(&time.number.approximate())
                 && evidence.are_all_within(self.at, *range)
         };
-        if !time.has_unit && start.as_numbers().iter().any(is_meant) {
-            let (cell, role) = (quoted(cell), &self.role);
-            return self.fault(format!("{cell} may be a date written as a number; write it as 2026-03-02T08:00, or pass --unit {role}=s"));
-        }
-        if cell.contains(':') && !cell.contains(['-', ' ']) && self.unit.is_none() {
-            return self.fault(format!("{} may be a time of day or a time after the start; add its date, or pass --unit {}=s for the latter", quoted(cell), self.role));
-        }
-        Ok(Moment { time, early: 0 })
+        let doubt = if !time.has_unit && start.as_numbers().iter().any(is_meant) {
+            "may be a date written as a number"
+        } else if cell.contains(':') && !cell.contains(['-', ' ']) && self.unit.is_none() {
+            "may be a time of day"
+        } else {
+            return Ok(Moment { time, early: 0 });
+        };
+        let role = &self.role;
+        let remedy =
+            format!("write it as {EXAMPLE}, or pass --unit {role}=s for a time after the start");
+        self.fault(cell, doubt, &remedy)
     }
 
     fn date(
@@ -211,117 +207,26 @@ impl Column {
     ) -> Result<Moment, ReadError> {
         let in_column = |error: ReadError| error.in_column(&self.name);
         let date = dates::parse(cell, &|doubt| self.settle(doubt, evidence)).map_err(in_column)?;
-        if date.is_none()
-            && self.start.is_some()
-            && !cell.is_empty()
-            && !cell.get(1..3).is_some_and(|it| it.contains(':'))
-        {
-            return self.fault(format!("{} is neither a date nor a time after the start; write it as 2026-03-02T08:00 or 1h30m", quoted(cell)));
-        }
-        let (date, Some(start)) = (date.ok_or(not_a_time)?, &self.start) else {
-            return self.fault(format!("{} is a date; give the moment of time zero with --start, such as --start 2026-03-02T08:00", quoted(cell)));
+        // The fault of an empty cell or of a short clock says more.
+        let is_explained =
+            cell.is_empty() || cell.split_once(':').is_some_and(|parts| parts.0.len() <= 2);
+        let (date, start) = match (date, &self.start) {
+            (Some(date), Some(start)) => (date, start),
+            (Some(_), None) => {
+                let remedy =
+                    format!("give the moment of time zero with --start, such as {EXAMPLE}");
+                return self.fault(cell, "is a date", &remedy);
+            }
+            (None, Some(_)) if !is_explained => {
+                let remedy = format!("write it as {EXAMPLE} or 1h30m");
+                return self.fault(cell, "is neither a date nor a time after the start", &remedy);
+            }
+            (None, _) => return Err(not_a_time),
         };
         let nanos = start.nanos_until(&date).map_err(in_column)?;
         Ok(Moment {
             time: Quantity { number: dates::seconds(nanos), has_unit: true },
             early: (-nanos).max(0),
         })
-    }
-}
-
-/// What the cells of one column show.
-#[derive(Clone, Copy)]
-struct Seen {
-    conventions: Conventions,
-    /// The least and the most; unbounded if a cell is not a bare number.
-    range: (f64, f64),
-}
-
-/// The evidence of a whole table, which is gathered only if some cell is in doubt.
-pub(crate) struct Survey<'a> {
-    table: &'a Table<'a>,
-    columns: Vec<usize>,
-    is_typed: bool,
-    may_have_commas: bool,
-    /// For each column of the table, and for all of `columns` together.
-    seen: OnceLock<(Vec<Seen>, Conventions)>,
-    relied_on: AtomicU8,
-}
-
-impl<'a> Survey<'a> {
-    /// `columns` are those that hold numbers. In a table that `is_typed`, a program wrote them.
-    pub(crate) fn new(table: &'a Table<'a>, columns: Vec<usize>, is_typed: bool) -> Self {
-        let may_have_commas = match table.dialect.delimiter {
-            b',' => table.dialect.has_quotes,
-            b';' => true,
-            _ => table.body.text.contains(','),
-        };
-        Self {
-            table,
-            columns,
-            is_typed,
-            may_have_commas,
-            seen: OnceLock::new(),
-            relied_on: AtomicU8::new(0),
-        }
-    }
-
-    fn seen(&self) -> &(Vec<Seen>, Conventions) {
-        self.seen.get_or_init(|| {
-            let nothing = Seen { conventions: Conventions::default(), range: (f64::MAX, 0.0) };
-            let mut seen = vec![nothing; self.table.header.names.len()];
-            // Reading the rows for good reports whatever stops this.
-            let _ = self.table.body.rows(self.table.dialect, |cells, _| {
-                for &at in &self.columns {
-                    let Some(cell) = cells.get(at).filter(|cell| !cell.is_empty()) else {
-                        continue;
-                    };
-                    let Seen { conventions, range } = &mut seen[at];
-                    conventions.observe(cell);
-                    let number = cell.parse().unwrap_or(f64::INFINITY);
-                    *range = (range.0.min(number), range.1.max(number));
-                }
-                Ok(())
-            });
-            let all = seen.iter().fold(0, |all, seen| all | seen.conventions.0);
-            (seen, Conventions(all))
-        })
-    }
-
-    /// Sentences on the doubts that were settled.
-    pub(crate) fn notes(&self) -> impl Iterator<Item = String> + use<> {
-        Conventions(self.relied_on.load(Ordering::Relaxed)).iter().map(|convention| {
-            format!(
-                "Values with two readings were taken as {}, like the rest of their column.",
-                convention.name()
-            )
-        })
-    }
-}
-
-impl Evidence for Survey<'_> {
-    fn settle(&self, column: usize, doubt: Doubt) -> Option<Convention> {
-        if doubt == Doubt::Point && !self.may_have_commas {
-            return Some(Convention::DecimalPoint);
-        }
-        let (seen, all) = self.seen();
-        let own = seen[column].conventions;
-        if doubt == Doubt::Point && !own.has(Convention::DecimalComma) {
-            // Semicolons are the mark of locales that group thousands with a point.
-            let is_shown =
-                all.has(Convention::DecimalPoint) || self.table.dialect.delimiter != b';';
-            let is_decimal = own.has(Convention::DecimalPoint)
-                || self.is_typed
-                || is_shown && !all.has(Convention::DecimalComma);
-            return is_decimal.then_some(Convention::DecimalPoint);
-        }
-        let settled = own.settle(doubt).filter(|_| !(self.is_typed && doubt == Doubt::Point))?;
-        self.relied_on.fetch_or(Conventions::default().with(settled).0, Ordering::Relaxed);
-        Some(settled)
-    }
-
-    fn are_all_within(&self, column: usize, (least, most): (f64, f64)) -> bool {
-        let range = self.seen().0[column].range;
-        least <= range.0 && range.1 <= most
     }
 }

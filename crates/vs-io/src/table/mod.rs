@@ -3,6 +3,7 @@
 pub(crate) mod column;
 pub(crate) mod headers;
 pub(crate) mod split;
+pub(crate) mod survey;
 
 use split::{Dialect, Piece, fit_to_header, unguarded};
 

@@ -24,6 +24,7 @@ pub enum JobError {
     #[error(
         "it needs {demand} of `{resource}`, whose capacity is {capacity}; raise the capacity, or use --skip-oversized"
     )]
+    #[non_exhaustive]
     Oversized { resource: String, demand: Decimal, capacity: Decimal },
     #[error("its id is taken by an earlier job; give each job its own")]
     IdTaken,
@@ -82,10 +83,12 @@ impl Session {
         let capacity = |(k, name)| format!("{name}={}", scale.amount(k, scale.capacity()[k]));
         let capacity: Vec<String> = scale.names().iter().enumerate().map(capacity).collect();
         let (name, decimals) = (algorithm.name(), scale.unit().0.ilog10());
-        let settings = format!(
+        let mut settings = format!(
             "--capacity {} --algorithm {name} --seed {seed} --time-decimals {decimals}",
             capacity.join(",")
         );
+
+        settings.extend(scale.clock_time(Time::ZERO).map(|start| format!(" --start {start}")));
 
         let (mut session, mut row) = (Self::new(scale, algorithm, seed), Row::default());
         let state = StateFile::open(path, &settings, |mut record| {

@@ -26,6 +26,7 @@ pub enum StateError {
     #[error("it is damaged at byte {0}; restore a copy, or begin a new state file")]
     Damaged(usize),
     #[error("it was begun with `{stored}`, not `{given}`; use those, or begin a new state file")]
+    #[non_exhaustive]
     Settings { stored: String, given: String },
     #[error(
         "the answer at byte {0} is not the one that this release gives; use the release that wrote it"

@@ -7,7 +7,7 @@
 use vs_core::Constraint;
 
 use super::rule::{Rule, Weights};
-use super::scanned_numbers;
+
 use super::sweep::{Draft, Stuck};
 use super::workload::{Item, Workload};
 
@@ -18,6 +18,9 @@ const CONTRAST: f64 = 5.0;
 /// Each layer must have this share of the work to be worth a run.
 const LEAST_WORK: f64 = 0.002;
 
+/// How often a large job may meet a running small one, for each item, so that the cost stays linear.
+const MEETINGS_AN_ITEM: f64 = 50.0;
+const FEW_ITEMS: usize = 100_000;
 /// The large jobs are few, so their window may be as wide as this many scanned numbers allow.
 const LARGE_SCAN_BUDGET: usize = 500_000_000;
 const MAX_WINDOW: usize = 8192;
@@ -40,7 +43,21 @@ pub(super) fn threshold(workload: &Workload<'_>) -> Option<f32> {
     };
     let contrasts = (0..THRESHOLDS.len()).filter_map(|at| Some((contrast(at)?, THRESHOLDS[at])));
     let best = contrasts.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (best.0 >= CONTRAST).then_some(best.1)
+    (best.0 >= CONTRAST && is_affordable(workload, best.1)).then_some(best.1)
+}
+
+/// Each large job costs as much as there are small ones running beside it.
+fn is_affordable(workload: &Workload<'_>, threshold: f32) -> bool {
+    let (mut large, mut small_time) = (0.0, 0.0);
+    for item in &workload.items {
+        if item.size > threshold {
+            large += f64::from(item.count);
+        } else {
+            small_time += item.duration.0 as f64 * f64::from(item.count);
+        }
+    }
+    large * small_time / workload.volume()
+        <= MEETINGS_AN_ITEM * workload.items.len().max(FEW_ITEMS) as f64
 }
 
 pub(super) fn run(workload: &Workload<'_>, threshold: f32, window: usize) -> Result<Draft, Stuck> {
@@ -54,7 +71,7 @@ pub(super) fn run(workload: &Workload<'_>, threshold: f32, window: usize) -> Res
     let is_large =
         |item: &Item| item.size > threshold && workload.instance.fixed_start(item.group).is_none();
     let large = workload.only(is_large);
-    let wide = (LARGE_SCAN_BUDGET / (large.items.len() * scanned_numbers(&large)).max(1))
+    let wide = (LARGE_SCAN_BUDGET / (large.items.len() * large.scanned_numbers()).max(1))
         .clamp(window, MAX_WINDOW.max(window));
     let [by_size, by_fit] = [Weights::LARGEST_FIRST, Weights::CLOSEST_FIT]
         .map(|weights| Rule::Priced { window: wide, weights }.run(&large));

@@ -9,6 +9,8 @@ const LONG_TIE: usize = 1024;
 /// Sizes are told apart down to this many halvings of the pool.
 const SIZE_CLASSES: u32 = 16;
 
+/// Jobs that use less than one resource in this many suit the sparse picker.
+const SPARSE_RATIO: usize = 12;
 /// How many items are looked at to tell whether demands repeat.
 const SAMPLE: usize = 2048;
 
@@ -219,6 +221,17 @@ impl<'a> Workload<'a> {
     #[inline]
     pub(super) fn demand(&self, rank: Rank) -> Demand<'a> {
         self.instance.demand(self.item(rank).group)
+    }
+
+    pub(super) fn is_sparse(&self) -> bool {
+        self.mean_width.max(1) * SPARSE_RATIO < self.volumes.len()
+            && !self.instance.has(Constraint::CapacityChange)
+            && !self.instance.has(Constraint::FixedStart)
+    }
+
+    /// How many numbers a scan reads for each candidate.
+    pub(super) fn scanned_numbers(&self) -> usize {
+        3 + if self.is_sparse() { self.mean_width } else { self.volumes.len() }
     }
 
     /// What a running job holds on average.

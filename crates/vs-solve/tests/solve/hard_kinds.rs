@@ -78,10 +78,10 @@ fn a_limit_buys_wider_sweeps_for_a_large_batch() {
 
 #[test]
 fn the_busiest_of_many_resources_is_kept_busy() {
-    check(20_000, 300, 0.03, |builder, _, rng| {
-        let used = [0, 100, 200].map(|first| {
-            (ResourceId(first + rng.random_range(0..100)), Amount(rng.random_range(1..FULL / 15)))
+    check(40_000, 201, 0.03, |builder, _, rng| {
+        let used = [0, 67, 134].map(|first| {
+            (ResourceId(first + rng.random_range(0..67)), Amount(rng.random_range(1..FULL / 20)))
         });
-        builder.add(Job::sparse(Time(rng.random_range(10..20) << rng.random_range(0..9)), &used));
+        builder.add(Job::sparse(Time(rng.random_range(10..20) << rng.random_range(0..10)), &used));
     });
 }

@@ -2,8 +2,10 @@
 
 mod bad_input;
 mod formats;
-mod guide;
+
 mod known_answers;
+#[cfg(unix)]
+mod manual;
 mod online;
 mod reading;
 mod reporting;

@@ -141,3 +141,11 @@ fn a_pipe_takes_what_a_file_does() {
     let later_key = "{\"duration\": 1, \"cpu\": 1}\n{\"release\": 5, \"duration\": 1}\n";
     assert!(Folder::with(later_key).run("online --capacity cpu=2").out.ends_with("2,5,6\n"));
 }
+
+#[test]
+fn a_state_keeps_its_moment_of_time_zero() {
+    let folder = Folder::with("id,duration,cpu\na,1h,1\n");
+    let from = |day| folder.run(&format!("online --capacity cpu=1 --state state --start {day}"));
+    assert_eq!((from("2026-03-02").status, from("2026-03-02T00:00").status), (0, 0));
+    assert!(from("2026-03-03").err.contains("--start 2026-03-02T00:00:00"));
+}

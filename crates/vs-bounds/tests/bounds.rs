@@ -1,6 +1,4 @@
-//! Each bound on a case that needs it, and all of them against brute force.
-
-mod tiny;
+//! Each bound on a case that needs it. The search's tests put them to brute force.
 
 use vs_bounds::lower_bound;
 use vs_core::{
@@ -23,22 +21,6 @@ fn batch<const D: usize>(jobs: &[(u64, [u64; D], u64)]) -> InstanceBuilder {
 fn check(builder: InstanceBuilder, value: u64, reason: BoundReason) {
     let bound = lower_bound(&builder.build().unwrap());
     assert_eq!((bound.value().0, bound.reason()), (value, &reason));
-}
-
-#[test]
-fn no_bound_is_above_the_optimum() {
-    let (mut solved, mut tight) = (0, 0);
-    for seed in 0..3000 {
-        let Some(instance) = tiny::instance(seed, 1, 1) else { continue };
-        let bound = lower_bound(&instance);
-        let Some(optimum) = tiny::optimum(&instance) else { continue };
-        assert!(bound.value().0 <= optimum, "seed {seed}: {bound:?} is above {optimum}");
-        let huge = lower_bound(&tiny::instance(seed, 1 << 57, 1 << 59).unwrap());
-        assert!(huge.value().0 <= optimum << 57, "seed {seed}: {huge:?} when scaled");
-        solved += 1;
-        tight += usize::from(bound.value().0 == optimum);
-    }
-    assert!(solved > 2000 && tight * 10 > solved * 8, "{tight} of {solved} are tight");
 }
 
 #[test]
@@ -99,4 +81,12 @@ fn a_histogram_keeps_demands_just_over_a_third_apart() {
     let reason = BoundReason::SideBySide { resource: FIRST, jobs: 20_000, at_once: 2 };
     let bound = lower_bound(&builder.build().unwrap());
     assert!(bound.value() == Time(10_000) && *bound.reason() == reason, "{bound:?}");
+}
+
+#[test]
+fn capacity_beyond_a_multiple_of_every_demand_is_lost() {
+    let mut builder = Instance::builder([Resource::new("cpu", Amount(1001))]);
+    builder.add(Job::new(Time(1), &[Amount(6)]).count(166_500));
+    builder.add(Job::new(Time(1), &[Amount(9)]).count(111_000));
+    check(builder, 2000, BoundReason::Packing { resource: FIRST });
 }
