@@ -96,9 +96,11 @@ def test_a_search_improves_the_plan():
 
 def test_ctrl_c_ends_a_search():
     """The timer is a Python thread, so it fires only if the search releases the GIL."""
+    # A process started in the background ignores the signal unless it asks for it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt) as interrupt:
-        vsched.solve(*random_batch(300), time_limit=3600)
+        vsched.solve(*random_batch(300), time_limit=60)
     assert interrupt.value.plan.stop_reason == "interrupted"
 
 

@@ -46,7 +46,7 @@ fn ctrl_c_ends_the_search_and_still_writes_the_plan() {
 
     let folder = hard();
     let mut child = folder
-        .command("solve jobs.csv --capacity a=100,b=100 --time-limit 100000 -o plan.csv --json -v")
+        .command("solve jobs.csv --capacity a=100,b=100 --time-limit 60 -o plan.csv --json -v")
         .spawn()
         .unwrap();
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
