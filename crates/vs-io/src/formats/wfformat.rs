@@ -1,6 +1,6 @@
 //! WfFormat, the JSON form of the workflow runs that WfCommons collects.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use serde_json::value::RawValue;
 
@@ -17,10 +17,28 @@ fn value(object: &Object<'_>, keys: &[&str]) -> Option<String> {
         .find(|cell| !cell.is_empty())
 }
 
+fn listed(task: &Object<'_>, key: &str) -> Vec<String> {
+    let ids = task.get(key).and_then(parse::<Vec<&RawValue>>).unwrap_or_default();
+    ids.into_iter().map(|id| cell(id).into_owned()).collect()
+}
+
+/// Before version 1.5 tasks refer to each other by name, but some writers use ids.
+fn goes_by_names(tasks: &[&RawValue]) -> Result<bool, ReadError> {
+    let tasks = tasks.iter().copied().map(Object::new).collect::<Result<Vec<_>, _>>()?;
+    let suits = |key| {
+        let known: HashSet<String> = tasks.iter().filter_map(|task| value(task, &[key])).collect();
+        let mut linked = tasks
+            .iter()
+            .flat_map(|task| [listed(task, "parents"), listed(task, "children")])
+            .flatten();
+        known.len() == tasks.len() && linked.all(|id| known.contains(&id))
+    };
+    Ok(suits("name") || !suits("id"))
+}
+
 pub(super) fn read(text: &str, workflow: &Object<'_>) -> Result<Rewritten, ReadError> {
     // Before version 1.5, one list both specifies the tasks and tells how they ran.
     let joint = workflow.get("tasks").or(workflow.get("jobs"));
-    let id_key = [if joint.is_some() { "name" } else { "id" }];
     let tasks = |part: &str| {
         let tasks = joint.or_else(|| parse::<Object<'_>>(workflow.get(part)?)?.get("tasks"));
         match tasks.and_then(parse::<Vec<&RawValue>>) {
@@ -28,23 +46,17 @@ pub(super) fn read(text: &str, workflow: &Object<'_>) -> Result<Rewritten, ReadE
             None => fault!("it has no list `workflow.{part}.tasks`; use a WfFormat file of a run"),
         }
     };
+    let specified = tasks("specification")?;
+    let id_key = [if joint.is_some() && goes_by_names(&specified)? { "name" } else { "id" }];
     let by_id =
         |task| Object::new(task).map(|task| (value(&task, &id_key).unwrap_or_default(), task));
     let runs = tasks("execution")?.into_iter().map(by_id).collect::<Result<HashMap<_, _>, _>>()?;
-    let specified = tasks("specification")?;
     let tasks = specified.iter().copied().map(by_id).collect::<Result<Vec<_>, _>>()?;
 
     let mut parents = HashMap::<String, BTreeSet<String>>::new();
     for (id, task) in &tasks {
-        let listed = |key| {
-            task.get(key)
-                .and_then(parse::<Vec<&RawValue>>)
-                .unwrap_or_default()
-                .into_iter()
-                .map(|id| cell(id).into_owned())
-        };
-        parents.entry(id.clone()).or_default().extend(listed("parents"));
-        for child in listed("children") {
+        parents.entry(id.clone()).or_default().extend(listed(task, "parents"));
+        for child in listed(task, "children") {
             parents.entry(child).or_default().insert(id.clone());
         }
     }

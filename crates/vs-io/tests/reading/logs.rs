@@ -90,6 +90,9 @@ fn a_workflow_keeps_every_task_and_its_order() {
     check(WORKFLOW, &pool("cpu=2,mem=1kB"), "a,1.5s,2,9B, b,0s,1,0B,a");
     let older = r#"{"workflow": {"tasks": [{"name": "a", "id": "ID1", "runtime": 3, "cores": 2, "memory": 1}]}}"#;
     check(older, &pool("cpu=2,mem=1kB"), "a,3s,2,1000B");
+    let by_ids = r#"{"workflow": {"tasks": [{"name": "a", "id": "1", "runtime": 3},
+        {"name": "a", "id": "2", "runtime": 4, "parents": ["1"]}]}}"#;
+    check(by_ids, &pool("cpu=2"), "1,3s,1, 2,4s,1,1");
     check_refused(
         WORKFLOW.replace(r#""runtimeInSeconds": 0"#, r#""x": 0"#),
         &pool("cpu=2"),

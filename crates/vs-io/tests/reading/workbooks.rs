@@ -139,6 +139,26 @@ fn merged_cells_formulas_and_times_of_day_are_not_misread() {
 }
 
 #[test]
+fn an_ods_file_has_merged_cells_and_lengths_that_show_days() {
+    let changed = |changes: &[(&str, &str)]| {
+        let mut parts = ods(1);
+        changes.iter().for_each(|(old, new)| parts[2].1 = parts[2].1.replace(old, new));
+        archive(&parts)
+    };
+    let options = pool("a=2").start("2026-03-02T08:00").unwrap();
+    let time = r#"time" office:time-value="PT01H30M00S"#;
+    let days = (time, r#"date" office:date-value="1900-01-01T12:00:00"#);
+    check(changed(&[days]), &options, "1,216000s,2,3600s");
+    let later_zero = r#"<office:body><table:null-date table:date-value="1900-01-01"/>"#;
+    check(changed(&[days, ("<office:body>", later_zero)]), &options, "1,43200s,2,3600s");
+
+    let spanned = (r#"office:value="2""#, r#"office:value="2" table:number-rows-spanned="2""#);
+    let covered =
+        format!(r#""1"><table:table-cell office:value-type="{time}"/><table:covered-table-cell/>"#);
+    check(changed(&[spanned, (r#""1000000">"#, &covered)]), &options, "1,5400s,2,3600s 2,5400s,2,");
+}
+
+#[test]
 fn the_sheet_with_the_columns_is_taken() {
     let (notes, first, second) =
         (("Notes", "Read,this"), ("May", "duration,a/1,1"), ("June", "duration,a/2,1"));

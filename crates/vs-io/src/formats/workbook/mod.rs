@@ -6,7 +6,8 @@ mod sheet;
 use std::io::{self, Cursor, Read};
 
 use calamine::{Data, Dimensions, Ods, Reader, SheetType, SheetVisible, Sheets, Xlsx};
-use sheet::{Merges, SheetText};
+use ods::Survey;
+use sheet::SheetText;
 use zip::ZipArchive;
 
 use crate::ReadError;
@@ -21,8 +22,7 @@ const NO_RESULT: &str = "#formula: open and save the workbook";
 
 struct Workbook<'a> {
     sheets: Sheets<Cursor<&'a [u8]>>,
-    /// Those of each sheet of an `.ods` file, which calamine does not tell.
-    merges: Vec<Merges>,
+    ods: Survey,
 }
 
 /// The table that is looked for.
@@ -100,15 +100,15 @@ fn open(bytes: &[u8]) -> Result<Workbook<'_>, ReadError> {
         check_size(size)?;
     }
     if let Ok(content) = archive.by_name("content.xml") {
-        let merges = ods::survey(content)?;
+        let ods = ods::survey(content)?;
         return Ok(Workbook {
             sheets: Sheets::Ods(Ods::new(Cursor::new(bytes)).map_err(cannot_read)?),
-            merges,
+            ods,
         });
     }
     match Xlsx::new(Cursor::new(bytes)) {
         Ok(workbook) if !workbook.sheets_metadata().is_empty() => {
-            Ok(Workbook { sheets: Sheets::Xlsx(workbook), merges: Vec::new() })
+            Ok(Workbook { sheets: Sheets::Xlsx(workbook), ods: Survey::default() })
         }
         _ => fault!(
             "it is a zip archive but no .xlsx or .ods workbook; unpack it, or save it as one"
@@ -148,12 +148,16 @@ fn sheet_text(workbook: &mut Workbook<'_>, name: &str) -> Result<String, ReadErr
         sheet.finish()
     } else {
         let at = workbook.sheets.sheet_names().iter().position(|other| other == name);
-        let merges = at.and_then(|at| workbook.merges.get(at));
+        let merges = at.and_then(|at| workbook.ods.merges.get(at));
         let mut sheet = SheetText::new(merges.cloned().unwrap_or_default());
         let range = workbook.sheets.worksheet_range(name).map_err(cannot_read)?;
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, value) in range.used_cells() {
-            sheet.push((top as usize + row, left as usize + column), value)?;
+            let length = workbook.ods.length(value);
+            sheet.push(
+                (top as usize + row, left as usize + column),
+                length.as_ref().unwrap_or(value),
+            )?;
         }
         sheet.finish()
     }

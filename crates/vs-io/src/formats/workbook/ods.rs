@@ -2,19 +2,40 @@
 
 use std::io::{BufReader, Read};
 
+use calamine::{Data, ExcelDateTime, ExcelDateTimeType};
+use jiff::civil::{DateTime, date};
 use quick_xml::events::{BytesStart, Event};
 
 use super::check_size;
-use super::sheet::Merges;
+use super::sheet::{LONGEST_DAYS, Merges};
 use crate::ReadError;
 use crate::source::cannot_read;
 
 /// What calamine takes to hold a cell of an `.ods` file, besides its text.
 const CELL_BYTES: u64 = 32;
 
-/// Finds the merged cells of an `.ods` file, and checks its size: a few bytes can repeat a cell a
-/// billion times, and calamine holds them all.
-pub(super) fn survey(content: impl Read) -> Result<Vec<Merges>, ReadError> {
+/// What calamine does not tell.
+#[derive(Default)]
+pub(super) struct Survey {
+    /// Those of each sheet.
+    pub merges: Vec<Merges>,
+    day_zero: DateTime,
+}
+
+impl Survey {
+    /// A length of time in a format that shows days is stored as a date soon after day zero.
+    pub(super) fn length(&self, value: &Data) -> Option<Data> {
+        let Data::DateTimeIso(date) = value else { return None };
+        let days =
+            date.parse::<DateTime>().ok()?.duration_since(self.day_zero).as_secs_f64() / 86_400.0;
+        let length = ExcelDateTime::new(days, ExcelDateTimeType::TimeDelta, false);
+        (0.0..LONGEST_DAYS).contains(&days).then_some(Data::DateTime(length))
+    }
+}
+
+/// Also checks the size: a few bytes can repeat a cell a billion times, and calamine holds them all.
+pub(super) fn survey(content: impl Read) -> Result<Survey, ReadError> {
+    let mut day_zero = date(1899, 12, 30).into();
     let mut merges: Vec<Merges> = Vec::new();
     let repeats = |element: &BytesStart<'_>, key: &str| {
         let value = element.try_get_attribute(key).ok().flatten();
@@ -55,11 +76,16 @@ pub(super) fn survey(content: impl Read) -> Result<Vec<Merges>, ReadError> {
                     });
                     values.map(|attribute| attribute.value.len() as u64 + 1).sum()
                 }
+                "table:null-date" => {
+                    let stated = element.try_get_attribute("table:date-value").ok().flatten();
+                    day_zero = stated.and_then(|date| date.value.parse().ok()).unwrap_or(day_zero);
+                    continue;
+                }
                 "text:s" => repeats(&element, "text:c"),
                 _ => continue,
             },
             Event::Text(characters) => characters.trim().len() as u64,
-            Event::Eof => return Ok(merges),
+            Event::Eof => return Ok(Survey { merges, day_zero }),
             _ => continue,
         };
         if filled > 0 {

@@ -11,7 +11,7 @@ use crate::source::cannot_read;
 use crate::table::split::push_cell;
 
 /// A date within this many days of a spreadsheet's day zero is a length of time.
-const LONGEST_DAYS: f64 = 3650.0;
+pub(super) const LONGEST_DAYS: f64 = 3650.0;
 /// Sixteen times what Excel has.
 const MAX_ROWS: usize = 1 << 24;
 
