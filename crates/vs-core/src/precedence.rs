@@ -20,7 +20,9 @@ impl Precedences {
         if edges.is_empty() {
             return Ok(Self::default());
         }
-        edges.sort_unstable_by_key(|&(earlier, later)| (later, earlier));
+        // Edges mostly come in the order of the later groups already.
+        edges.sort_unstable_by_key(|edge| edge.1);
+        edges.chunk_by_mut(|a, b| a.1 == b.1).for_each(<[_]>::sort_unstable);
         edges.dedup();
         let successors = Adjacency::new(groups, edges.iter().copied());
         let predecessors = Adjacency::new(groups, edges.iter().map(|&(a, b)| (b, a)));

@@ -1,10 +1,14 @@
 //! Job ids in one block of text, and the search for one.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use rustc_hash::FxBuildHasher;
+
+/// So many ids are looked up together, so that the cache misses overlap.
+pub(crate) const READ_AHEAD: usize = 64;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Ids {
@@ -64,12 +68,19 @@ impl Ids {
     /// The index of these ids, and the first two rows that share one, if any do.
     pub(crate) fn index(&self) -> (IdIndex<'_>, Option<[usize; 2]>) {
         let (mut rows, mut repeat) = (HashTable::with_capacity(self.len()), None);
-        for row in 0..self.len() {
-            let (id, hash) =
-                (self.get(row), |row: &u32| FxBuildHasher.hash_one(self.get(*row as usize)));
-            match rows.entry(hash(&(row as u32)), |&other| self.get(other as usize) == id, hash) {
-                Entry::Occupied(first) => repeat = repeat.or(Some([*first.get() as usize, row])),
-                Entry::Vacant(entry) => drop(entry.insert(row as u32)),
+        let hash = |&row: &u32| FxBuildHasher.hash_one(self.get(row as usize));
+        for first in (0..self.len() as u32).step_by(READ_AHEAD) {
+            let block = first..(self.len() as u32).min(first + READ_AHEAD as u32);
+            let hashes: Vec<u64> = block.clone().map(|row| hash(&row)).collect();
+            black_box(hashes.iter().filter_map(|&hash| rows.iter_hash(hash).next()).count());
+            for (row, hashed) in block.zip(hashes) {
+                let id = self.get(row as usize);
+                match rows.entry(hashed, |&other| self.get(other as usize) == id, hash) {
+                    Entry::Occupied(first) => {
+                        repeat = repeat.or(Some([*first.get() as usize, row as usize]))
+                    }
+                    Entry::Vacant(entry) => drop(entry.insert(row)),
+                }
             }
         }
         (IdIndex { ids: self, rows }, repeat)
@@ -96,6 +107,18 @@ impl IdIndex<'_> {
         self.rows
             .find(FxBuildHasher.hash_one(id), |&row| self.ids.get(row as usize) == id)
             .map(|&row| row as usize)
+    }
+
+    /// Reads what [`row`](Self::row) will for these ids, one step after another.
+    pub(crate) fn read_ahead<'a>(&self, ids: impl Iterator<Item = &'a str>) {
+        let hashes: Vec<u64> = ids.map(|id| FxBuildHasher.hash_one(id)).collect();
+        let slots: Vec<&u32> =
+            hashes.iter().filter_map(|&hash| self.rows.iter_hash(hash).next()).collect();
+        let ends: Vec<usize> = slots.iter().map(|&&row| self.ids.ends[row as usize]).collect();
+        let text = self.ids.text.as_bytes();
+        black_box(
+            ends.iter().fold(0, |all, end| all ^ text.get(end.wrapping_sub(1)).unwrap_or(&0)),
+        );
     }
 
     /// The row and the position from 0 that `ID#n` names in a counted row.

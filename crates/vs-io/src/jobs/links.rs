@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::ReadError;
 use crate::error::{Faults, fault, quoted};
-use crate::ids::{IdIndex, Ids};
+use crate::ids::{IdIndex, Ids, READ_AHEAD};
 use crate::jobs::draft::Draft;
 
 /// Cells are looked up in pieces of this many.
@@ -38,6 +38,12 @@ pub(crate) fn resolve(draft: &Draft) -> Result<Vec<Link>, ReadError> {
     let pieces = draft.after_rows.par_chunks(PIECE).enumerate().map(|(piece, rows)| {
         let (mut links, mut unknown) = (Vec::new(), Vec::new());
         for (at, &later) in (piece * PIECE..).zip(rows) {
+            if at.is_multiple_of(READ_AHEAD) {
+                let cells =
+                    (at..draft.afters.len().min(at + READ_AHEAD)).map(|at| draft.afters.get(at));
+                index
+                    .read_ahead(cells.flat_map(|cell| cell.split([' ', ';'])).take(8 * READ_AHEAD));
+            }
             let add = &mut |earlier: usize| links.push((earlier as u32, later));
             let cell = draft.afters.get(at);
             let found = if are_words && !cell.contains('[') {

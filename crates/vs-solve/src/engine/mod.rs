@@ -6,6 +6,7 @@
 
 mod calendar;
 mod layers;
+mod links;
 mod picker;
 mod portfolio;
 mod prices;
@@ -15,6 +16,7 @@ mod rule;
 mod scan;
 mod sparse;
 mod sweep;
+mod waits;
 mod window;
 mod workload;
 
@@ -30,13 +32,16 @@ const LPT_WINDOW: usize = 1024;
 
 /// The `fifo` baseline.
 pub(crate) fn first_come_first_served(instance: &Instance) -> Result<Schedule, Stuck> {
-    Ok(schedule_of(instance, &[Rule::Queue.run(&Workload::new(instance))?]))
+    let mut workload = Workload::new(instance);
+    workload.link();
+    Ok(schedule_of(instance, &[Rule::Queue.run(&workload)?]))
 }
 
 /// The `lpt` baseline.
 pub(crate) fn longest_first(instance: &Instance) -> Result<Schedule, Stuck> {
     let mut workload = Workload::new(instance);
     workload.rank_by_tail();
+    workload.link();
     Ok(schedule_of(instance, &[Rule::Backfill { window: LPT_WINDOW }.run(&workload)?]))
 }
 

@@ -67,6 +67,7 @@ impl<'a> Portfolio<'a> {
         let rank = |part: &mut Workload<'_>| {
             part.rank_by_tail();
             part.mix_ties();
+            part.link();
         };
         let parts = if splits {
             let [mut first, mut second] = whole.halves();

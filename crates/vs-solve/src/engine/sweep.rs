@@ -4,11 +4,12 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use vs_core::limits::MAX_TIME;
-use vs_core::{Amount, Constraint, GroupId, Time};
+use vs_core::{Amount, GroupId, Time};
 
 use super::calendar::{Calendar, Stairs};
 use super::picker::{Moment, Opening, Pick, Picker};
 use super::rank_queue::RankQueue;
+use super::waits::Waits;
 use super::workload::{Rank, Workload};
 
 /// Each reservation makes every look ahead longer.
@@ -54,14 +55,6 @@ impl Running {
     }
 }
 
-/// For each group: its rank, and how many predecessors and jobs of its own are still to end.
-#[derive(Clone, Copy, Default)]
-struct Node {
-    rank: Rank,
-    blockers: u32,
-    unfinished: u32,
-}
-
 struct Sweep<'a, P> {
     workload: &'a Workload<'a>,
     picker: P,
@@ -83,8 +76,7 @@ struct Sweep<'a, P> {
     large: RankQueue,
     /// The starts of the reservations that lie ahead.
     reserved: Vec<Time>,
-    /// Empty if there are no precedences.
-    nodes: Vec<Node>,
+    waits: Waits<'a>,
     draft: Draft,
 }
 
@@ -111,11 +103,11 @@ pub(super) fn sweep(
         reserved_above: reserved_above.unwrap_or(f32::INFINITY),
         large: RankQueue::default(),
         reserved: Vec::new(),
-        nodes: nodes(workload),
+        waits: Waits::new(workload),
         draft: Draft { starts: Vec::with_capacity(workload.items.len()), makespan: Time::ZERO },
     };
-    for (rank, item) in (0..).zip(&workload.items) {
-        if workload.instance.predecessors(item.group).is_empty() {
+    for rank in 0..workload.items.len() as Rank {
+        if sweep.waits.is_free(rank) {
             sweep.unblock(rank)?;
         }
     }
@@ -134,18 +126,6 @@ pub(super) fn sweep(
         }
         sweep.advance()?;
     }
-}
-
-fn nodes(workload: &Workload<'_>) -> Vec<Node> {
-    if !workload.instance.has(Constraint::Precedence) {
-        return Vec::new();
-    }
-    let mut nodes = vec![Node::default(); workload.items.len()];
-    for (rank, item) in (0..).zip(&workload.items) {
-        let blockers = workload.instance.predecessors(item.group).len() as u32;
-        nodes[item.group.index()] = Node { rank, blockers, unfinished: item.count };
-    }
-    nodes
 }
 
 impl<P: Picker> Sweep<'_, P> {
@@ -266,7 +246,10 @@ impl<P: Picker> Sweep<'_, P> {
         let first_job =
             self.workload.instance.job_range(item.group).start as u32 + (item.count - *unstarted);
         *unstarted -= pick.copies;
-        self.items_left -= usize::from(*unstarted == 0);
+        if *unstarted == 0 {
+            self.items_left -= 1;
+            self.waits.started(pick.rank);
+        }
         self.draft.starts.push(Start { time, first_job, copies: pick.copies });
         self.draft.makespan = self.draft.makespan.max(time + item.duration);
         self.running.push(Reverse(Running::new(time + item.duration, pick)));
@@ -325,23 +308,15 @@ impl<P: Picker> Sweep<'_, P> {
     /// Returns how long the jobs ran.
     #[inline]
     fn finish(&mut self, pick: Pick) -> Result<Time, Stuck> {
-        let (instance, item) = (self.workload.instance, self.workload.item(pick.rank));
         if self.is_booked(pick) {
             pick.give_back(&mut self.free, self.workload);
             self.picker.ended(pick, self.now);
         }
-        if let Some(node) = self.nodes.get_mut(item.group.index()) {
-            node.unfinished -= pick.copies;
-            if node.unfinished == 0 {
-                for later in instance.successors(item.group) {
-                    let Node { rank, blockers, .. } = &mut self.nodes[later.index()];
-                    *blockers -= 1;
-                    if let (0, rank) = (*blockers, *rank) {
-                        self.unblock(rank)?;
-                    }
-                }
+        for &later in self.waits.ended(pick) {
+            if self.waits.lift(later) {
+                self.unblock(later)?;
             }
         }
-        Ok(item.duration)
+        Ok(self.workload.item(pick.rank).duration)
     }
 }

@@ -1,7 +1,10 @@
 //! The jobs as a sweep wants them: measured against the pool, and ranked longest first.
 
+use std::sync::Arc;
+
 use vs_core::{Amount, Constraint, Demand, GroupId, Instance, Time};
 
+use super::links::Links;
 use super::sweep::Start;
 
 /// A run of equal tails that is longer than this is longer than most windows.
@@ -43,6 +46,7 @@ impl Item {
 pub(super) struct Workload<'a> {
     pub instance: &'a Instance,
     pub items: Vec<Item>,
+    pub links: Arc<Links>,
     /// For each resource, one over its mean capacity.
     pub shares_per_unit: Vec<f64>,
     /// For each resource, the time that the items would keep all of it busy.
@@ -94,7 +98,9 @@ impl<'a> Workload<'a> {
             items.iter().map(|item| item.duration).max().unwrap_or_default()
         } else {
             let critical_path = set_tails(instance, &mut items, |_| None);
-            set_tails(instance, &mut items, |item| deadline(instance, item));
+            if instance.has(Constraint::FixedStart) || instance.has(Constraint::CapacityChange) {
+                set_tails(instance, &mut items, |item| deadline(instance, item));
+            }
             critical_path
         };
 
@@ -110,6 +116,7 @@ impl<'a> Workload<'a> {
             mean_width: listed.div_ceil(items.len().max(1)),
             placed: Vec::new(),
             must_stop: &|| false,
+            links: Arc::default(),
             items,
         }
     }
@@ -145,7 +152,12 @@ impl<'a> Workload<'a> {
         }
     }
 
-    /// The items that `is_kept`, in order.  With precedences, it cannot be swept.
+    /// Readies the precedences for a sweep, once the ranks are final.
+    pub(super) fn link(&mut self) {
+        self.links = Arc::new(Links::new(self.instance, &self.items));
+    }
+
+    /// The items that `is_kept`, in order. With precedences, it cannot be swept.
     pub(super) fn only(&self, is_kept: impl Fn(&Item) -> bool) -> Self {
         let items: Vec<Item> = self.items.iter().copied().filter(is_kept).collect();
         let mut volumes = vec![0.0; self.volumes.len()];
@@ -160,6 +172,7 @@ impl<'a> Workload<'a> {
             volumes,
             shares_per_unit,
             placed,
+            links: Arc::clone(&self.links),
             ..*self
         }
     }
@@ -196,6 +209,7 @@ impl<'a> Workload<'a> {
                 .collect(),
             shares_per_unit: self.shares_per_unit.clone(),
             placed: Vec::new(),
+            links: Arc::default(),
             ..self
         };
         let [first, second] = halves;

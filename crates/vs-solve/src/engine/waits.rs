@@ -1,0 +1,77 @@
+//! Which items still wait for others, in the course of one sweep.
+
+use std::hint::black_box;
+use std::ops::BitXor;
+
+use super::picker::Pick;
+use super::workload::{Rank, Workload};
+
+/// The successors of up to this many started items are read ahead at once, so that the cache
+/// misses overlap.
+const READ_AHEAD: usize = 32;
+
+pub(super) struct Waits<'a> {
+    workload: &'a Workload<'a>,
+    /// For each item, its predecessors and its own jobs that are still to end. Both are empty if
+    /// there are no precedences.
+    blockers: Vec<u32>,
+    unfinished: Vec<u32>,
+    unread: Vec<Rank>,
+    successors_read: Vec<Rank>,
+}
+
+impl<'a> Waits<'a> {
+    pub(super) fn new(workload: &'a Workload<'a>) -> Self {
+        let blockers = workload.links.blockers.clone();
+        let unfinished = workload.items[..blockers.len()].iter().map(|item| item.count).collect();
+        Self { workload, blockers, unfinished, unread: Vec::new(), successors_read: Vec::new() }
+    }
+
+    #[inline]
+    pub(super) fn is_free(&self, rank: Rank) -> bool {
+        self.blockers.get(rank as usize).is_none_or(|&blockers| blockers == 0)
+    }
+
+    /// Notes that the last job of an item has started.
+    #[inline]
+    pub(super) fn started(&mut self, rank: Rank) {
+        if !self.blockers.is_empty() {
+            self.unread.push(rank);
+            if self.unread.len() == READ_AHEAD {
+                self.read_ahead();
+            }
+        }
+    }
+
+    /// If these were the last jobs of their item, its successors, each of which is to be lifted.
+    #[inline]
+    pub(super) fn ended(&mut self, jobs: Pick) -> &'a [Rank] {
+        if self.unread.contains(&jobs.rank) {
+            self.read_ahead();
+        }
+        let Some(unfinished) = self.unfinished.get_mut(jobs.rank as usize) else { return &[] };
+        *unfinished -= jobs.copies;
+        if *unfinished == 0 { self.workload.links.successors(jobs.rank) } else { &[] }
+    }
+
+    /// Takes one blocker from an item, and says whether that was its last.
+    #[inline]
+    pub(super) fn lift(&mut self, rank: Rank) -> bool {
+        self.blockers[rank as usize] -= 1;
+        self.is_free(rank)
+    }
+
+    fn read_ahead(&mut self) {
+        let (workload, links) = (self.workload, &*self.workload.links);
+        let own = |&rank: &Rank| {
+            self.unfinished[rank as usize] ^ links.successors(rank).first().unwrap_or(&0)
+        };
+        black_box(self.unread.iter().map(own).fold(0, BitXor::bitxor));
+        self.successors_read.clear();
+        for rank in self.unread.drain(..) {
+            self.successors_read.extend(links.successors(rank).iter().take(READ_AHEAD));
+        }
+        let later = |&rank: &Rank| self.blockers[rank as usize] ^ workload.item(rank).count;
+        black_box(self.successors_read.iter().map(later).fold(0, BitXor::bitxor));
+    }
+}
