@@ -16,6 +16,8 @@ pub(crate) enum Changes {
     None,
     Together,
     Apart,
+    /// As `Apart`, but twenty times less often.
+    Seldom,
 }
 
 #[derive(Clone, Copy)]
@@ -169,6 +171,10 @@ pub(crate) const FAMILIES: &[Family] = &[
         changes: Changes::Apart,
         ..family("changing-apart", 1_000_000, 4, |job| job.uniform(FULL / 100))
     },
+    Family {
+        changes: Changes::Seldom,
+        ..family("changing-seldom", 1_000_000, 4, |job| job.uniform(FULL / 100))
+    },
 ];
 
 impl Family {
@@ -213,11 +219,12 @@ impl Family {
     pub(crate) fn changes(&self, seed: u64) -> Option<String> {
         let (mut draw, mut table, mut time) =
             (self.draw(seed), format!("time{}\n", self.names()), 0);
-        for _ in 0..self.jobs / 100 {
-            time += draw.between(1, 2400);
+        let stretch = if self.changes == Changes::Seldom { 20 } else { 1 };
+        for _ in 0..self.jobs as u64 / 100 / stretch {
+            time += draw.between(1, 2400 * stretch);
             let shared = draw.between(FULL * 3 / 10, FULL);
             let level = |_| {
-                if self.changes == Changes::Apart {
+                if self.changes != Changes::Together {
                     draw.between(FULL * 3 / 10, FULL)
                 } else {
                     shared

@@ -46,7 +46,7 @@ pub(crate) struct Args {
 enum Part {
     /// Every algorithm on every table
     Table,
-    /// Each family at a tenth of its size and at all of it
+    /// Each family at a tenth of its size, at all of it and at ten times
     Scaling,
     /// What the second core and vector instructions gain
     Gains,

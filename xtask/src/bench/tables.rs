@@ -100,20 +100,26 @@ fn main_row(
 }
 
 pub(super) fn scaling(runner: &Runner, families: &[Family]) -> anyhow::Result<String> {
-    let mut table =
-        Table::new("family|seconds at a tenth|at full size|times the time|times the memory");
-    let apart = tempfile::tempdir()?;
+    let mut table = Table::new("family|seconds|times the time|peak MB|times the memory");
+    let folders = [tempfile::tempdir()?, tempfile::tempdir()?];
     for &family in families {
-        let tenth = Case::generated(Family { jobs: family.jobs / 10, ..family }, apart.path())?;
-        let full = Case::generated(family, runner.folder())?;
-        let [tenth, full] =
-            runner.medians([&|| runner.solve(&tenth, &[]), &|| runner.solve(&full, &[])])?;
+        let sized = |jobs, folder| Case::generated(Family { jobs, ..family }, folder);
+        let tenth = sized(family.jobs / 10, folders[0].path())?;
+        let full = sized(family.jobs, runner.folder())?;
+        let tenfold = sized(family.jobs * 10, folders[1].path())?;
+        let solve = |case| runner.solve(case, &[]);
+        let runs = runner.medians([&|| solve(&tenth), &|| solve(&full), &|| solve(&tenfold)])?;
+        let seconds = runs.each_ref().map(|run| run.seconds);
+        let megabytes = runs.each_ref().map(|run| run.peak_bytes as f64 / 1e6);
+        let growth = |[small, middle, large]: [f64; 3]| {
+            format!("{:.1}, {:.1}", middle / small, large / middle)
+        };
         table.add([
             format!("`{}`", family.name),
-            format!("{:.2}", tenth.seconds),
-            format!("{:.2}", full.seconds),
-            format!("{:.1}", full.seconds / tenth.seconds),
-            format!("{:.1}", full.peak_bytes as f64 / tenth.peak_bytes as f64),
+            seconds.map(|seconds| format!("{seconds:.2}")).join(", "),
+            growth(seconds),
+            megabytes.map(|megabytes| format!("{megabytes:.0}")).join(", "),
+            growth(megabytes),
         ]);
     }
     Ok(table.0)

@@ -5,6 +5,7 @@
 //! on the instance and on earlier results, so the plan is the same on any number of threads.
 
 mod calendar;
+mod kinds;
 mod layers;
 mod links;
 mod picker;

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use vs_core::{Amount, Constraint, Demand, GroupId, Instance, Time};
 
+use super::kinds::Kinds;
 use super::links::Links;
 use super::sweep::Start;
 
 /// A run of equal tails that is longer than this is longer than most windows.
 const LONG_TIE: usize = 1024;
-/// Sizes are told apart down to this many halvings of the pool.
-const SIZE_CLASSES: u32 = 16;
 
 /// Jobs that use less than one resource in this many suit the sparse picker.
 const SPARSE_RATIO: usize = 12;
@@ -29,7 +28,7 @@ pub(super) struct Item {
     pub duration: Time,
     pub group: GroupId,
     pub count: u32,
-    /// Items of a kind lean on the same resource, and are within a factor of two in size.
+    /// Its number among the [`Kinds`].
     pub kind: u32,
     /// The largest share of any resource that one job takes; zero if it occupies nothing.
     pub size: f32,
@@ -69,9 +68,7 @@ impl<'a> Workload<'a> {
     pub(super) fn new(instance: &'a Instance) -> Self {
         let shares_per_unit = shares_per_unit(instance);
         let mergeable = instance.constraints().all(|kind| kind == Constraint::CapacityChange);
-        let mut kind_numbers =
-            vec![u32::MAX; instance.resource_count().max(1) * SIZE_CLASSES as usize];
-        let (mut kinds, mut listed) = (0, 0);
+        let (mut kinds, mut listed) = (Kinds::new(instance, &shares_per_unit), 0);
         let mut items: Vec<Item> = Vec::with_capacity(instance.group_count());
         for group in instance.groups() {
             let (duration, demand) = (instance.duration(group), instance.demand(group));
@@ -84,14 +81,10 @@ impl<'a> Workload<'a> {
                 last.count += count;
                 continue;
             }
-            let (resource, size) = dominant(demand, &shares_per_unit);
-            let kind = &mut kind_numbers[resource * SIZE_CLASSES as usize + size_class(size)];
-            if *kind == u32::MAX {
-                (*kind, kinds) = (kinds, kinds + 1);
-            }
+            let (kind, size) = kinds.classify(demand);
             let size = if duration == Time::ZERO { 0.0 } else { size };
             listed += demand.amounts().len();
-            items.push(Item { tail: duration.0, duration, group, count, kind: *kind, size });
+            items.push(Item { tail: duration.0, duration, group, count, kind, size });
         }
 
         let critical_path = if instance.constraints().next().is_none() {
@@ -109,10 +102,10 @@ impl<'a> Workload<'a> {
         Self {
             instance,
             volumes: volumes.collect(),
+            kinds: kinds.count(),
             shares_per_unit,
             critical_path,
             typical_size: typical_size(&items),
-            kinds: kinds as usize,
             mean_width: listed.div_ceil(items.len().max(1)),
             placed: Vec::new(),
             must_stop: &|| false,
@@ -273,25 +266,6 @@ fn shares_per_unit(instance: &Instance) -> Vec<f64> {
     let (capacity, span) = (instance.capacity(), instance.volume_bound().value().max(Time(1)));
     let mean = |resource| capacity.supply(resource, span) as f64 / span.0 as f64;
     instance.resources().map(|resource| 1.0 / mean(resource).max(1.0)).collect()
-}
-
-/// The resource of which `demand` takes the largest share, and that share.
-#[inline]
-fn dominant(demand: Demand<'_>, shares_per_unit: &[f64]) -> (usize, f32) {
-    let (mut dominant, mut size) = (0, 0.0);
-    for (resource, amount) in demand.iter() {
-        let share = (amount.0 as i64 as f64 * shares_per_unit[resource.index()]) as f32;
-        dominant = if share > size { resource.index() } else { dominant };
-        size = if share > size { share } else { size };
-    }
-    (dominant, size)
-}
-
-/// Class `c` holds the sizes above `2^-(c+1)`, up to and including `2^-c`.
-#[inline]
-fn size_class(size: f32) -> usize {
-    let exponent = size.to_bits().saturating_sub(1) >> 23;
-    126u32.saturating_sub(exponent).min(SIZE_CLASSES - 1) as usize
 }
 
 /// The time by which an item must end, if there is one.

@@ -65,6 +65,24 @@ fn equal_durations_may_come_sorted_by_demand() {
 }
 
 #[test]
+fn jobs_that_spare_a_resource_run_while_it_dips() {
+    check(200_000, 4, 0.25, |builder, job, rng| {
+        let demand = [(); 4].map(|()| Amount(rng.random_range(1..FULL / 100)));
+        builder.add(Job::new(Time(rng.random_range(10..100)), &demand));
+        if job < 100 {
+            for resource in 0..4 {
+                let level = if job % 4 == resource { FULL * 3 / 10 } else { FULL };
+                builder.change_capacity(
+                    Time(u64::from(job) * 2000),
+                    ResourceId(resource),
+                    Amount(level),
+                );
+            }
+        }
+    });
+}
+
+#[test]
 fn a_limit_buys_wider_sweeps_for_a_large_batch() {
     let instance = build(10_000, 16, |builder, _, rng| {
         let demand = [(); 16].map(|()| Amount(rng.random_range(1..FULL / 20)));
