@@ -217,6 +217,9 @@ impl Family {
 
     /// A change for every hundred jobs, to between 30% and all, until about when the batch ends.
     pub(crate) fn changes(&self, seed: u64) -> Option<String> {
+        if self.changes == Changes::None {
+            return None;
+        }
         let (mut draw, mut table, mut time) =
             (self.draw(seed), format!("time{}\n", self.names()), 0);
         let stretch = if self.changes == Changes::Seldom { 20 } else { 1 };
@@ -236,6 +239,6 @@ impl Family {
             );
         }
         table += &format!("{}{}\n", time + 1, format!(",{FULL}").repeat(self.resources));
-        (self.changes != Changes::None).then_some(table)
+        Some(table)
     }
 }
