@@ -1,6 +1,6 @@
 //! Sorts jobs into kinds, so that a window can hold some of each.
 
-use vs_core::{Demand, Instance, ResourceId, Time};
+use vs_core::{Amount, Demand, Instance, ResourceId, Time};
 
 /// Sizes are told apart down to this many halvings of the pool.
 const SIZE_CLASSES: usize = 16;
@@ -19,9 +19,9 @@ pub(super) struct Kinds<'a> {
 }
 
 impl<'a> Kinds<'a> {
-    pub(super) fn new(instance: &Instance, shares_per_unit: &'a [f64]) -> Self {
+    pub(super) fn new(instance: &Instance, span: Time, shares_per_unit: &'a [f64]) -> Self {
         let resources = instance.resource_count().max(1);
-        let mut dipping = dipping(instance);
+        let mut dipping = dipping(instance, span);
         dipping.truncate((MAX_SHAPES / resources).saturating_sub(1));
         let numbers = vec![None; resources * (dipping.len() + 1) * SIZE_CLASSES];
         Self { shares_per_unit, dipping, numbers, count: 0 }
@@ -36,7 +36,8 @@ impl<'a> Kinds<'a> {
     #[inline]
     pub(super) fn classify(&mut self, demand: Demand<'_>) -> (u32, f32) {
         let (mut main, mut size) = (0, 0.0);
-        for (resource, share) in self.shares(demand) {
+        for (resource, amount) in demand.iter() {
+            let share = self.share(resource, amount);
             main = if share > size { resource.index() } else { main };
             size = if share > size { share } else { size };
         }
@@ -52,18 +53,16 @@ impl<'a> Kinds<'a> {
         if self.dipping.is_empty() {
             return 0;
         }
-        let least = self.shares(demand).map(|used| used.1).fold(f32::INFINITY, f32::min);
-        let is_spared = |&resource: &ResourceId| {
-            self.shares(demand).all(|used| used.0 != resource || used.1 == least)
-        };
+        let shares = demand.iter().map(|(resource, amount)| self.share(resource, amount));
+        let least = shares.fold(f32::INFINITY, f32::min);
+        let is_spared =
+            |&resource: &ResourceId| self.share(resource, demand.get(resource)) <= least;
         self.dipping.iter().position(is_spared).map_or(0, |at| at + 1)
     }
 
     #[inline]
-    fn shares(&self, demand: Demand<'_>) -> impl Iterator<Item = (ResourceId, f32)> {
-        demand.iter().map(|(resource, amount)| {
-            (resource, (amount.0 as i64 as f64 * self.shares_per_unit[resource.index()]) as f32)
-        })
+    fn share(&self, resource: ResourceId, amount: Amount) -> f32 {
+        (amount.0 as i64 as f64 * self.shares_per_unit[resource.index()]) as f32
     }
 }
 
@@ -74,9 +73,9 @@ fn size_class(size: f32) -> usize {
     (126u32.saturating_sub(exponent) as usize).min(SIZE_CLASSES - 1)
 }
 
-/// The resources that dip before the volume bound, the deepest first.
-fn dipping(instance: &Instance) -> Vec<ResourceId> {
-    let (capacity, span) = (instance.capacity(), instance.volume_bound().value().max(Time(1)));
+/// The resources that dip before `span`, the deepest first.
+fn dipping(instance: &Instance, span: Time) -> Vec<ResourceId> {
+    let capacity = instance.capacity();
     let ends = capacity.steps().skip(1).map(|step| step.0).chain([span]);
     let mut dips: Vec<_> = instance.resources().map(|resource| (resource, 0.0)).collect();
     for ((start, level), end) in capacity.steps().zip(ends) {

@@ -66,9 +66,10 @@ pub(super) struct Workload<'a> {
 impl<'a> Workload<'a> {
     /// All jobs of the instance, in input order.
     pub(super) fn new(instance: &'a Instance) -> Self {
-        let shares_per_unit = shares_per_unit(instance);
+        let span = instance.volume_bound().value().max(Time(1));
+        let shares_per_unit = shares_per_unit(instance, span);
         let mergeable = instance.constraints().all(|kind| kind == Constraint::CapacityChange);
-        let (mut kinds, mut listed) = (Kinds::new(instance, &shares_per_unit), 0);
+        let (mut kinds, mut listed) = (Kinds::new(instance, span, &shares_per_unit), 0);
         let mut items: Vec<Item> = Vec::with_capacity(instance.group_count());
         for group in instance.groups() {
             let (duration, demand) = (instance.duration(group), instance.demand(group));
@@ -262,8 +263,8 @@ fn typical_size(items: &[Item]) -> f64 {
     if work > 0.0 { sized_work / work } else { 1.0 }
 }
 
-fn shares_per_unit(instance: &Instance) -> Vec<f64> {
-    let (capacity, span) = (instance.capacity(), instance.volume_bound().value().max(Time(1)));
+fn shares_per_unit(instance: &Instance, span: Time) -> Vec<f64> {
+    let capacity = instance.capacity();
     let mean = |resource| capacity.supply(resource, span) as f64 / span.0 as f64;
     instance.resources().map(|resource| 1.0 / mean(resource).max(1.0)).collect()
 }
