@@ -201,9 +201,7 @@ impl Family {
         let mut draw = self.draw(seed);
         writeln!(out, "id,duration{},after", self.names())?;
         for job in 0..draw.jobs {
-            draw.job = job;
-            draw.demand.clear();
-            draw.demand.resize(self.resources, 0);
+            (draw.job, draw.demand) = (job, vec![0; self.resources]);
             write!(out, "j{job},{},", (self.draw)(&mut draw))?;
             for &amount in &draw.demand {
                 if amount > 0 { write!(out, "{amount},")? } else { out.write_all(b",")? }
