@@ -43,6 +43,7 @@ impl InstanceBuilder {
             first_jobs: Vec::new(),
             releases: Vec::new(),
             fixed_starts: Vec::new(),
+            deadlines: Vec::new(),
         };
         Self { resources, groups, edges: Vec::new(), changes: Vec::new(), fault }
     }
@@ -154,6 +155,10 @@ impl InstanceBuilder {
         if job.fixed_start.is_some() {
             groups.fixed_starts.resize(group.index(), None);
             groups.fixed_starts.push(job.fixed_start);
+        }
+        if job.deadline.is_some() {
+            groups.deadlines.resize(group.index(), None);
+            groups.deadlines.push(job.deadline);
         }
         Ok(())
     }

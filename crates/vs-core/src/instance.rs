@@ -42,6 +42,8 @@ pub(crate) struct Groups {
     pub(crate) releases: Vec<Time>,
     /// Stops after the last group that has a fixed start.
     pub(crate) fixed_starts: Vec<Option<Time>>,
+    /// Stops after the last group that has a deadline.
+    pub(crate) deadlines: Vec<Option<Time>>,
 }
 
 /// Something that an instance asks for beyond a constant capacity.
@@ -56,6 +58,8 @@ pub enum Constraint {
     FixedStart,
     /// The capacity changes over time.
     CapacityChange,
+    /// Some job must have ended by a given time.
+    Deadline,
 }
 
 impl fmt::Display for Constraint {
@@ -65,6 +69,7 @@ impl fmt::Display for Constraint {
             Self::Release => "release times (`release`)",
             Self::FixedStart => "fixed starts (`fixed_start`)",
             Self::CapacityChange => "capacity changes",
+            Self::Deadline => "deadlines (`deadline`)",
         })
     }
 }
@@ -178,6 +183,12 @@ impl Instance {
         self.groups.fixed_starts.get(group.index()).copied().flatten()
     }
 
+    /// The time by which every job of `group` must have ended, if there is one.
+    #[inline]
+    pub fn deadline(&self, group: GroupId) -> Option<Time> {
+        self.groups.deadlines.get(group.index()).copied().flatten()
+    }
+
     /// The groups whose jobs must all end before any job of `group` starts, in ascending order.
     #[inline]
     pub fn predecessors(&self, group: GroupId) -> &[GroupId] {
@@ -209,13 +220,16 @@ impl Instance {
             Constraint::Release => !self.groups.releases.is_empty(),
             Constraint::FixedStart => !self.groups.fixed_starts.is_empty(),
             Constraint::CapacityChange => !self.capacity.is_constant(),
+            Constraint::Deadline => !self.groups.deadlines.is_empty(),
         }
     }
 
     /// The constraints in use. With none, the instance is one of the paper's.
     pub fn constraints(&self) -> impl Iterator<Item = Constraint> {
         use Constraint::*;
-        [Precedence, Release, FixedStart, CapacityChange].into_iter().filter(|&kind| self.has(kind))
+        [Precedence, Release, FixedStart, CapacityChange, Deadline]
+            .into_iter()
+            .filter(|&kind| self.has(kind))
     }
 
     /// Duration times demand on `resource`, summed over all jobs: `V_k` times the capacity.

@@ -11,6 +11,7 @@ pub struct Job<'a> {
     pub(crate) count: u64,
     pub(crate) release: Time,
     pub(crate) fixed_start: Option<Time>,
+    pub(crate) deadline: Option<Time>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +25,7 @@ impl<'a> Job<'a> {
     #[inline]
     pub fn new(duration: Time, demand: &'a [Amount]) -> Self {
         let demand = GivenDemand::Dense(demand);
-        Self { duration, demand, count: 1, release: Time::ZERO, fixed_start: None }
+        Self { duration, demand, count: 1, release: Time::ZERO, fixed_start: None, deadline: None }
     }
 
     /// A job that lists only the resources it uses, in ascending order.
@@ -49,5 +50,12 @@ impl<'a> Job<'a> {
     #[inline]
     pub fn fixed_start(self, start: Time) -> Self {
         Self { fixed_start: Some(start), ..self }
+    }
+
+    /// Must have ended by `deadline`. An instance whose deadlines cannot be met still builds, so
+    /// that its plans can be checked and its jobs can be run; planning it gives the reason.
+    #[inline]
+    pub fn deadline(self, deadline: Time) -> Self {
+        Self { deadline: Some(deadline), ..self }
     }
 }

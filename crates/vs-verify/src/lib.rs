@@ -99,6 +99,9 @@ fn check(instance: &Instance, start_of: impl Starts, mut verdict: Verdict) -> Ve
             };
             verdict.makespan = verdict.makespan.max(end);
             order::check_start(instance, group, job, start, &mut verdict);
+            if let Some(deadline) = instance.deadline(group).filter(|&deadline| end > deadline) {
+                verdict.add(Violation::AfterDeadline { job, end, deadline });
+            }
         }
     }
     order::check_precedences(instance, start_of, &mut verdict);

@@ -39,6 +39,8 @@ pub enum Violation {
     NotAtFixedStart { job: JobId, start: Time, fixed_start: Time },
     /// The job starts before `end`, when `predecessor`, the last that it waits for, ends.
     BeforePredecessor { job: JobId, start: Time, predecessor: JobId, end: Time },
+    /// The job runs until `end`, which is past its `deadline`.
+    AfterDeadline { job: JobId, end: Time, deadline: Time },
 }
 
 /// The outcome of a check.

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use serde_json::json;
 use vs_io::{Conversion, Source};
 
-use crate::args::InputArgs;
+use crate::input::InputArgs;
 use crate::output::{Output, format_of};
 use crate::progress::Progress;
 use crate::summary::counted;

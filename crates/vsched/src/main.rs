@@ -2,6 +2,7 @@
 
 mod args;
 mod convert;
+mod input;
 mod online;
 mod output;
 mod progress;

@@ -10,7 +10,7 @@ use vs_io::{PlanCheck, Source};
 use vs_report::Report;
 use vs_run::what_if;
 
-use crate::args::InputArgs;
+use crate::input::InputArgs;
 use crate::output::{Output, has_extension};
 use crate::progress::Progress;
 

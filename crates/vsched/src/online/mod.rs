@@ -13,7 +13,7 @@ use vs_io::{Format, Line, Row, RowReader};
 use vs_run::online::{Algorithm, JobError, Session, TIME_DECIMALS};
 
 use crate::BAD_INPUT;
-use crate::args::InputArgs;
+use crate::input::InputArgs;
 use crate::output::{Output, format_of};
 
 const EXAMPLES: &str = "\

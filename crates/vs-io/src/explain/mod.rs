@@ -1,7 +1,10 @@
 //! Puts errors, bounds and violations into the file's own ids and units.
 
+mod bound;
+mod no_plan;
+
 use vs_core::limits::{MAX_JOBS, MAX_TIME};
-use vs_core::{BoundReason, GroupId, InstanceError, JobId, ResourceId, Time};
+use vs_core::{GroupId, InstanceError, JobId, ResourceId, Time};
 use vs_verify::Violation;
 
 use crate::batch::Names;
@@ -122,55 +125,6 @@ impl Names {
 }
 
 impl Batch {
-    /// Why no plan can end earlier, as a clause.
-    pub fn explain_bound(&self, reason: &BoundReason) -> String {
-        let names = &self.names;
-        match *reason {
-            BoundReason::NoWork => "there is nothing to wait for".to_owned(),
-            BoundReason::Volume { resource } => {
-                format!("the work keeps all of {} busy that long", names.resource(resource))
-            }
-            BoundReason::LongestJob { group } => {
-                format!("job {} alone takes that long", names.group(group))
-            }
-            BoundReason::Chain { ref groups } if groups.len() == 1 => {
-                format!("job {} cannot end sooner", names.group(groups[0]))
-            }
-            BoundReason::Chain { ref groups } => {
-                format!("these jobs run one after another: {}", names.groups(groups, " -> "))
-            }
-            BoundReason::WindowedVolume { resource, head, tail } => {
-                let (name, head, tail) =
-                    (names.resource(resource), names.time_text(head), names.time_text(tail));
-                format!(
-                    "work that keeps all of {name} busy cannot begin before {head}, and has {tail} still to follow"
-                )
-            }
-            BoundReason::SideBySide { resource, jobs, at_once } => {
-                let (name, fit) =
-                    (names.resource(resource), if at_once == 1 { "fits" } else { "fit" });
-                format!("at most {at_once} of these {jobs} jobs {fit} side by side on {name}")
-            }
-            BoundReason::Disjoint { jobs } => format!("no two of a set of {jobs} jobs can overlap"),
-            BoundReason::Packing { resource } => {
-                let name = names.resource(resource);
-                format!(
-                    "the work on {name} takes that long, with the room that jobs of these sizes must leave unused"
-                )
-            }
-            BoundReason::Exhaustive => "the search ruled out every shorter plan".to_owned(),
-            _ => "a proof that this version cannot put into words".to_owned(),
-        }
-    }
-
-    /// The error for a job that no attempt could start in time.
-    pub fn explain_no_plan(&self, group: GroupId) -> ReadError {
-        let job = self.names.group(group);
-        let fault =
-            format!("no plan was found that starts job {job} in time, though one may exist");
-        self.names.at(group, fault, "give it more time or room")
-    }
-
     /// A violation as a sentence. `row` gives the id and the line of a row of the plan.
     pub(crate) fn explain_violation(
         &self,
@@ -235,6 +189,12 @@ impl Batch {
                     time(end)
                 )
             }
+            Violation::AfterDeadline { job: at, end, deadline } => format!(
+                "job {} ends at {}, after its deadline at {}",
+                job(at),
+                time(end),
+                time(deadline)
+            ),
             _ => format!("{violation:?}"),
         }
     }
