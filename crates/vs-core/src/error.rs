@@ -81,7 +81,7 @@ pub enum InstanceError {
     },
 }
 
-fn list(groups: &[GroupId]) -> String {
+pub(crate) fn list(groups: &[GroupId]) -> String {
     let listed: Vec<String> = groups.iter().take(LISTED).map(GroupId::to_string).collect();
     match groups.len().saturating_sub(LISTED) {
         0 => listed.join(", "),
