@@ -18,6 +18,29 @@ pub struct InstanceBuilder {
     fault: Option<InstanceError>,
 }
 
+impl Instance {
+    /// Starts an instance on these resources.
+    pub fn builder(resources: impl IntoIterator<Item = Resource>) -> InstanceBuilder {
+        InstanceBuilder::from_columns(resources, Vec::new(), Vec::new())
+    }
+
+    /// The same jobs on a pool whose capacity, at every step, is `change` of the present one.
+    ///
+    /// # Errors
+    /// As [`InstanceBuilder::build`], if the jobs do not suit the new capacity.
+    pub fn with_capacity(
+        &self,
+        change: impl Fn(ResourceId, Amount) -> Amount,
+    ) -> Result<Self, InstanceError> {
+        let mut changes = Vec::new();
+        for (time, level) in self.capacity.steps() {
+            changes.extend(self.resources().map(|at| (time, at, change(at, level[at.index()]))));
+        }
+        let capacity = Capacity::new(self.capacity.peak().to_vec(), changes);
+        Self { capacity, ..self.clone() }.checked()
+    }
+}
+
 impl InstanceBuilder {
     /// Starts with one job for each of `durations`, without copying. `demands` holds their full
     /// vectors one after another.

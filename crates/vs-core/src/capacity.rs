@@ -4,6 +4,8 @@ use crate::{Amount, Demand, ResourceId, Time};
 
 /// A named resource with its capacity at time zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 pub struct Resource {
     pub(crate) name: String,
     pub(crate) capacity: Amount,

@@ -21,7 +21,8 @@ impl<'a> Demand<'a> {
         self.resources.iter().copied().zip(self.amounts.iter().copied())
     }
 
-    /// The listed amounts. With as many as there are resources, this is the full vector.
+    /// The listed amounts. This is the full vector only if it has as many as there are resources,
+    /// which from 17 resources on it need not. [`write_to`](Self::write_to) always gives that.
     #[inline]
     pub fn amounts(self) -> &'a [Amount] {
         self.amounts

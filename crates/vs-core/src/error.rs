@@ -8,6 +8,7 @@ const LISTED: usize = 10;
 
 /// Why an instance cannot be built. Messages call a group "job", with its index from 0.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's message explains its fields")]
 pub enum InstanceError {

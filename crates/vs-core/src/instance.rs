@@ -5,9 +5,7 @@ use std::ops::Range;
 
 use crate::demand::DemandTable;
 use crate::precedence::Precedences;
-use crate::{
-    Amount, Capacity, Demand, GroupId, InstanceBuilder, JobId, Resource, ResourceId, Time,
-};
+use crate::{Capacity, Demand, GroupId, JobId, ResourceId, Time};
 
 /// Jobs and the pool that they share.
 ///
@@ -48,6 +46,7 @@ pub(crate) struct Groups {
 
 /// Something that an instance asks for beyond a constant capacity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Constraint {
     /// Some job waits for another.
@@ -75,11 +74,6 @@ impl fmt::Display for Constraint {
 }
 
 impl Instance {
-    /// Starts an instance on these resources.
-    pub fn builder(resources: impl IntoIterator<Item = Resource>) -> InstanceBuilder {
-        InstanceBuilder::from_columns(resources, Vec::new(), Vec::new())
-    }
-
     /// The number of resources, `d` in the paper.
     #[inline]
     pub fn resource_count(&self) -> usize {
@@ -241,21 +235,5 @@ impl Instance {
     /// avoids needless idling ends later.
     pub fn horizon(&self) -> Time {
         self.horizon
-    }
-
-    /// The same jobs on a pool whose capacity, at every step, is `change` of the present one.
-    ///
-    /// # Errors
-    /// As [`InstanceBuilder::build`], if the jobs do not suit the new capacity.
-    pub fn with_capacity(
-        &self,
-        change: impl Fn(ResourceId, Amount) -> Amount,
-    ) -> Result<Self, crate::InstanceError> {
-        let mut changes = Vec::new();
-        for (time, level) in self.capacity.steps() {
-            changes.extend(self.resources().map(|at| (time, at, change(at, level[at.index()]))));
-        }
-        let capacity = Capacity::new(self.capacity.peak().to_vec(), changes);
-        Self { capacity, ..self.clone() }.checked()
     }
 }

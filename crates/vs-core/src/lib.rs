@@ -17,6 +17,9 @@
 //! assert_eq!(instance.lower_bound().value(), Time(95));
 //! # Ok::<(), vs_core::InstanceError>(())
 //! ```
+//!
+//! With the feature `serde` the model can be stored and sent. An [`Instance`] that is read goes
+//! through [`InstanceBuilder::build`] too, so it keeps the same promises as one that was built.
 
 mod bound;
 mod builder;
@@ -30,6 +33,8 @@ pub mod limits;
 mod no_plan;
 mod precedence;
 mod schedule;
+#[cfg(feature = "serde")]
+mod serialized;
 mod units;
 
 pub use bound::{BoundReason, LowerBound};

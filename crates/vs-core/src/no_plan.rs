@@ -9,6 +9,7 @@ use crate::{GroupId, ResourceId, Time};
 /// A job is *due* by its deadline, by the end of its fixed run, by the time that the capacity
 /// falls below its demand for good, or by the time that a job which waits for it must start.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum NoPlan {
     /// No plan exists: these jobs would be late even if each had the pool to itself.
@@ -50,6 +51,7 @@ pub enum NoPlan {
 
 /// A group of which some job ends after it is due.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct LateJob {
     /// The group.

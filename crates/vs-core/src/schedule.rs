@@ -4,6 +4,7 @@ use crate::{Instance, JobId, Time};
 
 /// A start time for each job, in job order. Nothing about it is checked; `vs-verify` does that.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Schedule {
     starts: Vec<Time>,
 }

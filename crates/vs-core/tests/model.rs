@@ -70,6 +70,25 @@ fn each_fault_gets_its_error() {
 }
 
 #[test]
+fn deadlines_read_back_by_group_and_need_not_be_possible() {
+    let job = Job::new(Time(5), &[Amount(3)]);
+    let mut builder = pool(1, 4);
+    builder.add(job);
+    assert_eq!(builder.clone().build().unwrap().constraints().next(), None);
+    for job in [job.count(3).deadline(Time(0)), job, job.deadline(Time(u64::MAX)), job] {
+        builder.add(job);
+    }
+    let instance = builder.build().unwrap();
+    let deadlines: Vec<_> = instance.groups().map(|group| instance.deadline(group)).collect();
+    assert_eq!(deadlines, [None, Some(Time(0)), None, Some(Time(u64::MAX)), None]);
+    assert_eq!(instance.constraints().collect::<Vec<_>>(), [Constraint::Deadline]);
+    assert_eq!(Constraint::Deadline.to_string(), "deadlines (`deadline`)");
+    assert_eq!(instance.horizon(), Time(35));
+    let larger = instance.with_capacity(|_, all| all + all).unwrap();
+    assert_eq!((larger.capacity().peak(), larger.deadline(B)), (&[Amount(8)][..], Some(Time(0))));
+}
+
+#[test]
 fn capacity_steps_match_an_array_of_ticks() {
     let mut rng = Pcg64::new(1, 0);
     for _ in 0..1000 {

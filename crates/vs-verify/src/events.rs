@@ -133,7 +133,8 @@ impl Events {
     }
 }
 
-/// The least shift that takes `span` below `buckets`, rounded up to a power of two of at least 2.
+/// How many low bits to drop from the numbers up to `span`, so that they fall into about `buckets`
+/// buckets: at most the next power of two.
 fn shift_for(span: u64, buckets: usize) -> u32 {
     (u64::BITS - span.leading_zeros()).saturating_sub(buckets.next_power_of_two().ilog2())
 }

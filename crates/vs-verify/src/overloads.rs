@@ -122,9 +122,13 @@ fn name_jobs(placement: Placement<'_, impl Starts>, overloads: &mut [Overload]) 
 
 #[cfg(feature = "rayon")]
 mod parallel {
-    use rayon::prelude::*;
+    use std::ops::ControlFlow;
 
-    use super::*;
+    use rayon::prelude::*;
+    use vs_core::{ResourceId, Time};
+
+    use crate::placement::{Placement, Starts};
+    use crate::sweep::{Watcher, sweep};
 
     /// Below this many jobs, waking the threads takes longer than the sweep.
     const FEWEST_JOBS: usize = 20_000;

@@ -90,7 +90,7 @@ impl<'a, R: Room> Sweep<'a, R> {
         let (mut moment, mut is_short) = (0, false);
         for (at, &event) in events.iter().enumerate() {
             if at % FETCHED_TOGETHER == 0 {
-                self.fetch(&events[at..events.len().min(at + FETCHED_TOGETHER)], sources);
+                self.prefetch(&events[at..events.len().min(at + FETCHED_TOGETHER)], sources);
             }
             let time = event.time();
             if !self.steps.is_empty() {
@@ -157,7 +157,9 @@ impl<'a, R: Room> Sweep<'a, R> {
         signs.into() < 0
     }
 
-    fn fetch(&self, events: &[Event], sources: &Sources) {
+    /// Reads one amount from each cache line of these events' demands, so that they are in the
+    /// cache when the sweep gets to them. Safe Rust has no prefetch; `black_box` keeps the reads.
+    fn prefetch(&self, events: &[Event], sources: &Sources) {
         let mut mixed = 0;
         for &event in events {
             let amounts = self.instance.demand(sources.of(event).0).amounts();
