@@ -58,6 +58,9 @@ pub enum BoundReason {
         /// The resource that is short.
         resource: ResourceId,
     },
+    /// The jobs that fit side by side form only certain mixes, and no blend of those mixes does all
+    /// the work sooner.
+    Mixes,
     /// Every way to end earlier was ruled out.
     Exhaustive,
 }

@@ -95,7 +95,8 @@ impl Search<'_> {
                     None => whole.insert(self.open(0)?),
                 };
                 lanes.best = window.read(&self.starts, &mut self.meter)?;
-                self.pursue(window, lanes, budget.max(self.meter.spent() - before))?;
+                let flow = self.pursue(window, lanes, budget.max(self.meter.spent() - before));
+                // One lane may finish a proof in the round in which another runs out of work.
                 if lanes.proved || self.makespan == window.floor {
                     self.bound = self
                         .bound
@@ -103,6 +104,7 @@ impl Search<'_> {
                         .max(LowerBound::new(Time(self.makespan), BoundReason::Exhaustive));
                     (self.progress)(Time(self.makespan), self.bound.value());
                 }
+                flow?;
             }
             budget = budget.saturating_mul(2);
         }

@@ -37,7 +37,7 @@ mod window;
 use vs_core::{LowerBound, Schedule};
 
 pub use driver::improve;
-pub use feasible::find_feasible;
+pub use feasible::{Feasibility, decide_feasibility, find_feasible};
 
 /// How to search. By default there is no limit on work, so the stop rule must end the search.
 #[derive(Clone, Debug, Default)]

@@ -23,7 +23,7 @@ impl Direction {
 pub(crate) struct Model {
     pub(crate) durations: Vec<u64>,
     pub(crate) releases: Vec<u64>,
-    /// The latest end that a fixed successor allows.
+    /// The latest end that the job's own deadline and its fixed successors allow.
     pub(crate) deadlines: Vec<u64>,
     pub(crate) packing: Packing,
     /// One packed vector a job; zero if the job occupies nothing.

@@ -46,7 +46,7 @@ impl Window {
     ) -> Flow<Self> {
         let mut window =
             Self { model: Model::default(), jobs: Vec::new(), cut, grain: 1, floor: 0 };
-        let loads = window.add_jobs(instance, starts, meter)?;
+        let loads = window.add_jobs(instance, starts, limit, meter)?;
         window.link_successors(meter)?;
         window.coarsen(instance, &loads, meter)?;
         window.model.limit = (limit - cut) / window.grain;
@@ -80,7 +80,13 @@ impl Window {
         self.floor.max(self.cut + plan.makespan * self.grain)
     }
 
-    fn add_jobs(&mut self, instance: &Instance, starts: &[Time], meter: &mut Meter) -> Flow<Loads> {
+    fn add_jobs(
+        &mut self,
+        instance: &Instance,
+        starts: &[Time],
+        limit: u64,
+        meter: &mut Meter,
+    ) -> Flow<Loads> {
         let mut loads = Loads { groups: Vec::new(), events: Vec::new(), event_times: Vec::new() };
         let cut = self.cut;
         let linked = if instance.has(Constraint::Precedence) { instance.group_count() } else { 0 };
@@ -126,7 +132,10 @@ impl Window {
             let ready = earlier.iter().map(|other| held_ends[other.index()]);
             let release = ready.fold(instance.release(group).0, u64::max).saturating_sub(cut);
             let booked = later.iter().filter_map(|&other| instance.fixed_start(other)).min();
-            let deadline = booked.map_or(NEVER, |time| time.0 - cut);
+            let due = booked.into_iter().chain(instance.deadline(group)).min();
+            // A deadline that every schedule of the model meets would only hinder the methods.
+            let deadline =
+                due.filter(|due| due.0 < limit).map_or(NEVER, |due| due.0.saturating_sub(cut));
             waits.clear();
             waits.extend(
                 earlier.iter().filter_map(|other| u32::checked_sub(exits[other.index()], 1)),

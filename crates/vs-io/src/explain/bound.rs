@@ -41,6 +41,9 @@ impl Batch {
                     "the work on {name} takes that long, with the room that jobs of these sizes must leave unused"
                 )
             }
+            BoundReason::Mixes => "the jobs that fit side by side form only certain mixes, \
+                and no blend of those mixes does all the work sooner"
+                .to_owned(),
             BoundReason::Exhaustive => "the search ruled out every shorter plan".to_owned(),
             _ => "a proof that this version cannot put into words".to_owned(),
         }

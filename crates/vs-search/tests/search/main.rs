@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use vs_bounds::lower_bound;
 use vs_core::{Amount, GroupId, Instance, Job, LowerBound, Resource, ResourceId, Schedule, Time};
-use vs_search::{Options, Outcome, Stop, find_feasible, improve};
+use vs_search::{Feasibility, Options, Outcome, Stop, decide_feasibility, find_feasible, improve};
 
 fn search(instance: &Instance, start: &Schedule, units: u64) -> Outcome {
     let options = Options::default().work_limit(units);
@@ -35,6 +35,9 @@ fn batch(jobs: u32, longest: u64, capacity: u64, constrained: bool) -> (Instance
         if constrained && index > 0 {
             builder.precede(GroupId(rng.random_range(0..index)), GroupId(index));
             job = if index == 9 { job.fixed_start(Time(now)) } else { job.release(Time(now / 9)) };
+            if index % 5 == 2 {
+                job = job.deadline(Time(now + count * duration));
+            }
             let level = Amount(rng.random_range(capacity / 2..=capacity));
             builder.change_capacity(Time(now / 4), ResourceId(index % 3), level);
         }
@@ -53,15 +56,31 @@ fn tiny_instances_reach_and_prove_the_optimum() {
         };
         for (tick, unit) in [(1, 1), (1 << 57, 1 << 59)] {
             let instance = tiny::instance(seed, tick, unit).unwrap();
-            let first = find_feasible(&instance, &Options::default().work_limit(100), &|| false);
-            assert_eq!(first.is_some(), optimum.is_some(), "seed {seed}");
-            let Some((first, optimum)) = first.zip(optimum) else { continue };
+            let first =
+                decide_feasibility(&instance, &Options::default().work_limit(100), &|| false);
+            let (first, optimum) = match (first, optimum) {
+                (Feasibility::Found(first), Some(optimum)) => (first, optimum),
+                (Feasibility::Impossible, None) => continue,
+                disagreement => panic!("seed {seed}: {disagreement:?}"),
+            };
             assert_valid(&instance, &first);
             let Outcome { schedule, bound, stop, .. } = search(&instance, &first, 100);
             let found = (schedule.makespan(&instance).0, bound.value().0, stop);
             assert_eq!(found, (optimum * tick, optimum * tick, Stop::BoundMet), "seed {seed}");
         }
     }
+}
+
+#[test]
+fn a_proof_is_kept_when_another_lane_runs_out_of_work() {
+    let mut builder = Instance::builder([Resource::new("cpu", Amount(0))]);
+    builder.change_capacity(Time(11), ResourceId(0), Amount(5));
+    builder.add(Job::new(Time(3), &[Amount(5)]));
+    builder.add(Job::new(Time(3), &[Amount(3)]));
+    let instance = builder.build().unwrap();
+    let first = find_feasible(&instance, &Options::default().work_limit(1), &|| false).unwrap();
+    let outcome = search(&instance, &first, 1);
+    assert_eq!((outcome.bound.value(), outcome.stop), (Time(17), Stop::BoundMet));
 }
 
 #[test]

@@ -13,7 +13,7 @@ pub(crate) fn instance(seed: u64, tick: u64, unit: u64) -> Option<Instance> {
     let resource =
         |(at, &size): (usize, &u64)| Resource::new(format!("r{at}"), Amount(size * unit));
     let mut builder = Instance::builder(capacities.iter().enumerate().map(resource));
-    let [ordered, released, fixed, changing, equal] = [(); 5].map(|()| rng.random_ratio(1, 3));
+    let [ordered, released, fixed, changing, equal, due] = [(); 6].map(|()| rng.random_ratio(1, 3));
     let mut jobs_left = rng.random_range(1..8);
     while jobs_left > 0 {
         let demand: Vec<Amount> = capacities
@@ -28,6 +28,9 @@ pub(crate) fn instance(seed: u64, tick: u64, unit: u64) -> Option<Instance> {
         }
         if fixed && rng.random_ratio(1, 4) {
             job = job.fixed_start(Time(rng.random_range(0..10) * tick));
+        }
+        if due && rng.random() {
+            job = job.deadline(Time((duration + rng.random_range(0..9)) * tick));
         }
         let group = builder.add(job);
         for earlier in (0..group.0).filter(|_| ordered && rng.random_ratio(1, 3)) {
@@ -86,7 +89,8 @@ impl Trial<'_> {
         let demand = instance.demand(group);
         for start in earliest.. {
             let end = start + instance.duration(group).0;
-            if end.max(makespan) >= self.to_beat {
+            let is_late = instance.deadline(group).is_some_and(|deadline| end > deadline.0);
+            if is_late || end.max(makespan) >= self.to_beat {
                 break;
             }
             let ticks = start as usize..end as usize;
