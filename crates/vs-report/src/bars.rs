@@ -1,107 +1,186 @@
-//! Which jobs are drawn, and in which lanes.
+//! Which spans are drawn as bars, in which lane of their band, and how tall that makes the band.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
-use vs_core::{Constraint, GroupId, JobId, ResourceId, Time};
-use vs_verify::Violation;
+use vs_core::{JobId, Time};
 
-use crate::{Placed, Report};
+use crate::attempt::Outcome;
+use crate::bands::Bands;
+use crate::deadlines::is_late;
+use crate::timeline::{Span, Timeline};
 
 /// A large plan is cut into this many stretches, so that every part of it shows some jobs.
 const STRETCHES: u64 = 1000;
+/// A lane of this many pixels holds a label, and none needs more than the tallest.
+pub(crate) const LABELLED_LANE: f64 = 12.0;
+pub(crate) const TALLEST_LANE: f64 = 20.0;
+/// The pixels that all bands share if each has few enough lanes for labels, and the least share.
+const LABELLED_CHART: f64 = 600.0;
+const LABELLED_BAND: f64 = 8.0 * LABELLED_LANE;
+/// The same for bands of thin lanes, which only show how many jobs run, and the greatest share.
+const THIN_CHART: f64 = 360.0;
+const THIN_BAND: (f64, f64) = (32.0, 200.0);
 
-pub(crate) struct Bar {
-    pub job: Placed,
+/// Why a bar stands out from its band.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Trouble {
+    Violation,
+    Late,
+    Failed,
+    Retried,
+    Stopped,
+}
+
+impl Trouble {
+    /// Its name in the legend, and its class in the styles of the page and the image.
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Violation => "violation",
+            Self::Late => "late",
+            Self::Failed => "failed",
+            Self::Retried => "retried",
+            Self::Stopped => "stopped",
+        }
+    }
+}
+
+pub(crate) struct Bar<'a> {
+    pub span: Span<'a>,
+    /// Lanes count from the bottom of the band, and only keep bars apart.
     pub lane: usize,
-    /// The position, among the resources drawn, of the one that it takes the largest share of.
-    pub dominant: usize,
-    pub critical: bool,
-    pub faulty: bool,
+    pub is_critical: bool,
+    pub trouble: Option<Trouble>,
 }
 
-impl Report<'_> {
-    /// At most `limit` jobs in order of their starts: faulty ones, then critical, then the longest
-    /// of each stretch of time.
-    pub(crate) fn bars(&self, resources: &[ResourceId], limit: usize) -> Vec<Bar> {
-        let instance = self.batch.instance();
-        let critical: HashSet<JobId> = self.chain().iter().map(|job| job.job).collect();
-        let violations = self.failure().map_or(&[][..], |check| check.verdict().violations());
-        let faulty: HashSet<JobId> = violations.iter().flat_map(|v| locate(v).1).copied().collect();
-        let mut jobs: Vec<Placed> = self.placed().collect();
-        if jobs.len() > limit {
-            let is_wanted = |job: &Placed| (faulty.contains(&job.job), critical.contains(&job.job));
-            let stretch = |job: &Placed| job.start.0 / (self.makespan.0 / STRETCHES + 1);
-            jobs.sort_unstable_by_key(|job| (stretch(job), Reverse(job.end - job.start), job.job));
-            let stretches = jobs.chunk_by(|a, b| stretch(a) == stretch(b));
-            let mut ranked: Vec<_> = stretches
-                .flat_map(|jobs| jobs.iter().enumerate())
-                .map(|(rank, job)| (Reverse(is_wanted(job)), rank, job))
-                .collect();
-            ranked
-                .select_nth_unstable_by_key(limit, |&(wanted, rank, job)| (wanted, rank, job.job));
-            jobs = ranked[..limit].iter().map(|entry| *entry.2).collect();
-        }
-        jobs.sort_unstable_by_key(|job| (job.start, Reverse(job.end), job.job));
+impl Bar<'_> {
+    pub(crate) fn stands_out(&self) -> bool {
+        self.is_critical || self.trouble.is_some()
+    }
+}
 
-        let (mut busy, mut free) = (BinaryHeap::new(), BinaryHeap::new());
-        let bar = |job: Placed| {
-            while let Some(&Reverse((_, lane))) =
-                busy.peek().filter(|top: &&Reverse<(Time, usize)>| top.0.0 <= job.start)
-            {
-                busy.pop();
-                free.push(Reverse(lane));
+/// The bars of one band.
+#[derive(Default)]
+pub(crate) struct BandBars<'a> {
+    /// In order of their starts.
+    pub bars: Vec<Bar<'a>>,
+    pub lanes: usize,
+    /// Whether only some of the band's spans have a bar.
+    pub is_sample: bool,
+    /// In pixels.
+    pub height: f64,
+}
+
+/// All that decides which spans become bars.
+pub(crate) struct Candidates<'p, 'a> {
+    pub timeline: &'p Timeline<'a>,
+    pub spans: &'p [Span<'a>],
+    pub bands: &'p Bands,
+    pub critical: HashSet<JobId>,
+    pub violators: &'p HashSet<JobId>,
+}
+
+impl<'a> Candidates<'_, 'a> {
+    /// For each band its bars, at most `limit` in all.
+    pub(crate) fn choose(&self, limit: usize) -> Vec<BandBars<'a>> {
+        let mut chosen: Vec<BandBars<'a>> =
+            self.bands.all.iter().map(|_| BandBars::default()).collect();
+        for span in self.sample(limit) {
+            let (is_critical, trouble) = (self.is_critical(span), self.trouble(span));
+            let bar = Bar { span: *span, lane: 0, is_critical, trouble };
+            chosen[self.bands.position(span.group)].bars.push(bar);
+        }
+        for (drawn, band) in chosen.iter_mut().zip(&self.bands.all) {
+            drawn.lanes = assign_lanes(&mut drawn.bars);
+            drawn.is_sample = drawn.bars.len() < band.counts.spans();
+            drawn.height = band_height(drawn, self.bands.all.len());
+        }
+        chosen
+    }
+
+    fn is_critical(&self, span: &Span<'_>) -> bool {
+        !span.is_retried && self.critical.contains(&span.job)
+    }
+
+    fn trouble(&self, span: &Span<'_>) -> Option<Trouble> {
+        match span.outcome() {
+            Outcome::Stopped => Some(Trouble::Stopped),
+            _ if span.is_retried => Some(Trouble::Retried),
+            Outcome::Failed => Some(Trouble::Failed),
+            Outcome::Done if is_late(self.timeline, span) => Some(Trouble::Late),
+            Outcome::Done => self.violators.contains(&span.job).then_some(Trouble::Violation),
+        }
+    }
+
+    /// At most `limit` spans: those in trouble, then the critical chain, then whole bands, then the
+    /// longest of each band in each stretch of time.
+    fn sample(&self, limit: usize) -> Vec<&Span<'a>> {
+        if self.spans.len() <= limit {
+            return self.spans.iter().collect();
+        }
+        let stretch_length = self.timeline.makespan.0 / STRETCHES + 1;
+        let entry = |(at, span): (usize, &Span<'_>)| {
+            let place =
+                (self.bands.position(span.group) as u32, (span.start.0 / stretch_length) as u32);
+            (place, Reverse(span.end - span.start), at)
+        };
+        let mut by_place: Vec<_> = self.spans.iter().enumerate().map(entry).collect();
+        by_place.sort_unstable();
+
+        let largest_whole_band = self.largest_whole_band(limit);
+        let mut ranked = Vec::with_capacity(self.spans.len());
+        for neighbours in by_place.chunk_by(|a, b| a.0 == b.0) {
+            for (rank, &((band, _), _, at)) in neighbours.iter().enumerate() {
+                let span = &self.spans[at];
+                let is_whole = self.bands.all[band as usize].counts.spans() <= largest_whole_band;
+                let claims = (self.trouble(span).is_some(), self.is_critical(span), is_whole);
+                ranked.push((Reverse(claims), rank as u32, at));
             }
-            let lane = free.pop().map_or(busy.len(), |Reverse(lane)| lane);
-            busy.push(Reverse((job.end, lane)));
-            let share = |at: usize| {
-                let capacity = instance.capacity().peak()[resources[at].index()];
-                instance.demand(job.group).get(resources[at]).0 as f64 / capacity.0.max(1) as f64
-            };
-            let dominant =
-                (0..resources.len()).rev().max_by(|&a, &b| share(a).total_cmp(&share(b)));
-            let (critical, faulty) = (critical.contains(&job.job), faulty.contains(&job.job));
-            Bar { job, lane, dominant: dominant.unwrap_or(0), critical, faulty }
-        };
-        jobs.into_iter().map(bar).collect()
+        }
+        ranked.select_nth_unstable(limit);
+        ranked[..limit].iter().map(|&(_, _, at)| &self.spans[at]).collect()
     }
 
-    /// The job that ends last, the last to end of those that it waits for, and so on back;
-    /// in running order. Empty without precedences.
-    pub(crate) fn chain(&self) -> Vec<Placed> {
-        let instance = self.batch.instance();
-        if !instance.has(Constraint::Precedence) {
-            return Vec::new();
+    /// Bands are drawn whole, from the smallest up, while that leaves the others an equal share of
+    /// `limit`. This is the size of the last one.
+    fn largest_whole_band(&self, limit: usize) -> usize {
+        let mut sizes: Vec<usize> = self.bands.all.iter().map(|band| band.counts.spans()).collect();
+        sizes.sort_unstable();
+        let (mut left, mut largest) = (limit, 0);
+        for (done, &size) in sizes.iter().enumerate() {
+            if size > left / (sizes.len() - done) {
+                break;
+            }
+            (left, largest) = (left - size, size);
         }
-        let last_of = |groups: &mut dyn Iterator<Item = GroupId>| {
-            let jobs = |group| {
-                instance
-                    .job_range(group)
-                    .filter_map(move |job| self.place(JobId(job as u32), group))
-            };
-            groups.flat_map(jobs).max_by_key(|job| job.end)
-        };
-        let before = |job: &Placed| last_of(&mut instance.predecessors(job.group).iter().copied());
-        let mut chain: Vec<_> =
-            std::iter::successors(last_of(&mut instance.groups()), before).collect();
-        chain.reverse();
-        chain
+        largest
     }
 }
 
-/// When a violation occurs, if at any time, and its jobs.
-pub(crate) fn locate(violation: &Violation) -> (Option<(Time, Time)>, &[JobId]) {
-    use Violation::*;
-    use std::slice::from_ref;
-    match violation {
-        Overload { from, until, jobs, .. } => (Some((*from, *until)), jobs),
-        BeforeRelease { job, start, release: end } | BeforePredecessor { job, start, end, .. } => {
-            (Some((*start, *end)), from_ref(job))
+/// Puts each bar in the lowest lane that is free at its start, and gives the number of lanes.
+fn assign_lanes(bars: &mut [Bar<'_>]) -> usize {
+    bars.sort_unstable_by_key(|bar| (bar.span.start, Reverse(bar.span.end), bar.span.job));
+    let mut busy_until = BinaryHeap::<Reverse<(Time, usize)>>::new();
+    let mut free = BinaryHeap::new();
+    for bar in bars {
+        while let Some(&Reverse((end, lane))) = busy_until.peek()
+            && end <= bar.span.start
+        {
+            busy_until.pop();
+            free.push(Reverse(lane));
         }
-        Misshapen { job, start, .. } | NotAtFixedStart { job, start, .. } => {
-            (Some((*start, *start)), from_ref(job))
-        }
-        Repeated { job, .. } => (None, from_ref(job)),
-        _ => (None, &[]),
+        bar.lane = free.pop().map_or(busy_until.len(), |Reverse(lane)| lane);
+        busy_until.push(Reverse((bar.span.end, bar.lane)));
+    }
+    (busy_until.len() + free.len()).max(1)
+}
+
+fn band_height(band: &BandBars<'_>, band_count: usize) -> f64 {
+    let lanes = band.lanes as f64;
+    let room = (LABELLED_CHART / band_count as f64).max(LABELLED_BAND);
+    if !band.is_sample && lanes * LABELLED_LANE <= room {
+        lanes * (room / lanes).floor().min(TALLEST_LANE)
+    } else {
+        (THIN_CHART / band_count as f64).round().clamp(THIN_BAND.0, THIN_BAND.1)
     }
 }

@@ -1,4 +1,5 @@
-//! Draws a plan: as one HTML page that needs no network, as SVG, or as a line for each resource.
+//! Draws a plan, a forecast or what happened in a run: as one HTML page that needs no network, as
+//! SVG, or as a line for each resource.
 //!
 //! ```
 //! use vs_core::{Schedule, Time};
@@ -15,86 +16,34 @@
 //! # Ok::<(), vs_io::ReadError>(())
 //! ```
 
+// The way through the crate:
+//
+// 1. `report` is the public face. It keeps what it is given in a `timeline`, which makes a plan, a
+//    checked plan and a run (`attempt`) look alike: spans of time in which jobs hold resources.
+// 2. `picture` works out what there is to show. `families` sorts the jobs by their ids, `bands`
+//    gives each family a strip of the chart, and `bars` picks the spans to draw in it. `load`,
+//    `chain`, `deadlines` and `incidents` each answer one more question, and `verdict` sums up.
+// 3. `html` and `svg` only draw that picture. `terminal` needs no more than the timeline.
+
+mod attempt;
+mod bands;
 mod bars;
+mod chain;
+mod clock;
+mod deadlines;
+mod families;
+mod forecast;
 mod html;
+mod incidents;
 mod load;
+mod picture;
+mod report;
 mod svg;
 mod terminal;
+mod timeline;
+mod verdict;
 mod words;
 
-use vs_core::{GroupId, JobId, LowerBound, ResourceId, Schedule, Time};
-use vs_io::{Batch, PlanCheck};
-
-/// A plan with all that is known about it, ready to draw.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Report<'a> {
-    batch: &'a Batch,
-    plan: Plan<'a>,
-    makespan: Time,
-    bound: LowerBound,
-    alternatives: Vec<(String, Time)>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Plan<'a> {
-    Valid(&'a Schedule),
-    Checked(&'a PlanCheck),
-}
-
-/// A job that the plan places.
-#[derive(Clone, Copy)]
-struct Placed {
-    job: JobId,
-    group: GroupId,
-    start: Time,
-    end: Time,
-}
-
-impl<'a> Report<'a> {
-    /// The report of a schedule that has passed verification.
-    pub fn new(batch: &'a Batch, schedule: &'a Schedule, bound: LowerBound) -> Self {
-        let makespan = schedule.makespan(batch.instance());
-        Self { batch, plan: Plan::Valid(schedule), makespan, bound, alternatives: Vec::new() }
-    }
-
-    /// The report of any plan, with its violations marked.
-    pub fn of_check(check: &'a PlanCheck, bound: LowerBound) -> Self {
-        let (batch, makespan) = (check.batch(), check.verdict().makespan());
-        Self { batch, plan: Plan::Checked(check), makespan, bound, alternatives: Vec::new() }
-    }
-
-    /// Other makespans to show beside the plan's, each with a label such as "25% more cpu".
-    pub fn alternatives(self, alternatives: Vec<(String, Time)>) -> Self {
-        Self { alternatives, ..self }
-    }
-
-    fn place(&self, job: JobId, group: GroupId) -> Option<Placed> {
-        let start = match self.plan {
-            Plan::Valid(schedule) => schedule.starts().get(job.index()).copied(),
-            Plan::Checked(check) => check.start(job),
-        }?;
-        let end = Time(start.0.checked_add(self.batch.instance().duration(group).0)?);
-        Some(Placed { job, group, start, end })
-    }
-
-    fn placed(&self) -> impl Iterator<Item = Placed> {
-        self.batch.instance().jobs().filter_map(|(job, group)| self.place(job, group))
-    }
-
-    /// The check, if the plan failed it.
-    fn failure(&self) -> Option<&'a PlanCheck> {
-        match self.plan {
-            Plan::Checked(check) if !check.verdict().is_valid() => Some(check),
-            _ => None,
-        }
-    }
-
-    /// At most `count` resources, the busiest first.
-    fn busiest(&self, count: usize) -> Vec<ResourceId> {
-        let used = |resource| (self.batch.utilisation(resource, self.makespan), resource);
-        let mut all: Vec<_> = self.batch.instance().resources().map(used).collect();
-        all.sort_by(|a, b| b.0.total_cmp(&a.0));
-        all.into_iter().take(count).map(|used| used.1).collect()
-    }
-}
+pub use attempt::{Attempt, Outcome};
+pub use forecast::Forecast;
+pub use report::Report;

@@ -1,75 +1,145 @@
 //! Load and capacity over time, thinned so that no peak is lost.
+//!
+//! One sweep goes through the starts and ends. The time up to the makespan is cut into equal
+//! slices, and each slice gives at most two steps: the highest values within it, and those that it
+//! ends with. An overload of one tick in a plan of a year thus still shows.
 
-use vs_core::{GroupId, ResourceId, Time};
+use vs_core::{ResourceId, Time};
 
-use crate::Report;
+use crate::bands::Bands;
+use crate::timeline::{Span, Timeline};
 
-/// What holds from `time` until the next step, with one entry for each resource asked for.
+/// The load of this many of the busiest resources is split by band. Each costs a page as much as
+/// many plain curves.
+pub(crate) const SPLIT_RESOURCES: usize = 6;
+
+/// One resource during one step.
+#[derive(Clone)]
+pub(crate) struct Level {
+    pub load: u128,
+    pub capacity: u64,
+    /// Each band's part of `load`. Empty if the resource is not split.
+    pub parts: Vec<u128>,
+}
+
+/// What holds from `time` until the next step.
 #[derive(Clone)]
 pub(crate) struct Step {
     pub time: Time,
-    pub loads: Vec<u128>,
-    pub capacities: Vec<u64>,
-    pub running: i64,
+    /// One for each resource asked for.
+    pub levels: Vec<Level>,
+    /// How many jobs of each band run.
+    pub running: Vec<u32>,
 }
 
 impl Step {
     fn raise_to(&mut self, other: &Self) {
-        self.loads.iter_mut().zip(&other.loads).for_each(|(a, &b)| *a = b.max(*a));
-        self.capacities.iter_mut().zip(&other.capacities).for_each(|(a, &b)| *a = b.max(*a));
-        self.running = self.running.max(other.running);
+        for (level, other) in self.levels.iter_mut().zip(&other.levels) {
+            if other.load > level.load {
+                level.load = other.load;
+                level.parts.copy_from_slice(&other.parts);
+            }
+            level.capacity = level.capacity.max(other.capacity);
+        }
+        self.running.iter_mut().zip(&other.running).for_each(|(a, &b)| *a = b.max(*a));
     }
 }
 
-impl Report<'_> {
-    /// The steps from time zero to the makespan. Each of `slices` equal parts of that time gives
-    /// at most two: the highest values within it, and those that it ends with.
-    pub(crate) fn steps(&self, resources: &[ResourceId], slices: usize) -> Vec<Step> {
-        let instance = self.batch.instance();
-        // Each event adds this many jobs of a group; a capacity change adds none.
-        let changes = instance.capacity().steps().map(|step| step.0);
-        let mut events: Vec<(Time, GroupId, i32)> = changes
-            .filter(|&time| time <= self.makespan)
-            .map(|time| (time, GroupId(0), 0))
-            .collect();
-        for job in self.placed().filter(|job| job.end > job.start) {
-            match events.as_mut_slice() {
-                [.., start, end] if end.2 < 0 && (start.0, start.1) == (job.start, job.group) => {
-                    (start.2, end.2) = (start.2 + 1, end.2 - 1);
-                }
-                _ => events.extend([(job.start, job.group, 1), (job.end, job.group, -1)]),
-            }
-        }
-        events.push((self.makespan, GroupId(0), 0));
-        events.sort_unstable_by_key(|event| event.0);
+pub(crate) struct Load {
+    /// From time zero to the makespan, and never empty.
+    pub steps: Vec<Step>,
+    /// For each resource asked for, how long in all it is above its capacity.
+    pub overloaded_for: Vec<Time>,
+}
 
-        let (loads, capacities) = (vec![0; resources.len()], vec![0; resources.len()]);
-        let mut now = Step { time: Time::ZERO, loads, capacities, running: 0 };
-        let slice_length = (self.makespan.0 / slices as u64).saturating_add(1);
-        let mut steps = Vec::new();
-        for slice in events.chunk_by(|a, b| a.0.0 / slice_length == b.0.0 / slice_length) {
-            let mut peak: Option<Step> = None;
-            for moment in slice.chunk_by(|a, b| a.0 == b.0) {
-                for &(_, group, jobs) in moment.iter().filter(|event| event.2 != 0) {
-                    let demand = instance.demand(group);
-                    for (load, &resource) in now.loads.iter_mut().zip(resources) {
-                        *load = load.wrapping_add_signed(
-                            i128::from(jobs) * i128::from(demand.get(resource).0),
-                        );
+/// At `time`, `jobs` jobs like the span at position `span` start, or end if that is negative.
+/// With no jobs, it only asks for a step at that time.
+struct Event {
+    time: Time,
+    span: u32,
+    jobs: i32,
+}
+
+impl Load {
+    pub(crate) fn sweep(
+        timeline: &Timeline<'_>,
+        spans: &[Span<'_>],
+        bands: &Bands,
+        resources: &[ResourceId],
+        slices: usize,
+    ) -> Self {
+        let capacity_steps = timeline.capacity_steps();
+        let changes = capacity_steps.iter().map(|&(time, _)| time);
+        let events = events(spans, changes.chain([timeline.makespan]));
+        let idle = |at| {
+            let parts = vec![0; if at < SPLIT_RESOURCES { bands.all.len() } else { 0 }];
+            Level { load: 0, capacity: 0, parts }
+        };
+        let levels = (0..resources.len()).map(idle).collect();
+        let mut now = Step { time: Time::ZERO, levels, running: vec![0; bands.all.len()] };
+        let mut capacity_steps = capacity_steps.iter().peekable();
+        let mut advance = |now: &mut Step, moment: &[Event]| {
+            now.time = moment[0].time;
+            for event in moment.iter().filter(|event| event.jobs != 0) {
+                let span = &spans[event.span as usize];
+                let band = bands.position(span.group);
+                now.running[band] = now.running[band].wrapping_add_signed(event.jobs);
+                for (level, &resource) in now.levels.iter_mut().zip(resources) {
+                    let change =
+                        i128::from(event.jobs) * i128::from(timeline.held(span, resource).0);
+                    level.load = level.load.wrapping_add_signed(change);
+                    if let Some(part) = level.parts.get_mut(band) {
+                        *part = part.wrapping_add_signed(change);
                     }
-                    now.running += i64::from(jobs);
                 }
-                now.time = moment[0].0;
-                let level = instance.capacity().at(now.time);
-                now.capacities
-                    .iter_mut()
-                    .zip(resources)
-                    .for_each(|(to, k)| *to = level[k.index()].0);
+            }
+            while let Some((_, capacities)) = capacity_steps.next_if(|(time, _)| *time <= now.time)
+            {
+                for (level, resource) in now.levels.iter_mut().zip(resources) {
+                    level.capacity = capacities[resource.index()].0;
+                }
+            }
+        };
+
+        let slice_length = (timeline.makespan.0 / slices as u64).saturating_add(1);
+        let (mut steps, mut overloaded_for) = (Vec::new(), vec![Time::ZERO; resources.len()]);
+        for slice in events.chunk_by(|a, b| a.time.0 / slice_length == b.time.0 / slice_length) {
+            let mut peak: Option<Step> = None;
+            for moment in slice.chunk_by(|a, b| a.time == b.time) {
+                for (total, level) in overloaded_for.iter_mut().zip(&now.levels) {
+                    if level.load > level.capacity.into() {
+                        *total += moment[0].time - now.time;
+                    }
+                }
+                advance(&mut now, moment);
                 peak.get_or_insert_with(|| now.clone()).raise_to(&now);
             }
             steps.extend(peak.filter(|peak| peak.time < now.time));
             steps.push(now.clone());
         }
-        steps
+        debug_assert!(now.running.iter().all(|&jobs| jobs == 0), "every job that starts ends");
+        Self { steps, overloaded_for }
     }
+}
+
+/// The starts and ends of `spans` and the `other_times`, in order. Neighbours in a counted row that
+/// start together share their events, which leaves far fewer to sort.
+fn events(spans: &[Span<'_>], other_times: impl Iterator<Item = Time>) -> Vec<Event> {
+    let mut events: Vec<_> = other_times.map(|time| Event { time, span: 0, jobs: 0 }).collect();
+    let are_alike = |a: &Span<'_>, b: &Span<'_>| {
+        a.attempt.is_none() && (a.group, a.start) == (b.group, b.start)
+    };
+    let mut span = 0;
+    for alike in spans.chunk_by(are_alike) {
+        let (Span { start, end, .. }, jobs) = (alike[0], alike.len() as i32);
+        if end > start {
+            events.extend([
+                Event { time: start, span, jobs },
+                Event { time: end, span, jobs: -jobs },
+            ]);
+        }
+        span += alike.len() as u32;
+    }
+    events.sort_unstable_by_key(|event| event.time);
+    events
 }
