@@ -5,8 +5,9 @@
 //! that changes, whose drops the small ones can see coming.
 
 use vs_core::Constraint;
+use vs_pick::Weights;
 
-use super::rule::{Rule, Weights};
+use super::rule::Rule;
 
 use super::sweep::{Draft, Stuck};
 use super::workload::{Item, Workload};

@@ -5,20 +5,16 @@
 //! on the instance and on earlier results, so the plan is the same on any number of threads.
 
 mod calendar;
-mod kinds;
 mod layers;
 mod links;
 mod picker;
 mod portfolio;
-mod prices;
 mod queue;
-mod rank_queue;
 mod rule;
-mod scan;
 mod sparse;
 mod sweep;
 mod waits;
-mod window;
+mod windowed;
 mod workload;
 
 pub(crate) use portfolio::Portfolio;

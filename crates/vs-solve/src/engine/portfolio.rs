@@ -3,8 +3,9 @@
 use rand::RngCore;
 use rand_pcg::Pcg64;
 use vs_core::{Constraint, Instance, Schedule, Time};
+use vs_pick::Weights;
 
-use super::rule::{Rule, Weights};
+use super::rule::Rule;
 use super::sweep::{Draft, Stuck};
 use super::workload::Workload;
 use super::{layers, schedule_of};

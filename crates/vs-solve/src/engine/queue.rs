@@ -1,12 +1,13 @@
 //! The plain queue: jobs start in order, and none passes one that does not fit yet.
 
+use vs_pick::RankQueue;
+
 use super::picker::{Opening, Pick, Picker};
-use super::rank_queue::RankQueue;
 use super::workload::{Rank, Workload};
 
 pub(super) struct Queue<'a> {
     workload: &'a Workload<'a>,
-    waiting: RankQueue,
+    waiting: RankQueue<Rank>,
 }
 
 impl<'a> Queue<'a> {

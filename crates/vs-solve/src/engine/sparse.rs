@@ -7,9 +7,9 @@
 use std::collections::BinaryHeap;
 
 use vs_core::{Amount, Time};
+use vs_pick::RankQueue;
 
 use super::picker::{Moment, Opening, Pick, Picker};
-use super::rank_queue::RankQueue;
 use super::workload::{Rank, Workload};
 
 /// A resource's say in a score is one over its slack plus this, which keeps it finite.
@@ -36,7 +36,7 @@ struct Users {
     /// The waiting users that a pick tries, and what they use, one after another.
     in_view: Vec<Candidate>,
     uses: Vec<(usize, Amount)>,
-    behind: RankQueue,
+    behind: RankQueue<Rank>,
     touched: bool,
 }
 

@@ -5,10 +5,10 @@ use std::collections::BinaryHeap;
 
 use vs_core::limits::MAX_TIME;
 use vs_core::{Amount, GroupId, Time};
+use vs_pick::RankQueue;
 
 use super::calendar::{Calendar, Stairs};
 use super::picker::{Moment, Opening, Pick, Picker};
-use super::rank_queue::RankQueue;
 use super::waits::Waits;
 use super::workload::{Rank, Workload};
 
@@ -73,7 +73,7 @@ struct Sweep<'a, P> {
     due_at_first: Vec<(Time, Rank)>,
     /// Jobs above this size never reach the picker: room is reserved for each once it is ready.
     reserved_above: f32,
-    large: RankQueue,
+    large: RankQueue<Rank>,
     /// The starts of the reservations that lie ahead.
     reserved: Vec<Time>,
     waits: Waits<'a>,

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use vs_core::{Amount, Constraint, Demand, GroupId, Instance, Time};
+use vs_pick::{Kinds, dipping_resources};
 
-use super::kinds::Kinds;
 use super::links::Links;
 use super::sweep::Start;
 
@@ -69,7 +69,8 @@ impl<'a> Workload<'a> {
         let span = instance.volume_bound().value().max(Time(1));
         let shares_per_unit = shares_per_unit(instance, span);
         let mergeable = instance.constraints().all(|kind| kind == Constraint::CapacityChange);
-        let (mut kinds, mut listed) = (Kinds::new(instance, span, &shares_per_unit), 0);
+        let mut kinds = Kinds::new(&shares_per_unit, dipping_resources(instance, span));
+        let mut listed = 0;
         let mut items: Vec<Item> = Vec::with_capacity(instance.group_count());
         for group in instance.groups() {
             let (duration, demand) = (instance.duration(group), instance.demand(group));
@@ -82,7 +83,7 @@ impl<'a> Workload<'a> {
                 last.count += count;
                 continue;
             }
-            let (kind, size) = kinds.classify(demand);
+            let (kind, size) = kinds.classify(demand.iter());
             let size = if duration == Time::ZERO { 0.0 } else { size };
             listed += demand.amounts().len();
             items.push(Item { tail: duration.0, duration, group, count, kind, size });

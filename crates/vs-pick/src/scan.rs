@@ -3,8 +3,12 @@
 //! Every lane does the same operations in the same order, with no fused multiply-add, and ties go
 //! to the lowest slot. So each instruction set picks the same candidate as the scalar twin.
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x16, mask32x16, prelude::*};
+use vs_core::{Amount, Time};
 
+use crate::floats::to_f32;
+
+/// The candidates in a block, which are scored at once.
 const LANES: usize = 16;
 /// The rows of a block that come before the demands.
 const BONUS: usize = 0;
@@ -15,38 +19,76 @@ const DEMANDS: usize = 3;
 /// A candidate's tail counts as at most this many times the time that is left.
 const MAX_URGENCY: f32 = 2.0;
 
-#[derive(Clone, Copy)]
+/// One number of each candidate in a block, on a cache line of its own.
+#[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 struct Row([f32; LANES]);
 
+/// What a scan needs to know of a candidate, besides its demand.
+#[derive(Clone, Copy, Debug)]
+pub struct Rating {
+    /// The part of its score that does not depend on the pool.
+    pub bonus: f32,
+    /// Its duration plus the longest chain that follows it.
+    pub tail: f32,
+    /// How long it runs.
+    pub duration: f32,
+}
+
+/// One resource in a [`Query`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Column {
+    pub room: f32,
+    /// The score that a unit of demand earns.
+    pub price: f32,
+}
+
 /// What a scan looks for. Rounding to floats keeps order, so a candidate that fits exactly also
 /// fits here. The reverse can fail, and is for the caller to check.
-pub(super) struct Query {
-    /// For each resource, the room and the score that a unit of demand earns.
-    pub resources: Vec<(f32, f32)>,
-    pub length: f32,
+#[derive(Clone, Debug, Default)]
+pub struct Query {
+    pub(crate) columns: Vec<Column>,
+    /// The longest that a candidate may run.
+    length: f32,
     /// One over the time that is left. Times a candidate's tail, this is its urgency.
-    pub urgency_per_tick: f32,
+    pub(crate) urgency_per_tick: f32,
     /// Each unit of urgency above this earns `urgency_weight`.
-    pub urgency_floor: f32,
-    pub urgency_weight: f32,
+    pub(crate) urgency_floor: f32,
+    pub(crate) urgency_weight: f32,
+}
+
+impl Query {
+    /// A query with no room and no prices.
+    pub fn new(resources: usize) -> Self {
+        Self { columns: vec![Column::default(); resources], ..Self::default() }
+    }
+
+    /// Looks for candidates that fit `room` and run for at most `length`.
+    #[inline]
+    pub fn set_opening(&mut self, room: &[Amount], length: Time) {
+        self.length = to_f32(length.0);
+        for (column, room) in self.columns.iter_mut().zip(room) {
+            column.room = to_f32(room.0);
+        }
+    }
 }
 
 /// Slots for candidates, in blocks of [`LANES`].
-pub(super) struct Candidates {
+#[derive(Clone, Debug)]
+pub(crate) struct Candidates {
     rows: Vec<Row>,
     rows_per_block: usize,
     level: Level,
 }
 
 impl Candidates {
-    pub(super) fn new(resources: usize) -> Self {
+    pub(crate) fn new(resources: usize) -> Self {
         Self { rows: Vec::new(), rows_per_block: DEMANDS + resources, level: Level::new() }
     }
 
     /// Fills `slot`, which is at most one past the highest so far, with amounts by resource.
     #[inline]
-    pub(super) fn set_demand(
+    pub(crate) fn set_demand(
         &mut self,
         slot: usize,
         demand: impl ExactSizeIterator<Item = (usize, f32)>,
@@ -64,7 +106,7 @@ impl Candidates {
     }
 
     #[inline]
-    pub(super) fn set_job(&mut self, slot: usize, bonus: f32, tail: f32, duration: f32) {
+    pub(crate) fn set_rating(&mut self, slot: usize, Rating { bonus, tail, duration }: Rating) {
         let rows = &mut self.rows[slot / LANES * self.rows_per_block..][..DEMANDS];
         rows[BONUS].0[slot % LANES] = bonus;
         rows[TAIL].0[slot % LANES] = tail;
@@ -73,15 +115,15 @@ impl Candidates {
 
     /// Keeps scans from finding `slot`, and returns the bonus that [`Self::show`] needs.
     #[inline]
-    pub(super) fn hide(&mut self, slot: usize) -> f32 {
+    pub(crate) fn hide(&mut self, slot: usize) -> f32 {
         std::mem::replace(self.bonus(slot), f32::NEG_INFINITY)
     }
 
-    pub(super) fn show(&mut self, slot: usize, bonus: f32) {
+    pub(crate) fn show(&mut self, slot: usize, bonus: f32) {
         *self.bonus(slot) = bonus;
     }
 
-    pub(super) fn raise_bonuses(&mut self, by: f32) {
+    pub(crate) fn raise_bonuses(&mut self, by: f32) {
         for row in self.rows.iter_mut().step_by(self.rows_per_block) {
             row.0.iter_mut().for_each(|bonus| *bonus += by);
         }
@@ -89,11 +131,35 @@ impl Candidates {
 
     /// The slot with the highest score among those that fit.
     #[inline]
-    pub(super) fn best(&self, query: &Query) -> Option<usize> {
+    pub(crate) fn best(&self, query: &Query) -> Option<usize> {
         if cfg!(feature = "measure-without-simd") {
             return self.scalar_best(query);
         }
         dispatch!(self.level, simd => self.best_with(simd, query))
+    }
+
+    /// Visits each slot that fits and is not hidden, in order, with its score.
+    #[inline]
+    pub(crate) fn for_each_fitting(&self, query: &Query, mut visit: impl FnMut(usize, f32)) {
+        dispatch!(self.level, simd => self.for_each_fitting_with(simd, query, &mut visit));
+    }
+
+    #[inline(always)]
+    fn for_each_fitting_with<S: Simd>(
+        &self,
+        simd: S,
+        query: &Query,
+        visit: &mut impl FnMut(usize, f32),
+    ) {
+        for (at, block) in self.rows.chunks_exact(self.rows_per_block).enumerate() {
+            let (scores, fits) = score_block(simd, block, query);
+            let mut lanes = (fits & scores.simd_gt(f32::NEG_INFINITY)).to_bitmask();
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize;
+                visit(at * LANES + lane, scores.as_slice()[lane]);
+                lanes &= lanes - 1;
+            }
+        }
     }
 
     #[inline]
@@ -110,7 +176,7 @@ impl Candidates {
                 let excess = urgency.max(query.urgency_floor) - query.urgency_floor;
                 let mut score = block[BONUS].0[lane] + excess * query.urgency_weight;
                 let mut fits = block[DURATION].0[lane] <= query.length;
-                for (row, &(room, price)) in block[DEMANDS..].iter().zip(&query.resources) {
+                for (row, &Column { room, price }) in block[DEMANDS..].iter().zip(&query.columns) {
                     fits &= row.0[lane] <= room;
                     score += row.0[lane] * price;
                 }
@@ -128,16 +194,7 @@ impl Candidates {
         let mut slots = f32x16::from_fn(simd, |lane| lane as f32);
         let (mut best_scores, mut best_slots) = (none, slots);
         for block in self.rows.chunks_exact(self.rows_per_block) {
-            let urgency = f32x16::from_slice(simd, &block[TAIL].0) * query.urgency_per_tick;
-            let excess = urgency.min(MAX_URGENCY).max(query.urgency_floor) - query.urgency_floor;
-            let mut scores =
-                f32x16::from_slice(simd, &block[BONUS].0) + excess * query.urgency_weight;
-            let mut fits = f32x16::from_slice(simd, &block[DURATION].0).simd_le(query.length);
-            for (row, &(room, price)) in block[DEMANDS..].iter().zip(&query.resources) {
-                let demand = f32x16::from_slice(simd, &row.0);
-                fits &= demand.simd_le(room);
-                scores += demand * price;
-            }
+            let (scores, fits) = score_block(simd, block, query);
             let better = fits & scores.simd_gt(best_scores);
             best_scores = better.select(scores, best_scores);
             best_slots = better.select(slots, best_slots);
@@ -149,6 +206,21 @@ impl Candidates {
         }
         Some(best_scores.simd_eq(best).select(best_slots, slots).reduce_min() as usize)
     }
+}
+
+/// The scores of a block's candidates, and which of them fit.
+#[inline(always)]
+fn score_block<S: Simd>(simd: S, block: &[Row], query: &Query) -> (f32x16<S>, mask32x16<S>) {
+    let urgency = f32x16::from_slice(simd, &block[TAIL].0) * query.urgency_per_tick;
+    let excess = urgency.min(MAX_URGENCY).max(query.urgency_floor) - query.urgency_floor;
+    let mut scores = f32x16::from_slice(simd, &block[BONUS].0) + excess * query.urgency_weight;
+    let mut fits = f32x16::from_slice(simd, &block[DURATION].0).simd_le(query.length);
+    for (row, &Column { room, price }) in block[DEMANDS..].iter().zip(&query.columns) {
+        let demand = f32x16::from_slice(simd, &row.0);
+        fits &= demand.simd_le(room);
+        scores += demand * price;
+    }
+    (scores, fits)
 }
 
 #[cfg(test)]
@@ -170,13 +242,16 @@ mod tests {
             let mut candidates = Candidates::new(resources);
             for slot in 0..slots {
                 candidates.set_demand(slot, (0..resources).map(|resource| (resource, value())));
-                candidates.set_job(slot, value(), value(), value());
+                let rating = Rating { bonus: value(), tail: value(), duration: value() };
+                candidates.set_rating(slot, rating);
                 if value() < 0.2 {
                     candidates.hide(slot);
                 }
             }
             let query = Query {
-                resources: (0..resources).map(|_| (value() + 0.3, value() - 0.5)).collect(),
+                columns: (0..resources)
+                    .map(|_| Column { room: value() + 0.3, price: value() - 0.5 })
+                    .collect(),
                 length: value(),
                 urgency_per_tick: 3.0 * value(),
                 urgency_floor: value(),
@@ -187,6 +262,13 @@ mod tests {
             for level in [Level::new(), Level::baseline()] {
                 candidates.level = level;
                 assert_eq!(candidates.best(&query), expected, "round {round} on {level:?}");
+                let mut best_visited = (f32::NEG_INFINITY, None);
+                candidates.for_each_fitting(&query, |slot, score| {
+                    if score > best_visited.0 {
+                        best_visited = (score, Some(slot));
+                    }
+                });
+                assert_eq!(best_visited.1, expected, "round {round} on {level:?}");
             }
         }
         assert!((300..600).contains(&found), "{found} scans found a candidate");

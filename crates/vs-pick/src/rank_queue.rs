@@ -1,9 +1,10 @@
 //! A priority queue of ranks that costs nothing extra while they arrive in order.
+//!
+//! After 1, 4, 7 and 3 are pushed, the first three lie in a plain queue and only 3 in a heap. When
+//! the heap grows large, all ranks are set aside, and the lowest of them are sorted a share at a time.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
-
-use super::workload::Rank;
 
 /// So many ranks are quick to order in any way.
 const FEW: usize = 1024;
@@ -12,16 +13,17 @@ const SORTED_SHARE: usize = 16;
 
 /// Hands out the lowest rank first.
 #[derive(Clone, Debug, Default)]
-pub(super) struct RankQueue {
+pub struct RankQueue<Rank> {
     in_order: VecDeque<Rank>,
     out_of_order: BinaryHeap<Reverse<Rank>>,
     /// Unsorted, and none below the last of `in_order`. A large heap would miss the cache.
     set_aside: Vec<Rank>,
 }
 
-impl RankQueue {
+impl<Rank: Copy + Ord> RankQueue<Rank> {
+    /// Adds a rank, which may be there already.
     #[inline]
-    pub(super) fn push(&mut self, rank: Rank) {
+    pub fn push(&mut self, rank: Rank) {
         match self.in_order.back() {
             Some(&last) if rank < last => {
                 self.out_of_order.push(Reverse(rank));
@@ -38,16 +40,18 @@ impl RankQueue {
         }
     }
 
+    /// The lowest rank.
     #[inline]
-    pub(super) fn peek(&self) -> Option<Rank> {
+    pub fn peek(&self) -> Option<Rank> {
         match (self.in_order.front(), self.out_of_order.peek()) {
             (Some(&first), Some(&Reverse(other))) => Some(first.min(other)),
             (first, other) => first.or(other.map(|other| &other.0)).copied(),
         }
     }
 
+    /// Takes the lowest rank out.
     #[inline]
-    pub(super) fn pop(&mut self) -> Option<Rank> {
+    pub fn pop(&mut self) -> Option<Rank> {
         let lowest = self.peek()?;
         if self.in_order.front() == Some(&lowest) {
             self.in_order.pop_front();
@@ -60,8 +64,10 @@ impl RankQueue {
         Some(lowest)
     }
 
+    /// Moves the lowest of the ranks that are set aside to `in_order`, which is empty.
     #[cold]
     fn sort_lowest(&mut self) {
+        debug_assert!(self.in_order.is_empty());
         let kept =
             self.set_aside.len().saturating_sub(FEW.max(self.set_aside.len() / SORTED_SHARE));
         self.set_aside.select_nth_unstable_by_key(kept, |&rank| Reverse(rank));
@@ -70,7 +76,7 @@ impl RankQueue {
     }
 
     /// Some of the ranks that will be handed out soon.
-    pub(super) fn upcoming(&self) -> impl Iterator<Item = Rank> {
+    pub(crate) fn upcoming(&self) -> impl Iterator<Item = Rank> {
         self.in_order.iter().copied()
     }
 }
