@@ -19,6 +19,7 @@
 
 pub mod online;
 mod plan;
+mod records;
 mod what_if;
 
 pub use plan::{PlanError, plan};

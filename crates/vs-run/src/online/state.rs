@@ -1,14 +1,15 @@
-//! The state file: a magic number and a version, then checksummed records that are only appended.
+//! The state file, a file of [records](crate::records).
 //!
-//! The first record holds the settings, and each later one a row with its starts. A record's length
-//! has a checksum of its own, so that damage to it cannot pass for a torn last record.
+//! The first record holds the settings, and each later one a row with its starts.
 
-use std::fs::{File, TryLockError};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io;
 use std::path::Path;
 
-const MAGIC: &[u8] = b"\x89VSSTATE";
+use crate::records::{Layout, RecordError, RecordFile};
+
 const VERSION: u32 = 1;
+const LAYOUT: Layout =
+    Layout { magic: b"\x89VSSTATE", version: VERSION, oldest_version: 1, forgives_zeros: false };
 
 /// Why a state file cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -40,11 +41,19 @@ impl From<io::Error> for StateError {
     }
 }
 
-pub(super) struct StateFile {
-    file: File,
-    synced_bytes: u64,
-    pending: Vec<u8>,
+impl From<RecordError> for StateError {
+    fn from(error: RecordError) -> Self {
+        match error {
+            RecordError::Io(error) => Self::Io(error),
+            RecordError::InUse => Self::InUse,
+            RecordError::Foreign => Self::Foreign,
+            RecordError::Version(version) => Self::Version(version),
+            RecordError::Damaged(at) => Self::Damaged(at),
+        }
+    }
 }
+
+pub(super) struct StateFile(RecordFile);
 
 impl StateFile {
     /// Locks the file, and hands each row's record to `replay`, which says whether it agrees.
@@ -53,93 +62,30 @@ impl StateFile {
         settings: &str,
         mut replay: impl FnMut(&[u8]) -> bool,
     ) -> Result<Self, StateError> {
-        if path.exists() && !path.is_file() {
-            return Err(StateError::Foreign);
-        }
-        let mut file =
-            File::options().read(true).write(true).create(true).truncate(false).open(path)?;
-        file.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => StateError::InUse,
-            TryLockError::Error(error) => error.into(),
+        let mut is_first = true;
+        let mut file = RecordFile::open(path, LAYOUT, |at, record| {
+            if !std::mem::take(&mut is_first) {
+                return if replay(record) { Ok(()) } else { Err(StateError::Diverges(at)) };
+            }
+            if record == settings.as_bytes() {
+                return Ok(());
+            }
+            let stored = String::from_utf8_lossy(record).into_owned();
+            Err(StateError::Settings { stored, given: settings.to_owned() })
         })?;
-        let (preamble, mut bytes) = ([MAGIC, &VERSION.to_le_bytes()].concat(), Vec::new());
-        (&file).take(preamble.len() as u64).read_to_end(&mut bytes)?;
-        if !preamble.starts_with(&bytes) {
-            let version = bytes.strip_prefix(MAGIC).and_then(|rest| rest.try_into().ok());
-            return Err(version
-                .map_or(StateError::Foreign, |it| StateError::Version(u32::from_le_bytes(it))));
+        if file.is_empty() {
+            file.append(settings.as_bytes());
+            file.sync()?;
         }
-        file.read_to_end(&mut bytes)?;
-
-        let mut whole = 0;
-        if let Some((stored, next)) = record_at(&bytes, preamble.len())? {
-            if stored != settings.as_bytes() {
-                let stored = String::from_utf8_lossy(stored).into_owned();
-                return Err(StateError::Settings { stored, given: settings.to_owned() });
-            }
-            whole = next;
-            while let Some((record, next)) = record_at(&bytes, whole)? {
-                if !replay(record) {
-                    return Err(StateError::Diverges(whole));
-                }
-                whole = next;
-            }
-        }
-        file.set_len(whole as u64)?;
-        // A killed run may have written records that it never synced, and they count from now on.
-        file.sync_all()?;
-        let mut state = Self { file, synced_bytes: whole as u64, pending: Vec::new() };
-        if whole == 0 {
-            state.pending = preamble;
-            state.append(settings.as_bytes());
-            state.sync()?;
-            sync_folder(path)?;
-        }
-        Ok(state)
+        Ok(Self(file))
     }
 
+    /// A row has at most 200 million starts of 9 bytes each, so its record is short enough.
     pub(super) fn append(&mut self, record: &[u8]) {
-        // A row has at most 200 million starts of 9 bytes each.
-        let length = (record.len() as u32).to_le_bytes();
-        for part in [&length, record] {
-            self.pending.extend_from_slice(part);
-            self.pending.extend_from_slice(&crc32fast::hash(part).to_le_bytes());
-        }
+        self.0.append(record);
     }
 
     pub(super) fn sync(&mut self) -> Result<(), StateError> {
-        if !self.pending.is_empty() {
-            // From a known place, so that a try after a failure overwrites what that one left.
-            self.file.seek(SeekFrom::Start(self.synced_bytes))?;
-            self.file.write_all(&self.pending)?;
-            self.file.sync_data()?;
-            self.synced_bytes += self.pending.len() as u64;
-            self.pending.clear();
-        }
-        Ok(())
-    }
-}
-
-/// The record at `at` and where the next begins; `None` if the file ends before it does.
-fn record_at(bytes: &[u8], at: usize) -> Result<Option<(&[u8], usize)>, StateError> {
-    let checked = |from: usize, length: usize| {
-        let part = bytes.get(from..).and_then(|rest| rest.get(..length.checked_add(4)?));
-        match part.map(|part| part.split_at(length)) {
-            Some((part, sum)) if sum != crc32fast::hash(part).to_le_bytes() => {
-                Err(StateError::Damaged(at))
-            }
-            part => Ok(part.map(|(part, _)| part)),
-        }
-    };
-    let Some(&[a, b, c, d]) = checked(at, 4)? else { return Ok(None) };
-    let length = u32::from_le_bytes([a, b, c, d]) as usize;
-    Ok(checked(at + 8, length)?.map(|record| (record, at + length + 12)))
-}
-
-/// Makes a new file's name last too. Only Unix needs and allows this.
-fn sync_folder(path: &Path) -> io::Result<()> {
-    match path.canonicalize()?.parent() {
-        Some(folder) if cfg!(unix) => File::open(folder)?.sync_all(),
-        _ => Ok(()),
+        Ok(self.0.sync()?)
     }
 }
