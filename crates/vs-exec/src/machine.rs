@@ -1,0 +1,22 @@
+//! What this machine has room for.
+
+use std::path::Path;
+
+use nix::sys::statvfs::statvfs;
+use nix::unistd::geteuid;
+
+/// The bytes that this user can still write on the disk that holds `path`, if the disk says.
+pub fn free_disk_space(path: &Path) -> Option<u64> {
+    let disk = statvfs(path).ok().filter(|disk| disk.blocks() > 0)?;
+    let blocks = if geteuid().is_root() { disk.blocks_free() } else { disk.blocks_available() };
+    u64::try_from(u128::from(blocks) * u128::from(disk.fragment_size())).ok()
+}
+
+/// The bytes of memory that can be had without swapping.
+#[cfg(target_os = "macos")]
+pub fn free_memory() -> Option<u64> {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    // `available_memory` takes compressed pages off twice, and is often zero on a busy Mac.
+    Some(system.total_memory().saturating_sub(system.used_memory())).filter(|&bytes| bytes > 0)
+}

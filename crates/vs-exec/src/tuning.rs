@@ -1,0 +1,31 @@
+//! How long things are waited for, and how often they are looked at.
+
+use std::time::Duration;
+
+/// From SIGTERM to SIGKILL: enough to remove temporary files, and well within the 30 seconds that
+/// Slurm allows when it ends an allocation.
+pub(crate) const GRACE: Duration = Duration::from_secs(5);
+/// The same for a task that has outgrown its memory, and may still be growing.
+pub(crate) const MEMORY_GRACE: Duration = Duration::from_secs(1);
+/// What a command leaves behind gets this long to end by itself, since it may be a filter that is
+/// still writing the last of the output.
+pub(crate) const LINGER: Duration = Duration::from_secs(1);
+/// A process that outlasts SIGKILL by this much belongs to another user or hangs in the kernel.
+pub(crate) const HOPELESS: Duration = Duration::from_secs(30);
+
+/// A command that succeeds faster than this is reported without a census, which would cost more than
+/// the command. Whatever it has hidden outside its process group is found by the next census.
+pub(crate) const BRIEF: Duration = Duration::from_millis(25);
+/// The time between censuses while a task is young or is being ended.
+pub(crate) const SHORTEST_INTERVAL: Duration = Duration::from_millis(25);
+/// The time between censuses once all tasks are old.
+pub(crate) const USUAL_INTERVAL: Duration = Duration::from_millis(200);
+/// In between, the youngest task is measured this many times in its life so far.
+pub(crate) const SAMPLES_PER_AGE: u32 = 20;
+/// A census takes about 2 µs for each process of the machine and 30 µs for each of ours. Pausing for
+/// fifty times as long keeps it at 2% of one core.
+pub(crate) const PAUSE_PER_PROCESS: Duration = Duration::from_micros(100);
+pub(crate) const PAUSE_PER_MEMBER: Duration = Duration::from_micros(1500);
+
+/// The time between questions to Slurm's controller, which serves a whole cluster.
+pub(crate) const SLURM_INTERVAL: Duration = Duration::from_millis(500);
