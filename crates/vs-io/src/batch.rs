@@ -1,6 +1,8 @@
 //! An instance together with the names and units of its file.
 
-use vs_core::{Instance, JobId, ResourceId, Time};
+use std::sync::Arc;
+
+use vs_core::{Amount, GroupId, Instance, JobId, ResourceId, Time};
 
 use crate::ids::Ids;
 use crate::jobs::Jobs;
@@ -14,7 +16,9 @@ use crate::{Decimal, ReadError, ReadOptions, Source};
 pub struct Batch {
     pub(crate) instance: Instance,
     pub(crate) relaxed: Option<Instance>,
-    pub(crate) names: Names,
+    pub(crate) actual: Option<Box<Batch>>,
+    pub(crate) names: Arc<Names>,
+    pub(crate) warnings: Vec<String>,
     pub(crate) notes: Vec<String>,
     pub(crate) skipped_oversized: u64,
     pub(crate) never_ran: usize,
@@ -33,6 +37,21 @@ pub(crate) struct Names {
     pub time_decimals: u32,
     pub in_seconds: bool,
     pub resources: Vec<ResourceScale>,
+    pub defaulted: Vec<bool>,
+    pub headers: Vec<String>,
+    pub is_numbered: bool,
+    pub kept: Vec<(String, Ids)>,
+}
+
+/// The cells of a column that [`ReadOptions::keep_column`] kept.
+#[derive(Clone, Copy, Debug)]
+pub struct KeptColumn<'a>(&'a Ids);
+
+impl<'a> KeptColumn<'a> {
+    /// The exact text in the row of `group`. Panics if that is not a group of the batch.
+    pub fn get(self, group: GroupId) -> &'a str {
+        self.0.get(group.index())
+    }
 }
 
 impl Names {
@@ -67,6 +86,79 @@ impl Batch {
         &self.notes
     }
 
+    /// Those of the [`notes`](Self::notes) that may make the answer wrong or misleading.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// With [`ReadOptions::actual`], the same jobs in the same ticks with their true durations.
+    /// A job may then start late, so its fixed start is only a release time.
+    pub fn actual(&self) -> Option<&Self> {
+        self.actual.as_deref()
+    }
+
+    /// Whether the jobs have ids of their own, and do not go by row number.
+    pub fn has_ids(&self) -> bool {
+        !self.names.is_numbered
+    }
+
+    /// The resource called `name`, or else the one with a name that means the same, as `cores` does `cpu`.
+    pub fn resource(&self, name: &str) -> Option<ResourceId> {
+        let names = || self.names.resources.iter().map(|scale| scale.name.as_str());
+        let at = names().position(|other| other == name);
+        let at =
+            at.or_else(|| names().position(|other| crate::options::is_same_resource(other, name)));
+        at.map(|at| ResourceId(at as u32))
+    }
+
+    /// The names of all columns of the table.
+    pub fn headers(&self) -> &[String] {
+        &self.names.headers
+    }
+
+    /// The column that [`ReadOptions::keep_column`] asked for by this name, if the table has it.
+    pub fn kept_column(&self, header: &str) -> Option<KeptColumn<'_>> {
+        self.names.kept.iter().find(|kept| kept.0 == header).map(|kept| KeptColumn(&kept.1))
+    }
+
+    /// Whether the duration of `group` is a default, for want of one in its row.
+    pub fn is_duration_defaulted(&self, group: GroupId) -> bool {
+        self.is_defaulted(group, 0)
+    }
+
+    /// Whether the demand of `group` for `resource` is a default, for want of one in its row.
+    pub fn is_demand_defaulted(&self, group: GroupId, resource: ResourceId) -> bool {
+        self.is_defaulted(group, 1 + resource.index())
+    }
+
+    fn is_defaulted(&self, group: GroupId, value: usize) -> bool {
+        let at = group.index() * (self.names.resources.len() + 1) + value;
+        self.names.defaulted.get(at) == Some(&true)
+    }
+
+    /// The id of the row of `group`, with no `#n`.
+    pub fn group_id(&self, group: GroupId) -> &str {
+        self.names.ids.get(group.index())
+    }
+
+    /// The line of the file, from 1, on which the row of `group` begins.
+    pub fn group_line(&self, group: GroupId) -> usize {
+        self.names.lines[group.index()] as usize
+    }
+
+    /// An amount of `resource` as a plain number, which counts bytes if it [is in bytes](Self::is_in_bytes).
+    pub fn amount(&self, resource: ResourceId, amount: Amount) -> Decimal {
+        Decimal {
+            scaled: amount.0.into(),
+            decimals: self.names.resources[resource.index()].decimals,
+        }
+    }
+
+    /// Whether the capacity of `resource` was given with a unit of bytes.
+    pub fn is_in_bytes(&self, resource: ResourceId) -> bool {
+        self.names.resources[resource.index()].in_bytes
+    }
+
     /// How many jobs [`ReadOptions::skip_oversized`] left out.
     pub fn skipped_oversized(&self) -> u64 {
         self.skipped_oversized
@@ -99,7 +191,7 @@ impl Batch {
     }
 
     /// An amount of `resource` in the file's terms, such as "1.5 GiB".
-    pub fn amount_text(&self, resource: ResourceId, amount: vs_core::Amount) -> String {
+    pub fn amount_text(&self, resource: ResourceId, amount: Amount) -> String {
         self.names.amount(resource, amount.0)
     }
 

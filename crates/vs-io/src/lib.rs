@@ -25,6 +25,7 @@ mod formats;
 mod ids;
 mod jobs;
 mod limits;
+mod memory;
 mod online;
 mod options;
 mod plan;
@@ -34,9 +35,11 @@ mod text;
 mod value;
 
 pub use arrays::Array;
-pub use batch::Batch;
+pub use batch::{Batch, KeptColumn};
 pub use convert::Conversion;
 pub use error::ReadError;
+#[doc(hidden)]
+pub use memory::free_memory;
 pub use online::reader::{Line, RowReader};
 pub use online::row::{Row, RowScale};
 pub use options::ReadOptions;
@@ -44,3 +47,4 @@ pub use plan::check::PlanCheck;
 pub use plan::write::Format;
 pub use source::Source;
 pub use value::number::Decimal;
+pub use value::units::parse_duration;

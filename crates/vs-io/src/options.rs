@@ -10,7 +10,8 @@ use crate::value::units::{self, Quantity, Unit};
 use crate::{ReadError, Source};
 
 /// The columns of a job table that are not resources.
-pub(crate) const ROLES: [&str; 6] = ["id", "duration", "count", "release", "after", "fixed_start"];
+pub(crate) const ROLES: [&str; 7] =
+    ["id", "duration", "count", "release", "after", "fixed_start", "deadline"];
 
 /// The columns of plans and capacity changes.
 pub(crate) const OTHER_ROLES: [&str; 3] = ["start", "end", "time"];
@@ -28,6 +29,13 @@ pub struct ReadOptions {
     pub(crate) sheet: Option<String>,
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) skip_oversized: bool,
+    /// The names in `capacity` that only [`Self::fallback_capacity`] gave.
+    pub(crate) fallback_resources: Vec<String>,
+    pub(crate) defaults: Vec<(String, String)>,
+    pub(crate) fallback_defaults: Vec<(String, String)>,
+    pub(crate) kept: Vec<String>,
+    pub(crate) lines: Option<String>,
+    pub(crate) actual: Option<String>,
 }
 
 impl ReadOptions {
@@ -40,6 +48,16 @@ impl ReadOptions {
             let (name, amount) = pair(entry, "NAME=AMOUNT, such as cpu=64")?;
             if name.contains(char::is_control) {
                 return fault!("the name {} holds a control character; remove it", quoted(name));
+            }
+            let replaced =
+                self.fallback_resources.iter().position(|other| is_same_resource(other, name));
+            if let Some(replaced) = replaced.map(|at| self.fallback_resources.remove(at)) {
+                let resource = (name.to_owned(), units::amount(amount, &unsettled)?);
+                self.capacity
+                    .iter_mut()
+                    .filter(|old| old.0 == replaced)
+                    .for_each(|old| old.clone_from(&resource));
+                continue;
             }
             if ROLES.contains(&name) || self.capacity.iter().any(|(other, _)| other == name) {
                 return fault!(
@@ -55,6 +73,71 @@ impl ReadOptions {
             self.capacity.push((name.to_owned(), units::amount(amount, &unsettled)?));
         }
         Ok(self)
+    }
+
+    /// As [`capacity`](Self::capacity), for a program's own choice of pool: each resource counts
+    /// only unless `capacity` names it, before or after.
+    ///
+    /// # Errors
+    /// If an entry is malformed.
+    pub fn fallback_capacity(mut self, list: &str) -> Result<Self, ReadError> {
+        for resource in Self::default().capacity(list)?.capacity {
+            if !self.capacity.iter().any(|(given, _)| is_same_resource(given, &resource.0)) {
+                self.fallback_resources.push(resource.0.clone());
+                self.capacity.push(resource);
+            }
+        }
+        Ok(self)
+    }
+
+    /// Gives roles and resources a value where their column is missing, or their cell is empty or
+    /// unlimited, by a list such as `cpu=1,duration=5m`.
+    ///
+    /// # Errors
+    /// If an entry is malformed, or its role already has a default or can have none.
+    pub fn defaults(mut self, list: &str) -> Result<Self, ReadError> {
+        for entry in list.split(',') {
+            let (role, value) = pair(entry, "ROLE=VALUE, such as cpu=1 or duration=5m")?;
+            if ["id", "after", "successors"].contains(&role) || OTHER_ROLES.contains(&role) {
+                return fault!("{} can have no default; give it in a column", quoted(role));
+            }
+            if self.defaults.iter().any(|(other, _)| other == role) {
+                return fault!("{} is given a default twice; keep one", quoted(role));
+            }
+            self.defaults.push((role.to_owned(), value.to_owned()));
+        }
+        Ok(self)
+    }
+
+    /// As [`defaults`](Self::defaults), for a program's own choices: each counts only unless
+    /// `defaults` names its role, and one for a resource that is not in the pool is no fault.
+    ///
+    /// # Errors
+    /// If an entry is malformed.
+    pub fn fallback_defaults(mut self, list: &str) -> Result<Self, ReadError> {
+        self.fallback_defaults.extend(Self::default().defaults(list)?.defaults);
+        Ok(self)
+    }
+
+    /// Keeps the exact text of the column `header`, if there is one, for
+    /// [`Batch::kept_column`](crate::Batch::kept_column).
+    pub fn keep_column(mut self, header: &str) -> Self {
+        if !self.kept.iter().any(|kept| kept == header) {
+            self.kept.push(header.to_owned());
+        }
+        self
+    }
+
+    /// Reads text with no header: each line that is not blank is a job, and is kept as the column
+    /// `header`. Its duration and demands come from the defaults.
+    pub fn lines(self, header: &str) -> Self {
+        Self { lines: Some(header.to_owned()), ..self.keep_column(header) }
+    }
+
+    /// Reads the true durations from the column `header`, for [`Batch::actual`](crate::Batch::actual).
+    /// Where that is the elapsed time of a log, the time limit becomes the duration.
+    pub fn actual(self, header: &str) -> Self {
+        Self { actual: Some(header.to_owned()), ..self }
     }
 
     /// Sets the table `time,<resource>…` that gives the capacity from each time on.
@@ -154,6 +237,13 @@ impl ReadOptions {
         self.columns.retain(|(role, _)| OTHER_ROLES.contains(&role.as_str()));
     }
 
+    pub(crate) fn default_for(&self, role: &str) -> Option<&str> {
+        let given = self.defaults.iter().find(|(other, _)| other == role);
+        let fallback =
+            || self.fallback_defaults.iter().find(|(other, _)| is_same_resource(other, role));
+        given.or_else(fallback).map(|(_, value)| value.as_str())
+    }
+
     pub(crate) fn unit_for(&self, role: &str) -> Option<&str> {
         self.units.iter().find(|(other, _)| other == role).map(|(_, unit)| unit.as_str())
     }
@@ -164,6 +254,7 @@ impl ReadOptions {
         }
         let is_known = |role: &str| {
             ROLES.contains(&role)
+                || self.kept.iter().any(|kept| kept == role)
                 || OTHER_ROLES.contains(&role)
                 || self.capacity.iter().any(|(name, _)| name == role)
         };
@@ -171,6 +262,7 @@ impl ReadOptions {
         let units = self.units.iter();
         match columns
             .chain(units.map(|(role, _)| ("--unit", role)))
+            .chain(self.defaults.iter().map(|(role, _)| ("--default", role)))
             .find(|named| !is_known(named.1))
         {
             Some((option, role)) => fault!(
@@ -181,6 +273,12 @@ impl ReadOptions {
             None => Ok(()),
         }
     }
+}
+
+pub(crate) fn is_same_resource(first: &str, second: &str) -> bool {
+    use crate::table::headers::usual_resource;
+    first == second
+        || usual_resource(first).is_some_and(|usual| Some(usual) == usual_resource(second))
 }
 
 fn pair<'a>(text: &'a str, form: &str) -> Result<(&'a str, &'a str), ReadError> {

@@ -18,6 +18,9 @@ pub(crate) struct InputArgs {
     /// Take a role or resource from a column of another name, such as duration=runtime
     #[arg(long, value_name = "ROLE=HEADER")]
     column: Vec<String>,
+    /// The value of a role or resource where its column is missing or its cell empty or unlimited, such as cpu=1,duration=5m
+    #[arg(long, value_name = "ROLE=VALUE,...")]
+    default: Vec<String>,
     /// Give a column's bare numbers a unit, such as mem=GiB or duration=min
     #[arg(long, value_name = "ROLE=UNIT")]
     unit: Vec<String>,
@@ -52,9 +55,10 @@ impl InputArgs {
         );
         let mut options = ReadOptions::default().skip_oversized(self.skip_oversized);
         type Setter = fn(ReadOptions, &str) -> Result<ReadOptions, ReadError>;
-        let given: [(&str, &[String], Setter); 7] = [
+        let given: [(&str, &[String], Setter); 8] = [
             ("--capacity", &self.capacity, ReadOptions::capacity),
             ("--column", &self.column, ReadOptions::column),
+            ("--default", &self.default, ReadOptions::defaults),
             ("--unit", &self.unit, ReadOptions::unit),
             ("--start", self.start.as_slice(), ReadOptions::start),
             ("--assume", &self.assume, ReadOptions::assume),

@@ -71,7 +71,8 @@ impl<'a> Fields<'a> {
 }
 
 /// The optional columns of a job table, which a log has only if someone added or chose them.
-const EXTRAS: [(&str, Kind); 4] = [
+const EXTRAS: [(&str, Kind); 5] = [
+    ("deadline", Kind::Time),
     ("release", Kind::Time),
     ("fixed_start", Kind::Time),
     ("count", Kind::Other),
@@ -266,7 +267,7 @@ fn rewrite(
 }
 
 fn is_moment(role: &str) -> bool {
-    matches!(role, "release" | "fixed_start")
+    matches!(role, "release" | "fixed_start" | "deadline")
 }
 
 /// A cell of one of the roles that a log has only if asked.

@@ -1,4 +1,6 @@
-//! The binary format `.vsb`. The `Stored` types are version 1, and must never change.
+//! The binary format `.vsb`. The `Stored` types must never change.
+//!
+//! Version 2 is version 1 followed by deadlines, and is written only for jobs that have some.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -10,17 +12,19 @@ use crate::ReadError;
 use crate::error::fault;
 use crate::ids::Ids;
 use crate::jobs::Jobs;
-use crate::jobs::draft::{Demands, Draft, Extras, Listed};
+use crate::jobs::draft::{Demands, Draft, Listed};
 use crate::jobs::pool::Change;
 use crate::plan::Plan;
 use crate::value::dates::Start;
 use crate::value::number::Number;
-use crate::value::numbers::Numbers;
+use crate::value::numbers::{Numbers, SparseNumbers};
 use crate::value::units::Quantity;
 
 /// As in PNG, the line ends and the high bit show a transfer that treated the file as text.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89VSB\r\n\x1a\n";
-const VERSION: u32 = 1;
+const FIRST_VERSION: u32 = 1;
+const VERSION_WITH_DEADLINES: u32 = 2;
+const NEWEST_VERSION: u32 = VERSION_WITH_DEADLINES;
 const JOBS: u32 = 1;
 const PLAN: u32 = 2;
 /// The magic, the version, the kind, the length of the body, and the checksum.
@@ -47,6 +51,13 @@ struct StoredJobs<'a> {
     extras: Vec<(u32, u32, [Option<StoredNumber>; 2])>,
     /// The earlier and the later rows.
     links: [Integers<'a>; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredDeadlines<'a> {
+    #[serde(borrow)]
+    rows: Integers<'a>,
+    times: StoredNumbers<'a>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -161,9 +172,13 @@ impl<'a> StoredJobs<'a> {
         let change = |change: &Change| {
             (change.time.number.parts(), change.resource as u32, change.capacity.parts())
         };
-        let extras = |extras: &Extras| {
-            let times = extras.times.as_deref().copied().unwrap_or_default();
-            (extras.row as u32, extras.count as u32, times.map(|time| time.map(Number::parts)))
+        let mut rows_with_extras =
+            [&draft.counts.rows[..], &draft.releases.rows, &draft.fixed_starts.rows].concat();
+        rows_with_extras.sort_unstable();
+        rows_with_extras.dedup();
+        let extras = |row: u32| {
+            let times = [&draft.releases, &draft.fixed_starts].map(|times| times.get(row as usize));
+            (row, draft.count(row as usize) as u32, times.map(|time| time.map(Number::parts)))
         };
         let listed = |Listed { resources, ends }: &Listed| {
             [
@@ -184,7 +199,7 @@ impl<'a> StoredJobs<'a> {
             durations: StoredNumbers::new(&draft.durations),
             demands: StoredNumbers::new(&draft.demands.amounts),
             listed: draft.demands.listed.as_ref().map(listed),
-            extras: draft.extras.iter().map(extras).collect(),
+            extras: rows_with_extras.into_iter().map(extras).collect(),
             links: [
                 Integers::new(links.clone().map(|link| link.0.into())),
                 Integers::new(links.map(|link| link.1.into())),
@@ -215,25 +230,27 @@ impl<'a> StoredJobs<'a> {
         if !is_sound {
             return None;
         }
-        let extras = |&(row, count, times): &(u32, u32, [Option<StoredNumber>; 2])| Extras {
-            row: row as usize,
-            count: count.into(),
-            times: (times != [None; 2]).then(|| Box::new(times.map(|time| time.map(number)))),
-        };
+        let [mut counts, mut releases, mut fixed_starts] = <[SparseNumbers; 3]>::default();
+        for &(row, count, [release, fixed_start]) in &self.extras {
+            counts.push(row as usize, (count != 1).then(|| u64::from(count).into()));
+            releases.push(row as usize, release.map(number));
+            fixed_starts.push(row as usize, fixed_start.map(number));
+        }
         let change = |&(time, resource, capacity): &(_, u32, _)| Change {
             time: Quantity { number: number(time), has_unit: self.in_seconds },
             resource: resource as usize,
             capacity: number(capacity),
         };
-        let (lines, extras) =
-            ((1..rows as u32 + 1).collect(), self.extras.iter().map(extras).collect());
+        let lines = (1..rows as u32 + 1).collect();
         Some(Jobs {
             draft: Draft {
                 ids,
                 lines,
                 durations,
                 demands,
-                extras,
+                counts,
+                releases,
+                fixed_starts,
                 in_seconds: self.in_seconds,
                 ..Draft::default()
             },
@@ -284,11 +301,11 @@ fn checksum(head: &[u8], body: &[u8]) -> u32 {
     hasher.finalize()
 }
 
-fn write(kind: u32, stored: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+fn write(version: u32, kind: u32, stored: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     let body = bincode::serde::encode_to_vec(stored, configuration()).map_err(io::Error::other)?;
     let head = [
         &MAGIC[..],
-        &VERSION.to_le_bytes(),
+        &version.to_le_bytes(),
         &kind.to_le_bytes(),
         &(body.len() as u64).to_le_bytes(),
     ]
@@ -299,12 +316,18 @@ fn write(kind: u32, stored: &impl Serialize, out: &mut dyn Write) -> io::Result<
 }
 
 pub(crate) fn write_jobs(jobs: &Jobs, out: &mut dyn Write) -> io::Result<()> {
-    write(JOBS, &StoredJobs::new(jobs), out)
+    let (stored, deadlines) = (StoredJobs::new(jobs), &jobs.draft.deadlines);
+    if deadlines.is_empty() {
+        return write(FIRST_VERSION, JOBS, &stored, out);
+    }
+    let rows = Integers::new(deadlines.rows.iter().map(|&row| row.into()));
+    let deadlines = StoredDeadlines { rows, times: StoredNumbers::new(&deadlines.numbers) };
+    write(VERSION_WITH_DEADLINES, JOBS, &(stored, deadlines), out)
 }
 
 pub(crate) fn write_plan(plan: &Plan, out: &mut dyn Write) -> io::Result<()> {
     let (starts, ends) = (StoredNumbers::new(&plan.starts), StoredNumbers::new(&plan.ends));
-    write(PLAN, &StoredPlan { ids: StoredIds::new(&plan.ids), starts, ends }, out)
+    write(FIRST_VERSION, PLAN, &StoredPlan { ids: StoredIds::new(&plan.ids), starts, ends }, out)
 }
 
 fn field<const BYTES: usize>(bytes: &[u8], at: usize) -> Option<[u8; BYTES]> {
@@ -331,9 +354,9 @@ fn read<'a, S: Deserialize<'a>, T>(
     unpack: impl Fn(S) -> Option<T>,
 ) -> Result<T, ReadError> {
     let word = |at| field(bytes, at).map(u32::from_le_bytes);
-    if let Some(version) = word(8).filter(|&version| version > VERSION) {
+    if let Some(version) = word(8).filter(|&version| version > NEWEST_VERSION) {
         return fault!(
-            "it is of .vsb version {version}, newer than the {VERSION} that this vsched reads; upgrade vsched"
+            "it is of .vsb version {version}, newer than the {NEWEST_VERSION} that this vsched reads; upgrade vsched"
         );
     }
     let length = field(bytes, 16).map_or(0, u64::from_le_bytes).saturating_add(HEAD_BYTES as u64);
@@ -359,7 +382,17 @@ fn read<'a, S: Deserialize<'a>, T>(
 }
 
 pub(crate) fn read_jobs(bytes: &[u8]) -> Result<Jobs, ReadError> {
-    read(bytes, JOBS, |stored: StoredJobs<'_>| stored.unpack())
+    if field(bytes, 8) != Some(VERSION_WITH_DEADLINES.to_le_bytes()) {
+        return read(bytes, JOBS, |stored: StoredJobs<'_>| stored.unpack());
+    }
+    read(bytes, JOBS, |(stored, deadlines): (StoredJobs<'_>, StoredDeadlines<'_>)| {
+        let (mut jobs, numbers) = (stored.unpack()?, deadlines.times.unpack()?);
+        let rows = deadlines.rows.unpack(|row| u32::try_from(row).unwrap_or(u32::MAX))?;
+        let is_sound = rows.len() == numbers.len()
+            && rise_below(rows.iter().map(|&row| row as usize), jobs.draft.rows());
+        jobs.draft.deadlines = SparseNumbers { rows, numbers };
+        is_sound.then_some(jobs)
+    })
 }
 
 pub(crate) fn read_plan(bytes: &[u8]) -> Result<Plan, ReadError> {

@@ -1,5 +1,7 @@
 //! Chooses the resolution for a draft, and builds its instance.
 
+use std::sync::Arc;
+
 use vs_core::limits::MAX_TIME;
 use vs_core::{
     Amount, GroupId, Instance, InstanceBuilder, InstanceError, Job, Resource, ResourceId, Time,
@@ -8,11 +10,11 @@ use vs_core::{
 use crate::batch::Names;
 use crate::error::quoted;
 use crate::jobs::Jobs;
-use crate::jobs::draft::{Demands, Draft, Extras};
+use crate::jobs::draft::{Demands, Draft};
 use crate::jobs::links::Link;
 use crate::jobs::pool::{self, Change};
 use crate::value::number::{MAX_DECIMALS, Number, Rounding};
-use crate::value::numbers::Numbers;
+use crate::value::numbers::{Numbers, SparseNumbers};
 use crate::{Batch, ReadError};
 
 /// Where times are rounded anyway, they leave this factor for algorithms that round them further.
@@ -29,9 +31,15 @@ pub(crate) enum Purpose {
 }
 
 /// What both roundings of a draft share.
+#[derive(Clone, Copy)]
 struct Parts<'a> {
     names: &'a Names,
-    extras: &'a [Extras],
+    counts: &'a SparseNumbers,
+    releases: &'a SparseNumbers,
+    fixed_starts: &'a SparseNumbers,
+    deadlines: &'a SparseNumbers,
+    /// Whether a fixed start only keeps its job from starting earlier.
+    may_start_late: bool,
     changes: &'a [Change],
     links: &'a [Link],
 }
@@ -43,39 +51,87 @@ impl Jobs {
     }
 
     fn assemble(self, purpose: Purpose) -> Result<Batch, ReadError> {
-        let resources = pool::scales(&self)?;
-        let Self { file, draft, links, changes, start, mut notes, skipped_oversized, .. } = self;
+        let (resources, is_numbered) = (pool::scales(&self)?, self.is_numbered);
+        let Self {
+            file,
+            draft,
+            links,
+            changes,
+            start,
+            mut notes,
+            skipped_oversized,
+            has_actuals,
+            ..
+        } = self;
         let (time_decimals, times_are_rounded) = time_decimals(&draft, &changes, purpose);
         if matches!(purpose, Purpose::Planning) {
             check_moments_are_exact(&draft, &changes, time_decimals)?;
         }
-        let Draft { ids, lines, durations, demands, extras, in_seconds, never_ran, .. } = draft;
-        let names = Names { file, ids, lines, start, time_decimals, in_seconds, resources };
+        let Draft { ids, lines, durations, actuals, demands, in_seconds, never_ran, .. } = draft;
+        let Draft { defaulted, headers, kept, .. } = draft;
+        let names = Arc::new(Names {
+            file,
+            ids,
+            lines,
+            start,
+            time_decimals,
+            in_seconds,
+            resources,
+            defaulted,
+            headers,
+            is_numbered,
+            kept,
+        });
         let rounded = rounded_columns(&names, times_are_rounded);
-        let is_rounded = |&row: &usize| !durations.get(row).is_exact_at(time_decimals);
-        let rounded_rows =
-            (0..if times_are_rounded { durations.len() } else { 0 }).filter(is_rounded).collect();
-
-        let parts = Parts { names: &names, extras: &extras, changes: &changes, links: &links };
-        let build = |durations, demands, rounding| {
-            parts.instance(durations, demands, rounding).map_err(|error| names.explain(&error))
+        let is_relaxed = matches!(purpose, Purpose::Planning) && !rounded.is_empty();
+        if is_relaxed {
+            notes.push(format!(
+                "Rounded to the safe side: {}. The lower bound holds for the numbers as typed.",
+                rounded.join(", ")
+            ));
+        }
+        let parts = Parts {
+            names: &names,
+            counts: &draft.counts,
+            releases: &draft.releases,
+            fixed_starts: &draft.fixed_starts,
+            deadlines: &draft.deadlines,
+            may_start_late: false,
+            changes: &changes,
+            links: &links,
         };
-        let (instance, relaxed) = match purpose {
-            Purpose::Checking { .. } => (build(durations, demands, Rounding::Down)?, None),
-            Purpose::Planning if rounded.is_empty() => {
-                (build(durations, demands, Rounding::Up)?, None)
-            }
-            Purpose::Planning => {
-                notes.push(format!(
-                    "Rounded to the safe side: {}. The lower bound holds for the numbers as typed.",
-                    rounded.join(", ")
-                ));
-                let safe = build(durations.clone(), demands.clone(), Rounding::Up)?;
-                (safe, Some(build(durations, demands, Rounding::Down)?))
-            }
+        let batch = |parts: Parts<'_>, durations: Numbers, demands: Demands| {
+            let is_rounded = |&row: &usize| !durations.get(row).is_exact_at(time_decimals);
+            let rows = if times_are_rounded { durations.len() } else { 0 };
+            let rounded_rows = (0..rows).filter(is_rounded).collect();
+            let build = |durations, demands, rounding| {
+                parts.instance(durations, demands, rounding).map_err(|error| names.explain(&error))
+            };
+            let (instance, relaxed) = match purpose {
+                Purpose::Checking { .. } => (build(durations, demands, Rounding::Down)?, None),
+                Purpose::Planning if is_relaxed => {
+                    let safe = build(durations.clone(), demands.clone(), Rounding::Up)?;
+                    (safe, Some(build(durations, demands, Rounding::Down)?))
+                }
+                Purpose::Planning => (build(durations, demands, Rounding::Up)?, None),
+            };
+            tracing::debug!(jobs = instance.job_count(), time_decimals, "built the instance");
+            Ok::<_, ReadError>(Batch {
+                instance,
+                relaxed,
+                actual: None,
+                names: Arc::clone(&names),
+                notes: notes.clone(),
+                warnings: Vec::new(),
+                skipped_oversized,
+                never_ran,
+                rounded_rows,
+            })
         };
-        tracing::debug!(jobs = instance.job_count(), time_decimals, "built the instance");
-        Ok(Batch { instance, relaxed, names, notes, skipped_oversized, never_ran, rounded_rows })
+        let actual = has_actuals
+            .then(|| batch(Parts { may_start_late: true, ..parts }, actuals, demands.clone()));
+        let estimated = batch(parts, durations, demands)?;
+        Ok(Batch { actual: actual.transpose()?.map(Box::new), ..estimated })
     }
 }
 
@@ -92,16 +148,12 @@ fn rounded_columns(names: &Names, times_are_rounded: bool) -> Vec<String> {
 
 /// The decimals of a tick, and whether that is fewer than some time has.
 fn time_decimals(draft: &Draft, changes: &[Change], purpose: Purpose) -> (u32, bool) {
-    let moments = draft
-        .extras
-        .iter()
-        .filter_map(|extras| extras.times.as_deref())
-        .flatten()
-        .flatten()
-        .copied();
+    let moments = [&draft.releases, &draft.fixed_starts, &draft.deadlines]
+        .into_iter()
+        .flat_map(|times| times.iter().map(|time| time.1));
     let moments = moments.chain(changes.iter().map(|change| change.time.number));
-    let typed =
-        moments.clone().map(Number::decimals).fold(draft.durations.most_decimals(), u32::max);
+    let of_durations = draft.durations.most_decimals().max(draft.actuals.most_decimals());
+    let typed = moments.clone().map(Number::decimals).fold(of_durations, u32::max);
     let (wanted, latest) = match purpose {
         Purpose::Planning => (typed, 0.0),
         Purpose::Checking { decimals, latest } => (typed.max(decimals), latest),
@@ -109,10 +161,14 @@ fn time_decimals(draft: &Draft, changes: &[Change], purpose: Purpose) -> (u32, b
     if wanted == 0 {
         return (0, false);
     }
-    let copies = |extras: &Extras| {
-        draft.durations.get(extras.row).approximate() * (extras.count as f64 - 1.0)
+    let sum = |durations: &Numbers| -> f64 {
+        let copies = |(row, count): (usize, Number)| {
+            durations.get(row).approximate() * (count.approximate() - 1.0)
+        };
+        let counted = draft.counts.iter().filter(|count| count.0 < durations.len());
+        durations.approximate().chain(counted.map(copies)).sum()
     };
-    let total: f64 = draft.durations.approximate().chain(draft.extras.iter().map(copies)).sum();
+    let total = sum(&draft.durations).max(sum(&draft.actuals));
     let total = (total + moments.map(Number::approximate).fold(0.0, f64::max)).max(latest);
     // The margin covers the error of the float sum, and a tick for each job that is rounded up.
     let fits = |decimals: u32, factor: f64| {
@@ -137,10 +193,7 @@ fn check_moments_are_exact(
     changes: &[Change],
     decimals: u32,
 ) -> Result<(), ReadError> {
-    let fixed = draft
-        .extras
-        .iter()
-        .filter_map(|extras| Some((extras.times.as_ref()?[1]?, Some(draft.lines[extras.row]))));
+    let fixed = draft.fixed_starts.iter().map(|(row, time)| (time, Some(draft.lines[row])));
     let mut moments = fixed.chain(changes.iter().map(|change| (change.time.number, None)));
     let Some((time, line)) = moments.find(|(time, _)| !time.is_exact_at(decimals)) else {
         return Ok(());
@@ -156,7 +209,8 @@ fn check_moments_are_exact(
 }
 
 impl Parts<'_> {
-    /// Durations, demands and release times go the way of `rounding`, and capacities the other.
+    /// Durations, demands and release times go the way of `rounding`, and capacities and
+    /// deadlines the other.
     fn instance(
         &self,
         durations: Numbers,
@@ -203,11 +257,15 @@ impl Parts<'_> {
 
         let sample = &amounts[..amounts.len().min(SAMPLE)];
         let is_mostly_zero = sample.iter().filter(|amount| amount.0 > 0).count() * 4 < sample.len();
-        let mut builder = if self.extras.is_empty() && demands.listed.is_none() && !is_mostly_zero {
+        let optional = [self.counts, self.releases, self.fixed_starts, self.deadlines];
+        let mut builder = if optional.iter().all(|column| column.is_empty())
+            && demands.listed.is_none()
+            && !is_mostly_zero
+        {
             InstanceBuilder::from_columns(resources, durations, amounts)
         } else {
-            let (mut builder, mut extras, mut listed) =
-                (Instance::builder(resources), self.extras.iter().peekable(), Vec::new());
+            let (mut builder, mut listed) = (Instance::builder(resources), Vec::new());
+            let mut optional = optional.map(|column| column.iter().peekable());
             for (row, &duration) in durations.iter().enumerate() {
                 let mut job = if demands.listed.is_some() {
                     listed.clear();
@@ -220,16 +278,18 @@ impl Parts<'_> {
                 } else {
                     Job::new(duration, &amounts[demands.span(row)])
                 };
-                if let Some(Extras { count, times, .. }) =
-                    extras.next_if(|extras| extras.row == row)
-                {
-                    let [release, fixed_start] = times
-                        .as_deref()
-                        .copied()
-                        .unwrap_or_default()
-                        .map(|number| number.map(time));
-                    job = job.count(*count).release(release.unwrap_or_default());
-                    job = fixed_start.into_iter().fold(job, Job::fixed_start);
+                let [count, release, fixed_start, deadline] =
+                    optional.each_mut().map(|column| Some(column.next_if(|it| it.0 == row)?.1));
+                let release = release.map(time).unwrap_or_default();
+                job = job.count(count.and_then(Number::whole).unwrap_or(1)).release(release);
+                job = match fixed_start.map(time) {
+                    Some(start) if self.may_start_late => job.release(release.max(start)),
+                    Some(start) => job.fixed_start(start),
+                    None => job,
+                };
+                if let Some(deadline) = deadline {
+                    let ticks = deadline.scaled(*time_decimals, rounding.opposite());
+                    job = job.deadline(Time(ticks).min(MAX_TIME));
                 }
                 builder.add(job);
             }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::ids::Ids;
 use crate::value::number::Number;
-use crate::value::numbers::Numbers;
+use crate::value::numbers::{Numbers, SparseNumbers};
 use crate::value::units::Quantity;
 
 /// With more resources than this, only the demands that are not zero are stored.
@@ -23,12 +23,24 @@ pub(crate) struct Record<'a> {
     pub count: u64,
     pub release: Option<Quantity>,
     pub fixed_start: Option<Quantity>,
+    pub deadline: Option<Quantity>,
+    pub actual: Option<Quantity>,
     pub after: &'a str,
 }
 
 impl<'a> Record<'a> {
     pub(crate) fn new(id: Option<&'a str>, duration: Quantity, demand: &'a [Use]) -> Self {
-        Self { id, duration, demand, count: 1, release: None, fixed_start: None, after: "" }
+        Self {
+            id,
+            duration,
+            demand,
+            count: 1,
+            release: None,
+            fixed_start: None,
+            deadline: None,
+            actual: None,
+            after: "",
+        }
     }
 }
 
@@ -126,15 +138,6 @@ impl Demands {
     }
 }
 
-/// What a row has beyond a duration and a demand.
-#[derive(Clone, Debug)]
-pub(crate) struct Extras {
-    pub row: usize,
-    pub count: u64,
-    /// The release time and the fixed start. Boxed, since far more rows have only a count.
-    pub times: Option<Box<[Option<Number>; 2]>>,
-}
-
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Draft {
     /// Empty where the file has no ids.
@@ -142,8 +145,19 @@ pub(crate) struct Draft {
     pub lines: Vec<u32>,
     pub durations: Numbers,
     pub demands: Demands,
-    /// In order of their rows.
-    pub extras: Vec<Extras>,
+    /// The true durations; empty unless they were asked for.
+    pub actuals: Numbers,
+    /// Those that are not 1.
+    pub counts: SparseNumbers,
+    pub releases: SparseNumbers,
+    pub fixed_starts: SparseNumbers,
+    pub deadlines: SparseNumbers,
+    /// For each row, whether its duration and then each demand came from a default. It stops
+    /// after the last that did.
+    pub defaulted: Vec<bool>,
+    pub headers: Vec<String>,
+    /// The columns that are kept as text, each with the name that it was asked for by.
+    pub kept: Vec<(String, Ids)>,
     /// The `after` cells that are not empty, and their rows.
     pub afters: Ids,
     pub after_rows: Vec<u32>,
@@ -177,12 +191,16 @@ impl Draft {
 
     #[inline]
     pub(crate) fn push_but_demand(&mut self, record: Record<'_>, line: usize) {
-        let Record { id, duration, count, release, fixed_start, after, .. } = record;
-        if count != 1 || release.is_some() || fixed_start.is_some() {
-            let times = [release, fixed_start].map(|time| time.map(|time| self.time(time, line)));
-            let times = times.iter().any(Option::is_some).then(|| Box::new(times));
-            self.extras.push(Extras { row: self.rows(), count, times });
-        }
+        let Record { id, duration, count, release, fixed_start, deadline, actual, after, .. } =
+            record;
+        let row = self.rows();
+        let [release, fixed_start, deadline, actual] = [release, fixed_start, deadline, actual]
+            .map(|time| time.map(|time| self.time(time, line)));
+        self.counts.push(row, (count != 1).then(|| count.into()));
+        self.releases.push(row, release);
+        self.fixed_starts.push(row, fixed_start);
+        self.deadlines.push(row, deadline);
+        actual.into_iter().for_each(|actual| self.actuals.push(actual));
         if !after.is_empty() {
             self.after_rows.push(self.rows() as u32);
             self.afters.push(after);
@@ -212,8 +230,16 @@ impl Draft {
             all.demands.append(&part.demands);
             all.afters.append(&part.afters);
             all.after_rows.extend(part.after_rows.iter().map(|row| row + above as u32));
-            let extras = part.extras.into_iter();
-            all.extras.extend(extras.map(|extras| Extras { row: extras.row + above, ..extras }));
+            all.actuals.append(&part.actuals);
+            all.counts.append(&part.counts, above);
+            all.releases.append(&part.releases, above);
+            all.fixed_starts.append(&part.fixed_starts, above);
+            all.deadlines.append(&part.deadlines, above);
+            if !part.defaulted.is_empty() {
+                all.defaulted.resize(above * (all.demands.width + 1), false);
+                all.defaulted.extend(part.defaulted);
+            }
+            all.kept.iter_mut().zip(&part.kept).for_each(|(all, part)| all.1.append(&part.1));
             all.lines.extend(part.lines);
             all.in_seconds |= part.in_seconds;
             all.bare_time_line = all.bare_time_line.or(part.bare_time_line);
@@ -223,37 +249,34 @@ impl Draft {
         parts.into_iter().reduce(join).unwrap_or_default()
     }
 
-    /// The count, the release time and the fixed start of `row`.
-    pub(crate) fn extras_of(&self, row: usize) -> (u64, [Option<Number>; 2]) {
-        match self.extras.binary_search_by_key(&row, |extras| extras.row) {
-            Ok(at) => (
-                self.extras[at].count,
-                self.extras[at].times.as_deref().copied().unwrap_or_default(),
-            ),
-            Err(_) => (1, [None; 2]),
-        }
-    }
-
     pub(crate) fn count(&self, row: usize) -> u64 {
-        self.extras_of(row).0
+        self.counts.get(row).and_then(Number::whole).unwrap_or(1)
     }
 
     /// Only `rows`, without their `after` cells.
     pub(crate) fn only(&self, rows: &[usize]) -> Self {
         let (mut kept, mut demand) = (Self::new(self.demands.width, rows.len()), Vec::new());
+        kept.kept = self.kept.iter().map(|column| (column.0.clone(), Ids::default())).collect();
+        let stride = self.demands.width + 1;
         for &row in rows {
             demand.clear();
             demand.extend(self.demands.row(row));
-            let (count, times) = self.extras_of(row);
-            let [release, fixed_start] = times.map(|time| time.map(Quantity::bare));
+            let [release, fixed_start, deadline] =
+                [&self.releases, &self.fixed_starts, &self.deadlines]
+                    .map(|times| times.get(row).map(Quantity::bare));
+            let actual = (self.actuals.len() > 0).then(|| Quantity::bare(self.actuals.get(row)));
             let plain = Record::new(
                 Some(self.ids.get(row)),
                 Quantity::bare(self.durations.get(row)),
                 &demand,
             );
-            kept.push(Record { count, release, fixed_start, ..plain }, self.lines[row] as usize);
+            let record =
+                Record { count: self.count(row), release, fixed_start, deadline, actual, ..plain };
+            kept.push(record, self.lines[row] as usize);
+            kept.defaulted.extend(self.defaulted.iter().skip(row * stride).take(stride));
+            kept.kept.iter_mut().zip(&self.kept).for_each(|(new, old)| new.1.push(old.1.get(row)));
         }
         let Self { in_seconds, bare_time_line, never_ran, .. } = *self;
-        Self { in_seconds, bare_time_line, never_ran, ..kept }
+        Self { in_seconds, bare_time_line, never_ran, headers: self.headers.clone(), ..kept }
     }
 }

@@ -25,6 +25,11 @@ pub(crate) struct Layout {
     count: Option<Column>,
     release: Option<Column>,
     fixed_start: Option<Column>,
+    deadline: Option<Column>,
+    actual: Option<Column>,
+    /// Each column that has a default, with that value. A missing column lies past the header.
+    defaults: Vec<(usize, String)>,
+    pub kept: Vec<(String, usize)>,
     after: Option<usize>,
     /// The columns of the resources, if a row of whole numbers needs no further thought.
     plain: Option<Vec<usize>>,
@@ -35,7 +40,7 @@ pub(crate) struct Layout {
 fn kind_of(role: &str) -> Kind {
     match role {
         "id" | "count" | "after" => Kind::Other,
-        "duration" | "release" | "fixed_start" => Kind::Time,
+        "duration" | "release" | "fixed_start" | "deadline" => Kind::Time,
         _ => Kind::Amount,
     }
 }
@@ -44,7 +49,14 @@ impl Layout {
     pub(crate) fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
         let resources = options.capacity.iter().map(|resource| resource.0.as_str());
         let roles: Vec<&str> = ROLES.into_iter().chain(resources).collect();
+        let width = header.names.len();
         let mut finder = Finder::new(header);
+        let actual = options
+            .actual
+            .as_ref()
+            .map(|name| finder.named(name)?.ok_or_else(|| finder.missing(name, "mend --actual")));
+        let actual = actual.transpose()?;
+        let (mut defaults, mut widened) = (Vec::new(), header.clone());
         let missing = |finder: &Finder<'_>, role: &str| {
             let remedy = format!("name the right one with --column {role}=HEADER");
             finder.missing(options.header_for(role).unwrap_or(role), &remedy)
@@ -63,21 +75,44 @@ impl Layout {
         let id_is_guessed = found[0].is_none();
         for (role, at) in roles.iter().zip(&mut found) {
             *at = at.map_or_else(|| finder.usual(role, kind_of(role)), |at| Ok(Some(at)))?;
+            if let Some(value) = options.default_for(role) {
+                let at = *at.get_or_insert_with(|| {
+                    widened.names.push((*role).to_owned());
+                    widened.names.len() - 1
+                });
+                defaults.push((at, value.to_owned()));
+            }
             if at.is_none() && !is_optional(role) {
                 return Err(missing(&finder, role));
             }
         }
+        let mut kept = Vec::new();
+        for name in &options.kept {
+            kept.extend(
+                finder
+                    .named(options.header_for(name).unwrap_or(name))?
+                    .map(|at| (name.clone(), at)),
+            );
+        }
+        let header = &widened;
         let column = |role: usize| {
             found[role]
                 .map(|at| Column::new(header, at, (ROLES[role], kind_of(ROLES[role])), options))
                 .transpose()
         };
-        let [id, duration, count, release, after, fixed_start] = std::array::from_fn(column);
+        let [id, duration, count, release, after, fixed_start, deadline] =
+            std::array::from_fn(column);
         let (id, after) = (id?.map(|column| column.at), after?.map(|column| column.at));
         let resources = found[ROLES.len()..].iter().flatten().zip(&options.capacity);
         let mut layout = Self {
             plain: None,
-            width: header.names.len(),
+            width,
+            deadline: deadline?,
+            actual: actual
+                .map(|at| Column::new(header, at, ("duration", Kind::Time), options))
+                .transpose()?,
+            defaults,
+            kept,
             id,
             id_may_yield: id_is_guessed && after.is_none(),
             duration: duration?.ok_or_else(|| missing(&finder, "duration"))?,
@@ -90,7 +125,14 @@ impl Layout {
             after,
             notes: finder.ignored_note().into_iter().chain(finder.notes).collect(),
         };
-        let is_plain = [&layout.count, &layout.release, &layout.fixed_start]
+        let is_plain = layout.defaults.is_empty()
+            && [
+                &layout.count,
+                &layout.release,
+                &layout.fixed_start,
+                &layout.deadline,
+                &layout.actual,
+            ]
             .iter()
             .all(|column| column.is_none())
             && layout.resources.iter().chain([&layout.duration]).all(Column::is_plain);
@@ -105,9 +147,17 @@ impl Layout {
 
     /// The columns that hold numbers.
     pub(crate) fn numeric(&self) -> Vec<usize> {
-        let optional = [&self.count, &self.release, &self.fixed_start].into_iter().flatten();
+        let optional =
+            [&self.count, &self.release, &self.fixed_start, &self.deadline, &self.actual]
+                .into_iter()
+                .flatten();
 
-        optional.chain([&self.duration]).chain(&self.resources).map(|column| column.at).collect()
+        optional
+            .chain([&self.duration])
+            .chain(&self.resources)
+            .map(|column| column.at)
+            .filter(|&at| at < self.width)
+            .collect()
     }
 
     /// Adds the row to `draft` if it has an id and only whole numbers, as nearly all rows of large
@@ -131,6 +181,19 @@ impl Layout {
         Some(())
     }
 
+    /// Adds to `draft` what its last row keeps as text or took from defaults.
+    pub(crate) fn push_rest(&self, cells: &[&str], draft: &mut Draft) {
+        draft.kept.iter_mut().zip(&self.kept).for_each(|(texts, kept)| texts.1.push(cells[kept.1]));
+        if !self.defaults.is_empty() {
+            draft.defaulted.extend([&self.duration].into_iter().chain(&self.resources).map(
+                |column| {
+                    cells.get(column.at).is_none_or(|cell| cell.is_empty())
+                        && self.defaults.iter().any(|default| default.0 == column.at)
+                },
+            ));
+        }
+    }
+
     #[inline]
     pub(crate) fn record<'a>(
         &self,
@@ -144,6 +207,18 @@ impl Layout {
                 "the id is empty; give every job one, or drop the column to use row numbers";
             return Err(ReadError::new(message).in_column("id"));
         }
+        let after = self.after.map_or("", |at| cells[at]);
+        let (mut cells, mut filled): (&[&str], Vec<&str>) = (cells, Vec::new());
+        if !self.defaults.is_empty() {
+            filled.extend(cells);
+            for (at, value) in &self.defaults {
+                filled.resize(filled.len().max(at + 1), "");
+                if filled[*at].is_empty() {
+                    filled[*at] = value;
+                }
+            }
+            cells = &filled;
+        }
         let duration = self.duration.time(cells[self.duration.at], evidence)?;
         demand.clear();
         for (resource, column) in self.resources.iter().enumerate() {
@@ -152,7 +227,10 @@ impl Layout {
             }
         }
         let mut record = Record::new(id, duration, demand);
-        record.after = self.after.map_or("", |at| cells[at]);
+        record.after = after;
+        if let Some(column) = &self.actual {
+            record.actual = Some(column.time(cells[column.at], evidence)?);
+        }
         let is_filled = |column: &&Column| !cells[column.at].is_empty();
         if let Some(column) = self.count.as_ref().filter(is_filled) {
             record.count = column.count(cells[column.at], evidence)?.scaled(0, Rounding::Down);
@@ -169,6 +247,9 @@ impl Layout {
         }
         if let Some(column) = self.fixed_start.as_ref().filter(is_filled) {
             record.fixed_start = Some(column.moment_from_start(cells[column.at], evidence)?);
+        }
+        if let Some(column) = self.deadline.as_ref().filter(is_filled) {
+            record.deadline = Some(column.moment_from_start(cells[column.at], evidence)?);
         }
         Ok(record)
     }

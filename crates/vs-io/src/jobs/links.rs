@@ -11,16 +11,13 @@ use crate::jobs::draft::Draft;
 
 /// Cells are looked up in pieces of this many.
 const PIECE: usize = 1 << 15;
-/// What people and programs write for "nothing".
-const NOTHING: [&str; 8] = ["-", "none", "null", "n/a", "na", "nan", "[]", ""];
 
 /// An earlier row and a later one. A list of them is in order of the later rows.
 pub(crate) type Link = (u32, u32);
 
 pub(crate) fn resolve(draft: &Draft) -> Result<Vec<Link>, ReadError> {
     let ids = &draft.ids;
-    let may_clash_with_count =
-        draft.extras.iter().any(|extras| extras.count > 1) && ids.any_contains(|byte| byte == b'#');
+    let may_clash_with_count = !draft.counts.is_empty() && ids.any_contains(|byte| byte == b'#');
     if draft.after_rows.is_empty() && !may_clash_with_count && ids.are_ascending() {
         return Ok(Vec::new());
     }
@@ -68,36 +65,18 @@ fn no_such_id(id: &str, ids: &Ids) -> Result<(), ReadError> {
         .map_err(|error: ReadError| error.in_column("after"))
 }
 
-/// An id may hold a separator, so a text is tried as one id before it is split. Fails with an
-/// unknown id.
+/// Fails with an unknown id.
 fn named_rows<'a>(
     text: &'a str,
     index: &IdIndex<'_>,
     add: &mut impl FnMut(usize),
 ) -> Result<(), &'a str> {
-    if let Some(row) = index.row(text) {
-        add(row);
-        return Ok(());
-    }
-    if NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing)) {
-        return Ok(());
-    }
-    // pandas turns whole ids into floats where some cells are empty.
-    if let Some(row) = text.strip_suffix(".0").and_then(|whole| index.row(whole)) {
-        add(row);
-        return Ok(());
-    }
-    // A list as Python prints it.
-    let inner = [('[', ']'), ('\'', '\''), ('"', '"')].into_iter().find_map(|(open, close)| {
-        text.strip_prefix(open)?.strip_suffix(close).filter(|inner| !inner.contains([open, close]))
+    let mut unknown = None;
+    crate::value::after::each_id(text, &|id| index.row(id), &mut |id, row| match row {
+        Some(row) => add(row),
+        None => unknown = unknown.or(Some(id)),
     });
-    match (inner, [';', ',', '|', '\n', '\t', ' '].into_iter().find(|&mark| text.contains(mark))) {
-        (Some(inner), _) => named_rows(inner, index, add),
-        (_, Some(mark)) => {
-            text.split(mark).try_for_each(|part| named_rows(part.trim(), index, add))
-        }
-        _ => Err(text),
-    }
+    unknown.map_or(Ok(()), Err)
 }
 
 /// The links into `later`.

@@ -32,6 +32,8 @@ pub(crate) struct Jobs {
     pub start: Option<Start>,
     pub notes: Vec<String>,
     pub skipped_oversized: u64,
+    pub has_actuals: bool,
+    pub is_numbered: bool,
 }
 
 impl Jobs {
@@ -62,7 +64,7 @@ impl Jobs {
         };
         (draft.afters, draft.after_rows) = Default::default();
         let (capacity, start) = (options.capacity.clone(), options.start.clone());
-        Ok(Self { draft, links, capacity, start, notes, ..Self::default() })
+        Ok(Self { draft, is_numbered, links, capacity, start, notes, ..Self::default() })
     }
 
     /// Stored jobs with the pool that `options` gives, which then has the whole of it.
@@ -87,6 +89,10 @@ impl Jobs {
     pub(crate) fn finish(mut self, file: &str, options: &ReadOptions) -> Result<Self, ReadError> {
         tracing::debug!(file, rows = self.draft.rows(), "parsed");
         self.file = file.to_owned();
+        self.has_actuals = options.actual.is_some();
+        if self.has_actuals && self.draft.actuals.len() != self.draft.rows() {
+            return Err(ReadError::new("it holds no true durations; give a table that has them"));
+        }
         if let Some(source) = &options.capacity_changes {
             let changes = pool::read_changes(source, options, &mut self.notes);
             self.changes = changes.map_err(|error| error.in_file(&source.name))?;
@@ -105,7 +111,7 @@ impl Jobs {
                 );
             }
         }
-        if options.skip_oversized || self.draft.extras.iter().any(|extras| extras.count == 0) {
+        if options.skip_oversized || self.draft.counts.iter().any(|count| count.1.is_zero()) {
             self.leave_out(options.skip_oversized)?;
         }
         for (count, what) in [
@@ -149,7 +155,20 @@ pub(crate) fn text(bytes: Vec<u8>, options: &ReadOptions) -> Result<Text, ReadEr
 /// Adds to `options` what the file states.
 fn parse(bytes: Vec<u8>, options: &mut ReadOptions) -> Result<(Draft, Vec<String>), ReadError> {
     let Text { text, note, is_typed } = text(bytes, options)?;
-    let (draft, notes) = if swf::recognises(&text) {
+    let (draft, notes) = if let Some(name) = &options.lines {
+        options.check()?;
+        let header = crate::table::Header { names: vec![name.clone()], units: Vec::new() };
+        let layout = layout::Layout::new(&header, options)?;
+        let table = crate::table::Table::new("line\n", &|_| true)?;
+        let survey = crate::table::survey::Survey::new(&table, Vec::new(), true);
+        let (mut draft, mut demand) = (Draft::new(layout.resources.len(), 0), Vec::new());
+        draft.kept = layout.kept.iter().map(|kept| (kept.0.clone(), Default::default())).collect();
+        for (line, text) in (1..).zip(text.lines()).filter(|line| !line.1.trim().is_empty()) {
+            draft.push(layout.record(&[text], &mut demand, &survey)?, line);
+            layout.push_rest(&[text], &mut draft);
+        }
+        (Draft { headers: header.names, ..draft }, Vec::new())
+    } else if swf::recognises(&text) {
         let stated = swf::adopt_pool(&text, options)?;
         (swf::read(&text, options)?, stated.into_iter().collect())
     } else if let Some(table) = formats::rewrite(&text, options)? {

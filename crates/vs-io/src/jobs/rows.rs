@@ -43,8 +43,9 @@ pub(crate) fn read(
         Some(at) if !cells[at].is_empty() => is_total(&cells[at]) || is_total(&cells[0]),
         _ => cells.iter().any(|cell| is_total(cell)),
     };
-    let last =
-        whole.split_last(|cells| origin != Origin::Log && (is_labelled(cells) || has_no_id(cells)));
+    let last = whole.split_last(|cells| {
+        origin != Origin::Log && layout.kept.is_empty() && (is_labelled(cells) || has_no_id(cells))
+    });
     let table = last.as_ref().map_or(&whole, |last| &last.2);
 
     let survey = Survey::new(&whole, layout.numeric(), origin != Origin::Text);
@@ -52,18 +53,15 @@ pub(crate) fn read(
         |piece| {
             // The first part has room for all, so that joining them moves it nowhere.
             let is_first = piece.first_line == table.body.first_line;
-            (
-                Draft::new(
-                    layout.resources.len(),
-                    if is_first { table.body.lines } else { piece.lines },
-                ),
-                Vec::new(),
-            )
+            let rows = if is_first { table.body.lines } else { piece.lines };
+            let kept = layout.kept.iter().map(|kept| (kept.0.clone(), Ids::default())).collect();
+            (Draft { kept, ..Draft::new(layout.resources.len(), rows) }, Vec::new())
         },
         |(draft, demand), cells, line| {
             if layout.push_plain(cells, line, draft).is_none() {
                 draft.push(layout.record(cells, demand, &survey)?, line);
             }
+            layout.push_rest(cells, draft);
             Ok(())
         },
     )?;
@@ -88,6 +86,7 @@ pub(crate) fn read(
                 .record(&cells, &mut demand, &survey)
                 .map_err(|error| error.at_line(*line))?;
             draft.push(record, *line);
+            layout.push_rest(&cells, &mut draft);
             if is_labelled(last) {
                 notes.push(format!(
                     "Line {line} is named like a total but is no sum, so it is a job."
@@ -95,6 +94,7 @@ pub(crate) fn read(
             }
         }
     }
+    draft.headers.clone_from(&whole.header.names);
     notes.extend(survey.notes());
     let has_gap = || (0..draft.ids.len()).any(|row| draft.ids.get(row).is_empty());
     if layout.id_may_yield

@@ -59,18 +59,19 @@ impl Jobs {
         out.write_all((text + "\n]\n").as_bytes())
     }
 
-    /// Which of `count`, `release`, `fixed_start` and `after` some row has.
-    fn optional_columns(&self) -> [bool; 4] {
-        let extras = || self.draft.extras.iter();
-        let has_time = |at: usize| {
-            extras().any(|extras| extras.times.as_ref().is_some_and(|times| times[at].is_some()))
-        };
-        [extras().any(|extras| extras.count != 1), has_time(0), has_time(1), !self.links.is_empty()]
+    /// Which of `count`, `release`, `fixed_start`, `deadline` and `after` some row has.
+    fn optional_columns(&self) -> [bool; 5] {
+        let draft = &self.draft;
+        let [counts, releases, fixed_starts, deadlines] =
+            [&draft.counts, &draft.releases, &draft.fixed_starts, &draft.deadlines]
+                .map(|it| !it.is_empty());
+        [counts, releases, fixed_starts, deadlines, !self.links.is_empty()]
     }
 
     fn header(&self) -> Vec<&str> {
-        let optional =
-            ["count", "release", "fixed_start", "after"].into_iter().zip(self.optional_columns());
+        let optional = ["count", "release", "fixed_start", "deadline", "after"]
+            .into_iter()
+            .zip(self.optional_columns());
         let resources = self.capacity.iter().map(|resource| resource.0.as_str());
         ["id", "duration"]
             .into_iter()
@@ -98,12 +99,18 @@ impl Jobs {
                 cells[2 + resource] =
                     Cell::Number(amount, if self.capacity[resource].1.has_unit { "B" } else { "" });
             }
-            let (count, times) = draft.extras_of(row);
-            let [release, fixed_start] = times.map(|number| number.map_or(Cell::Empty, time));
+            let [release, fixed_start, deadline] =
+                [&draft.releases, &draft.fixed_starts, &draft.deadlines]
+                    .map(|times| times.get(row).map_or(Cell::Empty, time));
             let after =
                 links::into(&self.links, row).iter().map(|link| draft.ids.get(link.0 as usize));
-            let rest =
-                [Cell::Number(count.into(), ""), release, fixed_start, Cell::Ids(after.collect())];
+            let rest = [
+                Cell::Number(draft.count(row).into(), ""),
+                release,
+                fixed_start,
+                deadline,
+                Cell::Ids(after.collect()),
+            ];
             cells.extend(rest.into_iter().zip(optional).filter(|it| it.1).map(|it| it.0));
             write(&cells)?;
         }

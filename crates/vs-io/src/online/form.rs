@@ -32,9 +32,9 @@ pub(super) struct Columns {
 
 impl Evidence for Columns {
     fn settle(&self, column: usize, doubt: Doubt) -> Option<Convention> {
-        let may_group =
-            self.dialect.delimiter == b';' || self.shown[column].has(Convention::DecimalComma);
-        self.shown[column]
+        let shown = self.shown.get(column).copied().unwrap_or_default();
+        let may_group = self.dialect.delimiter == b';' || shown.has(Convention::DecimalComma);
+        shown
             .settle(doubt)
             .or((doubt == Doubt::Point && !may_group).then_some(Convention::DecimalPoint))
     }

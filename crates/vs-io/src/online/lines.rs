@@ -112,8 +112,11 @@ impl Lines {
         }
     }
 
+    pub(super) fn line(&self) -> usize {
+        self.file.as_ref().map_or(self.number, |file| file.original_line(self.number))
+    }
+
     pub(super) fn locate(&self, error: ReadError) -> ReadError {
-        let line = self.file.as_ref().map_or(self.number, |file| file.original_line(self.number));
-        error.in_file(&self.name).at_line(line)
+        error.in_file(&self.name).at_line(self.line())
     }
 }

@@ -180,7 +180,18 @@ impl RowReader {
 
     /// A fault of the job `id` on the line last read.
     pub fn fault(&self, id: &str, message: impl Display) -> ReadError {
-        self.lines.locate(ReadError::new(format!("job {}: {message}", quoted(id))))
+        self.fault_at(self.line(), id, message)
+    }
+
+    /// The line, from 1, on which the row last read begins.
+    pub fn line(&self) -> usize {
+        self.lines.line()
+    }
+
+    /// As [`fault`](Self::fault), for an earlier [`line`](Self::line).
+    pub fn fault_at(&self, line: usize, id: &str, message: impl Display) -> ReadError {
+        let fault = ReadError::new(format!("job {}: {message}", quoted(id)));
+        fault.in_file(&self.lines.name).at_line(line)
     }
 
     /// Reads the next line into `row`; `None` at the end.

@@ -1,11 +1,13 @@
 //! One job at a resolution that is fixed before any job is seen.
 
 use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
-use vs_core::{Amount, Time};
+use vs_core::{Amount, ResourceId, Time};
 
 use crate::error::{fault, quoted};
 use crate::jobs::draft::Record;
+use crate::jobs::pool::{Change, read_changes};
 use crate::plan::write::RowText;
+use crate::value::after;
 use crate::value::dates::Start;
 use crate::value::number::{MAX_DECIMALS, Number, Rounding};
 use crate::{Decimal, ReadError, ReadOptions};
@@ -32,10 +34,28 @@ pub struct Row {
     pub count: u64,
     /// The earliest start.
     pub release: Time,
-    /// The ids to wait for, between spaces or semicolons.
+    /// The exact start, if it has one.
+    pub fixed_start: Option<Time>,
+    /// The latest end, rounded down, if it has one.
+    pub deadline: Option<Time>,
+    /// The ids to wait for, as typed. [`predecessors`](Self::predecessors) tells them apart.
     pub after: String,
     /// Whether any number was rounded.
     pub is_rounded: bool,
+}
+
+impl Row {
+    /// The ids that [`after`](Self::after) names, unknown ones included. An id may hold a
+    /// separator or be a word such as `none`, so this asks which ids there are.
+    pub fn predecessors(&self, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
+        let mut ids = Vec::new();
+        if !self.after.is_empty() {
+            after::each_id(&self.after, &|id| is_known(id).then_some(()), &mut |id, _| {
+                ids.push(id)
+            });
+        }
+        ids
+    }
 }
 
 /// The pool, and the ticks and units in which rows are counted.
@@ -44,6 +64,7 @@ pub struct RowScale {
     time_decimals: u32,
     names: Vec<String>,
     capacity: Vec<Amount>,
+    changes: Vec<(Time, ResourceId, Amount)>,
     decimals: Vec<u32>,
     start: Option<Start>,
 }
@@ -52,14 +73,22 @@ impl RowScale {
     /// Ticks of `time_decimals` decimals, and for each resource all that its capacity has room for.
     ///
     /// # Errors
-    /// If there is no pool, its capacity is too large or changes, or `time_decimals` is above 18.
+    /// If there is no pool, its capacity is too large, its changes cannot be read, or
+    /// `time_decimals` is above 18.
     pub fn new(options: &ReadOptions, time_decimals: u32) -> Result<Self, ReadError> {
         options.check()?;
-        if options.capacity_changes.is_some() {
-            return fault!(
-                "online scheduling cannot honour capacity changes; use `vsched solve` with the algorithm `auto`"
-            );
-        }
+        let changes = options.capacity_changes.as_ref().map(|source| {
+            read_changes(source, options, &mut Vec::new())
+                .map_err(|error| error.in_file(&source.name))
+        });
+        Self::with_changes(options, &changes.transpose()?.unwrap_or_default(), time_decimals)
+    }
+
+    pub(crate) fn with_changes(
+        options: &ReadOptions,
+        changes: &[Change],
+        time_decimals: u32,
+    ) -> Result<Self, ReadError> {
         if time_decimals > MAX_TIME_DECIMALS {
             return fault!(
                 "{time_decimals} decimals of time are too many; use at most {MAX_TIME_DECIMALS}"
@@ -69,12 +98,16 @@ impl RowScale {
             time_decimals,
             names: Vec::new(),
             capacity: Vec::new(),
+            changes: Vec::new(),
             decimals: Vec::new(),
             start: options.start.clone(),
         };
-        for (name, capacity) in &options.capacity {
-            let fits =
-                |&decimals: &u32| capacity.number.scaled(decimals, Rounding::Up) <= MAX_AMOUNT.0;
+        for (resource, (name, capacity)) in options.capacity.iter().enumerate() {
+            let later = changes.iter().filter(|change| change.resource == resource);
+            let levels = later.map(|change| change.capacity).chain([capacity.number]);
+            let fits = |&decimals: &u32| {
+                levels.clone().all(|level| level.scaled(decimals, Rounding::Up) <= MAX_AMOUNT.0)
+            };
             let Some(decimals) = (0..=MAX_DECIMALS).rfind(fits) else {
                 return fault!(
                     "the capacity of {} is above the limit of {MAX_AMOUNT}; use a larger unit",
@@ -85,7 +118,41 @@ impl RowScale {
             scale.capacity.push(Amount(capacity.number.scaled(decimals, Rounding::Down)));
             scale.decimals.push(decimals);
         }
+        for &Change { time, resource, capacity } in changes {
+            let amount = Amount(capacity.scaled(scale.decimals[resource], Rounding::Down));
+            let time = scale.exact_time(time.number, "the capacity change at")?;
+            scale.changes.push((time, ResourceId(resource as u32), amount));
+        }
+        scale.changes.sort_by_key(|change| change.0);
         Ok(scale)
+    }
+
+    /// A fixed start or a capacity change has no safe side to be rounded to.
+    fn exact_time(&self, time: Number, what: &str) -> Result<Time, ReadError> {
+        let ticks = Time(time.scaled(self.time_decimals, Rounding::Down));
+        if ticks > MAX_TIME {
+            return Err(self.too_late());
+        }
+        if !time.is_exact_at(self.time_decimals) {
+            let decimals = self.time_decimals;
+            return fault!(
+                "{what} {time} has more than {decimals} decimals; round it, or raise --time-decimals"
+            );
+        }
+        Ok(ticks)
+    }
+
+    fn too_late(&self) -> ReadError {
+        ReadError::new(format!(
+            "a time is above the limit of {}; use a coarser unit of time, or fewer --time-decimals",
+            self.time(MAX_TIME)
+        ))
+    }
+
+    /// When a resource's capacity changes and to what, in order of time. Of two changes to one
+    /// resource at one time, the later in the list holds.
+    pub fn changes(&self) -> &[(Time, ResourceId, Amount)] {
+        &self.changes
     }
 
     /// The resources' names.
@@ -93,7 +160,7 @@ impl RowScale {
         &self.names
     }
 
-    /// The capacities in units.
+    /// The capacities in units, before any change.
     pub fn capacity(&self) -> &[Amount] {
         &self.capacity
     }
@@ -148,12 +215,13 @@ impl RowScale {
 
     /// Fills in all of `row` but its id.
     pub(crate) fn convert(&self, record: &Record<'_>, row: &mut Row) -> Result<(), ReadError> {
-        if record.fixed_start.is_some() {
-            return fault!(
-                "online scheduling cannot honour `fixed_start`; use `release`, or `vsched solve` with the algorithm `auto`"
-            );
-        }
-        let mut is_rounded = false;
+        let fixed_start =
+            record.fixed_start.map(|time| self.exact_time(time.number, "the fixed start"));
+        row.fixed_start = fixed_start.transpose()?;
+        let deadline = record.deadline.map(|time| time.number);
+        row.deadline = deadline
+            .map(|time| Time(time.scaled(self.time_decimals, Rounding::Down)).min(MAX_TIME));
+        let mut is_rounded = deadline.is_some_and(|time| !time.is_exact_at(self.time_decimals));
         let mut scaled =
             |number: Number, decimals: u32| match number.whole().zip(10u64.checked_pow(decimals)) {
                 Some((whole, factor)) => whole.saturating_mul(factor),
@@ -166,10 +234,7 @@ impl RowScale {
         row.duration = Time(scaled(duration, decimals));
         row.release = Time(scaled(record.release.unwrap_or_default().number, decimals));
         if row.duration.max(row.release) > MAX_TIME {
-            return fault!(
-                "a time is above the limit of {}; use a coarser unit of time, or fewer --time-decimals",
-                self.time(MAX_TIME)
-            );
+            return Err(self.too_late());
         }
         row.demand.clear();
         row.demand.resize(self.decimals.len(), Amount::ZERO);

@@ -9,13 +9,14 @@ use crate::{ReadError, ReadOptions};
 
 /// Each role, then names that mean the same, without case or punctuation.
 /// A submit time is not a release.
-const ROLE_NAMES: [&[&str]; 9] = [
+const ROLE_NAMES: [&[&str]; 10] = [
     &["duration", "runtime", "elapsed", "elapsedtime", "walltime", "processingtime"],
     &["id", "name", "job", "jobid", "jobname", "task", "taskid", "taskname"],
     &["after", "dependson", "depends", "dependencies", "deps", "predecessors", "parents"],
     &["count", "copies", "replicas", "instances"],
     &["release", "releasetime", "releasedate", "earlieststart", "notbefore"],
     &["fixedstart", "fixedstarttime"],
+    &["deadline"],
     &["start", "starttime", "begin"],
     &["end", "endtime", "finish", "finishtime"],
     &["time", "from", "start", "date", "datetime", "timestamp", "when"],

@@ -89,7 +89,7 @@ impl Evidence for Survey<'_> {
             return Some(Convention::DecimalPoint);
         }
         let (seen, all) = self.seen();
-        let own = seen[column].conventions;
+        let own = seen.get(column).map(|seen| seen.conventions).unwrap_or_default();
         if doubt == Doubt::Point && !own.has(Convention::DecimalComma) {
             // Semicolons are the mark of locales that group thousands with a point.
             let is_shown =
@@ -105,7 +105,7 @@ impl Evidence for Survey<'_> {
     }
 
     fn are_all_within(&self, column: usize, (least, most): (f64, f64)) -> bool {
-        let range = self.seen().0[column].range;
+        let range = self.seen().0.get(column).map_or((0.0, f64::MAX), |seen| seen.range);
         least <= range.0 && range.1 <= most
     }
 }

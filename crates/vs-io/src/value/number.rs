@@ -220,6 +220,11 @@ pub struct Decimal {
 }
 
 impl Decimal {
+    /// Its value as a float, which may be rounded.
+    pub fn to_f64(self) -> f64 {
+        self.scaled as f64 / 10u128.saturating_pow(self.decimals) as f64
+    }
+
     #[inline]
     pub(crate) fn write_to(self, out: &mut Vec<u8>) {
         let mut buffer = itoa::Buffer::new();

@@ -97,3 +97,44 @@ impl Numbers {
         self.decimals.is_empty() && self.long.is_empty()
     }
 }
+
+/// A column in which few rows may have a number.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SparseNumbers {
+    /// Those that have one, ascending.
+    pub rows: Vec<u32>,
+    pub numbers: Numbers,
+}
+
+impl SparseNumbers {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// `row` must be past all earlier ones.
+    #[inline]
+    pub(crate) fn push(&mut self, row: usize, number: Option<Number>) {
+        if let Some(number) = number {
+            self.rows.push(row as u32);
+            self.numbers.push(number);
+        }
+    }
+
+    /// Adds the numbers of a table that continues this one after `rows_above` rows.
+    pub(crate) fn append(&mut self, other: &Self, rows_above: usize) {
+        self.rows.extend(other.rows.iter().map(|row| row + rows_above as u32));
+        self.numbers.append(&other.numbers);
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, row: usize) -> Option<Number> {
+        // Where every row has a number, no search is needed.
+        let is_full = self.rows.get(row) == Some(&(row as u32));
+        let at = if is_full { row } else { self.rows.binary_search(&(row as u32)).ok()? };
+        Some(self.numbers.get(at))
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, Number)> + Clone {
+        self.rows.iter().enumerate().map(|(at, &row)| (row as usize, self.numbers.get(at)))
+    }
+}

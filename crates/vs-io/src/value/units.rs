@@ -180,6 +180,16 @@ pub(crate) fn time(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError
     }
 }
 
+/// Reads a length of time as a table's cell may give it: `90`, `5m`, `1h30m` or `1:30:00`.
+/// A bare number counts seconds.
+///
+/// # Errors
+/// If `text` is no time, or has two readings.
+pub fn parse_duration(text: &str) -> Result<std::time::Duration, ReadError> {
+    let seconds = time(text.trim(), &crate::value::convention::unsettled)?.number;
+    Ok(std::time::Duration::from_nanos(seconds.scaled(9, crate::value::number::Rounding::Up)))
+}
+
 /// `H:MM` or `M:SS`.
 fn short_clock(text: &str, settle: Settle<'_>) -> Result<Option<Number>, ReadError> {
     let Some(seconds) = clock(&format!("0:{text}")) else { return Ok(None) };

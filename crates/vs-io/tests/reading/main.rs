@@ -1,6 +1,7 @@
 //! Each input is shown as the clean table that it stands for.
 
 mod dates;
+mod defaults;
 mod limits;
 mod logs;
 mod mutation;

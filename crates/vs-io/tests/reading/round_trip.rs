@@ -148,6 +148,18 @@ fn files_of_version_1_open_whole() {
     check(PLAN_V1, &none, "café#1,0,5400 café#2,0,5400 qc,5400,5400.5 backup,7200,7260");
 }
 
+pub(crate) const JOBS_V2: &[u8] = include_bytes!("../../../../fixtures/vsb/jobs-v2.vsb");
+
+#[test]
+fn only_deadlines_need_version_2() {
+    check(JOBS_V2, &ReadOptions::default(), "a,60s,2,2,,90.5s, b,30s,1,1,10s,,a");
+    let version = |table| convert(table, &pool("a=1"), Format::Vsb).unwrap()[8];
+    assert_eq!(
+        (version("duration,a,deadline\n1,1,\n"), version("duration,a,deadline\n1,1,5\n")),
+        (1, 2)
+    );
+}
+
 #[test]
 fn a_stored_pool_may_be_changed_but_not_its_terms() {
     check_refused(JOBS_V1, &pool("mem=1GiB"), "but the capacity is 1 GiB");
@@ -166,6 +178,6 @@ fn a_damaged_cut_off_or_newer_file_is_refused_with_the_reason() {
     (1..JOBS_V1.len()).for_each(|length| check_refused(&JOBS_V1[..length], &none, "cut off"));
     let changed = |at: usize| [&JOBS_V1[..at], &[JOBS_V1[at] ^ 3], &JOBS_V1[at + 1..]].concat();
     (24..JOBS_V1.len()).for_each(|at| check_refused(changed(at), &none, "checksum"));
-    check_refused(changed(8), &none, "version 2, newer");
+    check_refused([&JOBS_V1[..8], &[3], &JOBS_V1[9..]].concat(), &none, "version 3, newer");
     check_refused(changed(5), &none, "damaged");
 }

@@ -1,0 +1,46 @@
+//! The one grammar of a list of ids, such as the cell of `after`.
+//!
+//! An id may hold a separator, so a text is tried as one id before it is split. With the ids `a`
+//! and `b c`, the cells `a;b c`, `a, b c` and `['a', 'b c']` all name both.
+
+/// Lies between the items of a list that a format gave item by item. Nobody types it.
+const ITEM_MARK: char = '\u{1f}';
+/// A list is split at the first of these that it holds, and its parts at the later ones.
+const SEPARATORS: [char; 7] = [ITEM_MARK, ';', ',', '|', '\n', '\t', ' '];
+/// What people and programs write for "nothing".
+const NOTHING: [&str; 8] = ["none", "null", "nil", "n/a", "na", "nan", "[]", "(null)"];
+/// So is any run of these, since editors turn a hyphen into a longer dash.
+const DASHES: [char; 7] = ['-', '‐', '‑', '‒', '–', '—', '−'];
+
+/// Whether `text` is empty, a dash or a word such as `none`.
+pub(crate) fn means_nothing(text: &str) -> bool {
+    text.chars().all(|c| DASHES.contains(&c))
+        || NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing))
+}
+
+/// Hands `visit` each id in `list`, with what `find` knows of it.
+pub(crate) fn each_id<'a, T>(
+    list: &'a str,
+    find: &impl Fn(&str) -> Option<T>,
+    visit: &mut impl FnMut(&'a str, Option<T>),
+) {
+    if let Some(found) = find(list) {
+        return visit(list, Some(found));
+    }
+    if means_nothing(list) {
+        return;
+    }
+    // pandas turns whole ids into floats where some cells are empty.
+    if let Some((whole, found)) = list.strip_suffix(".0").and_then(|id| Some((id, find(id)?))) {
+        return visit(whole, Some(found));
+    }
+    // A list as Python prints it.
+    let inner = [('[', ']'), ('\'', '\''), ('"', '"')].into_iter().find_map(|(open, close)| {
+        list.strip_prefix(open)?.strip_suffix(close).filter(|inner| !inner.contains([open, close]))
+    });
+    match (inner, SEPARATORS.into_iter().find(|&mark| list.contains(mark))) {
+        (Some(inner), _) => each_id(inner, find, visit),
+        (_, Some(mark)) => list.split(mark).for_each(|part| each_id(part.trim(), find, visit)),
+        _ => visit(list, None),
+    }
+}
