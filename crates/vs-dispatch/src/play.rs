@@ -1,0 +1,120 @@
+//! A clock that plays a batch to its end, and the expected end that follows from it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use vs_core::{Amount, JobId, Time};
+use vs_pick::to_f64;
+
+use crate::batch::Batch;
+use crate::error::DispatchError;
+use crate::jobs::Job;
+use crate::pool::{Pool, later_by};
+use crate::task::{Answer, Task};
+use crate::tuning::{COPIED_JOBS, LATE_AGAIN, PLAYED_JOBS};
+
+/// Runs every unfinished job for its `duration`, tells `on_start` of each start, and returns when
+/// the last job ends. A job that is running already ends no earlier than now.
+pub(crate) fn play(
+    batch: &mut Batch,
+    duration: impl Fn(JobId) -> Time,
+    mut on_start: impl FnMut(JobId, Time),
+) -> Result<Time, DispatchError> {
+    let ending = |job, start, now: Time| Reverse((later_by(start, duration(job)).max(now), job));
+    let mut ends: BinaryHeap<_> =
+        batch.pool.runs.iter().map(|run| ending(run.job, run.start, batch.now)).collect();
+    loop {
+        let now = batch.now;
+        batch.start(|job| {
+            on_start(job, now);
+            ends.push(ending(job, now, now));
+            Answer::Start
+        });
+        let next_end = ends.peek().map(|&Reverse((end, _))| end);
+        let Some(next) = next_end.into_iter().chain(batch.next_wake()).min() else {
+            return batch.first_ready().map_or(Ok(now), |job| Err(DispatchError::Stuck { job }));
+        };
+        batch.advance(next);
+        while let Some(&Reverse((end, job))) = ends.peek()
+            && end == next
+        {
+            ends.pop();
+            batch.finish(job, end - batch.pool.runs[batch.jobs[job].run as usize].start);
+        }
+    }
+}
+
+/// How long `job` is expected to take in all, given how long it has run by `now`.
+pub(crate) fn expected_duration(batch: &Batch, job: JobId, now: Time) -> Time {
+    let Job { class, given, run, .. } = batch.jobs[job];
+    let expected = batch.estimates.expect(class, given);
+    let run = batch.pool.runs.get(run as usize).filter(|run| run.job == job);
+    let elapsed = run.map_or(Time::ZERO, |run| now.saturating_sub(run.start));
+    let late = to_f64(elapsed.saturating_sub(expected).0);
+    later_by(expected.max(elapsed), Time((late * LATE_AGAIN) as u64))
+}
+
+/// When the last job is expected to end, or `None` if some job can never start.
+pub(crate) fn expected_end(batch: &Batch, now: Time) -> Option<Time> {
+    let is_small = batch.pending <= PLAYED_JOBS && batch.jobs.len() <= COPIED_JOBS;
+    if batch.ranking.exists && !is_small {
+        return extrapolate(batch, now);
+    }
+    let mut copy = batch.clone();
+    copy.advance(now);
+    if is_small {
+        return play(&mut copy, |job| expected_duration(batch, job, now), |_, _| {}).ok();
+    }
+    copy.rank();
+    extrapolate(&copy, now)
+}
+
+/// The later of the end of the longest chain, and the time by which the work can be done.
+fn extrapolate(batch: &Batch, now: Time) -> Option<Time> {
+    let Batch { jobs, pool, ranking, .. } = batch;
+    let mut volumes = ranking.pending_volumes.clone();
+    let mut chain = ranking.released_chains_end - to_f64(now.0);
+    for run in &pool.runs {
+        let end = later_by(run.start, expected_duration(batch, run.job, now));
+        let (job, left) = (&jobs[run.job], to_f64(end.saturating_sub(now).0));
+        chain = chain.max(left + f64::from(job.tail) - to_f64(job.estimate.0));
+        for (resource, amount) in jobs.demand(run.job).iter() {
+            volumes[resource.index()] += left * to_f64(amount.0);
+        }
+    }
+    let may_change = pool.next_checkpoint().is_some();
+    let has_shrunk = pool.capacity != pool.peak;
+    for job in jobs.pending() {
+        chain = chain.max(jobs[job].tail.into());
+        if has_shrunk && !may_change && !jobs.demand(job).fits(&pool.capacity) {
+            return None;
+        }
+    }
+    let stretch = packing_stretch(batch);
+    volumes.iter_mut().for_each(|volume| *volume *= stretch);
+    Some(later_by(now, Time(chain.max(pool.time_to_supply(&volumes, now)) as u64)))
+}
+
+/// How many times longer than their volume the pending jobs need, because they do not fill the
+/// pool. It is judged by the last start of a sample, which leaves out the sample's ragged end.
+fn packing_stretch(batch: &Batch) -> f64 {
+    let mut sample = Batch::new(Pool::new(&batch.pool.peak));
+    let mut demand = vec![Amount::ZERO; batch.pool.peak.len()];
+    let mut durations = Vec::new();
+    for job in batch.jobs.pending().step_by(batch.pending / PLAYED_JOBS + 1) {
+        demand.fill(Amount::ZERO);
+        batch
+            .jobs
+            .demand(job)
+            .iter()
+            .for_each(|(resource, amount)| demand[resource.index()] = amount);
+        durations.push(batch.jobs[job].estimate);
+        sample.add(&Task::new(&demand).estimate(batch.jobs[job].estimate));
+    }
+    sample.rank();
+    let volume = sample.ranking.pending_time(&sample.pool.usual);
+    let mut last_start = Time::ZERO;
+    let played = play(&mut sample, |job| durations[job.index()], |_, now| last_start = now);
+    debug_assert!(played.is_ok(), "every job fits the peak");
+    if volume > 0.0 { (to_f64(last_start.0) / volume).max(1.0) } else { 1.0 }
+}

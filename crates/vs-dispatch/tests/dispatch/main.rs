@@ -1,0 +1,3 @@
+//! The dispatcher, driven from outside.
+
+mod events;
