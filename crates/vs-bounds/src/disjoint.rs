@@ -4,19 +4,14 @@ use std::cmp::Reverse;
 
 use vs_core::{BoundReason, GroupId, Instance, LowerBound, Time};
 
-/// The table of clashes is quadratic, so instances with more groups are skipped.
-const MAX_GROUPS: usize = 640;
-/// Likewise where groups times resources pass this.
-const MAX_AMOUNTS: usize = 16_384;
-/// The cliques grown, each from another first member.
-const SEEDS: usize = 64;
+use crate::tuning::{CLIQUE_SEEDS, MOST_CLASH_AMOUNTS, MOST_CLASH_GROUPS};
 
 pub(crate) fn bound(instance: &Instance) -> LowerBound {
     let size = instance.group_count();
-    if size > MAX_GROUPS || size * instance.resource_count() > MAX_AMOUNTS {
+    if size > MOST_CLASH_GROUPS || size * instance.resource_count() > MOST_CLASH_AMOUNTS {
         return LowerBound::default();
     }
-    let mut precedes = vec![[0u64; MAX_GROUPS / 64]; size];
+    let mut precedes = vec![[0u64; MOST_CLASH_GROUPS / 64]; size];
     for group in instance.topological_order().rev() {
         for later in instance.successors(group).iter().map(|later| later.index()) {
             let beyond = precedes[later];
@@ -59,5 +54,5 @@ pub(crate) fn bound(instance: &Instance) -> LowerBound {
         }
         LowerBound::new(Time(total), BoundReason::Disjoint { jobs: count })
     };
-    groups.iter().take(SEEDS).map(grow).fold(LowerBound::default(), LowerBound::max)
+    groups.iter().take(CLIQUE_SEEDS).map(grow).fold(LowerBound::default(), LowerBound::max)
 }

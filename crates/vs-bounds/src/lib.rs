@@ -9,48 +9,66 @@
 //! assert_eq!(vs_bounds::lower_bound(&builder.build()?).value(), Time(2338));
 //! # Ok::<(), vs_core::InstanceError>(())
 //! ```
+//!
+//! | file | argument |
+//! | --- | --- |
+//! | `paths` | each job's head and tail, and the longest chain |
+//! | `ancestors`, `due` | the jobs whose work raises a head: those waited for, and those due earlier |
+//! | `windows` | the work between a head and a tail |
+//! | `work`, `waves`, `bottleneck` | the least time for a set of jobs, which all of the above use |
+//! | `packing` | room that large jobs must leave unused |
+//! | `disjoint` | jobs of which no two overlap |
+//! | `grain` | rounding up to the common divisor of all times |
+//! | `tuning` | every budget and limit |
 
+mod ancestors;
+mod bottleneck;
 mod disjoint;
+mod due;
+mod grain;
 mod packing;
 mod paths;
+mod tuning;
+mod waves;
+mod windows;
+mod work;
 
-use vs_core::{Instance, LowerBound, Time};
+use vs_core::{Instance, LowerBound};
+
+use crate::bottleneck::Bottleneck;
+use crate::grain::Grain;
+use crate::paths::Paths;
 
 /// The highest bound found. Of equal bounds, the one with the simplest reason is given.
+///
+/// If the instance has no schedule at all, as when its deadlines cannot be met, any value is true.
 pub fn lower_bound(instance: &Instance) -> LowerBound {
-    let grain = grain(instance);
-    let mut best = LowerBound::default();
-    let mut offer = |bound: LowerBound| {
-        let value = Time(bound.value().0.div_ceil(grain).saturating_mul(grain));
-        if value > best.value() {
-            best = LowerBound::new(value, bound.reason().clone());
-        }
-    };
-    offer(instance.lower_bound());
-    if instance.constraints().next().is_some() {
-        let paths = paths::Paths::new(instance);
-        offer(paths.chain(instance));
-        offer(paths.windowed_volume(instance));
-    }
-    packing::bounds(instance).into_iter().for_each(&mut offer);
-    offer(packing::by_common_divisor(instance));
-    offer(disjoint::bound(instance));
-    best
-}
+    let grain = Grain::of(instance);
+    let rounded =
+        |bound: LowerBound| LowerBound::new(grain.round_up(bound.value()), bound.reason().clone());
+    let highest = |best: LowerBound, bound: LowerBound| best.max(rounded(bound));
 
-/// The greatest common divisor of all times given. Rounding every start down to a multiple of it
-/// keeps a schedule valid, so the optimum is such a multiple.
-fn grain(instance: &Instance) -> u64 {
-    let times = instance.groups().flat_map(|group| {
-        let fixed = instance.fixed_start(group).unwrap_or_default();
-        [instance.duration(group), instance.release(group), fixed]
-    });
-    let mut grain = Time::ZERO;
-    for time in times.chain(instance.capacity().steps().map(|step| step.0)) {
-        grain = grain.gcd(time);
-        if grain == Time(1) {
-            break;
-        }
+    let simplest = rounded(instance.lower_bound());
+    let [side_by_side, rescaled] = packing::bounds(instance);
+    let by_size =
+        [side_by_side, rescaled, packing::by_common_divisor(instance), disjoint::bound(instance)];
+    let counts_parts = windows::affordable_tails(instance) > 0;
+    if !counts_parts && instance.constraints().next().is_none() {
+        return by_size.into_iter().fold(simplest, highest);
     }
-    grain.0.max(1)
+
+    let bottlenecks = Bottleneck::busiest(instance);
+    let paths = Paths::new(instance, &bottlenecks, grain);
+    let by_time = [paths.chain(instance), windows::of_whole_jobs(instance, &paths)];
+    // Without constraints, a chain is one counted group, and its size is the plainer reason.
+    let best = if instance.constraints().next().is_some() {
+        by_time.into_iter().chain(by_size).fold(simplest, highest)
+    } else {
+        by_size.into_iter().chain(by_time).fold(simplest, highest)
+    };
+    if !counts_parts {
+        return best;
+    }
+    let of_parts = windows::of_parts(instance, &paths, &bottlenecks, best.value());
+    highest(best, of_parts)
 }

@@ -7,16 +7,11 @@ use rustc_hash::FxHashMap;
 
 use vs_core::{Amount, BoundReason, Instance, LowerBound, ResourceId, Time};
 
-/// Jobs of which more than this fit side by side are left out: they waste little.
-const MAX_AT_ONCE: u64 = 32;
-/// Demands are rounded down to this many leading bits, which limits the distinct sizes.
-const SIZE_BITS: u32 = 10;
-/// The staircase functions tried; finer ones come close to plain volume.
-const MAX_STAIRS: u128 = 8;
+use crate::tuning::{MOST_AT_ONCE, MOST_STAIRS, SIZE_BITS};
 
 /// The jobs of one size.
 #[derive(Clone)]
-struct Class {
+struct SameSize {
     /// The least of their demands, which stands for all.
     size: u64,
     jobs: u64,
@@ -29,8 +24,8 @@ struct Class {
 /// The best side-by-side bound, then the best from dual feasible functions.
 pub(crate) fn bounds(instance: &Instance) -> [LowerBound; 2] {
     let peak = instance.capacity().peak();
-    let mut tables = vec![FxHashMap::<u64, Class>::default(); peak.len()];
-    let small: Vec<u64> = peak.iter().map(|capacity| capacity.0 / (MAX_AT_ONCE + 1)).collect();
+    let mut tables = vec![FxHashMap::<u64, SameSize>::default(); peak.len()];
+    let small: Vec<u64> = peak.iter().map(|capacity| capacity.0 / (MOST_AT_ONCE + 1)).collect();
     for group in instance.groups().filter(|&group| instance.duration(group) > Time::ZERO) {
         for (resource, amount) in instance.demand(group).iter() {
             let size = amount.0;
@@ -38,24 +33,24 @@ pub(crate) fn bounds(instance: &Instance) -> [LowerBound; 2] {
                 let shift = size.ilog2().saturating_sub(SIZE_BITS);
                 let (jobs, duration) = (instance.count(group) as u64, instance.duration(group).0);
                 let empty =
-                    Class { size, jobs: 0, length: 0, shortest: duration, longest: Vec::new() };
-                let class = tables[resource.index()].entry(size >> shift << shift).or_insert(empty);
-                class.size = class.size.min(size);
-                class.jobs += jobs;
-                class.length += jobs * duration;
-                class.shortest = class.shortest.min(duration);
-                (0..jobs.min(MAX_AT_ONCE + 1))
-                    .for_each(|_| keep_longest(&mut class.longest, duration));
+                    SameSize { size, jobs: 0, length: 0, shortest: duration, longest: Vec::new() };
+                let same = tables[resource.index()].entry(size >> shift << shift).or_insert(empty);
+                same.size = same.size.min(size);
+                same.jobs += jobs;
+                same.length += jobs * duration;
+                same.shortest = same.shortest.min(duration);
+                (0..jobs.min(MOST_AT_ONCE + 1))
+                    .for_each(|_| keep_longest(&mut same.longest, duration));
             }
         }
     }
     let (mut counted, mut rescaled) = (LowerBound::default(), LowerBound::default());
     for (resource, table) in instance.resources().zip(tables).filter(|pair| !pair.1.is_empty()) {
-        let mut classes: Vec<Class> = table.into_values().collect();
-        classes.sort_unstable_by_key(|class| std::cmp::Reverse(class.size));
+        let mut sizes: Vec<SameSize> = table.into_values().collect();
+        sizes.sort_unstable_by_key(|same| std::cmp::Reverse(same.size));
         let capacity = peak[resource.index()].0;
-        counted = counted.max(side_by_side(resource, capacity, &classes));
-        let value = staircase(capacity, &classes).max(threshold(capacity, &classes));
+        counted = counted.max(side_by_side(resource, capacity, &sizes));
+        let value = staircase(capacity, &sizes).max(threshold(capacity, &sizes));
         rescaled = rescaled.max(LowerBound::new(Time(value), BoundReason::Packing { resource }));
     }
     [counted, rescaled]
@@ -90,22 +85,22 @@ pub(crate) fn by_common_divisor(instance: &Instance) -> LowerBound {
 }
 
 fn keep_longest(longest: &mut Vec<u64>, duration: u64) {
-    if longest.get(MAX_AT_ONCE as usize).is_none_or(|&least| duration > least) {
-        longest.truncate(MAX_AT_ONCE as usize);
+    if longest.get(MOST_AT_ONCE as usize).is_none_or(|&least| duration > least) {
+        longest.truncate(MOST_AT_ONCE as usize);
         longest.insert(longest.partition_point(|&other| other >= duration), duration);
     }
 }
 
-/// Here and below, `classes` descend by size.
-fn side_by_side(resource: ResourceId, capacity: u64, classes: &[Class]) -> LowerBound {
+/// Here and below, `sizes` descend by size.
+fn side_by_side(resource: ResourceId, capacity: u64, sizes: &[SameSize]) -> LowerBound {
     let (mut best, mut jobs, mut length, mut shortest) = (LowerBound::default(), 0, 0, u64::MAX);
     let mut longest = Vec::new();
-    for class in classes {
-        class.longest.iter().for_each(|&duration| keep_longest(&mut longest, duration));
-        jobs += class.jobs;
-        length += class.length;
-        shortest = shortest.min(class.shortest);
-        let at_once = capacity / class.size;
+    for same in sizes {
+        same.longest.iter().for_each(|&duration| keep_longest(&mut longest, duration));
+        jobs += same.jobs;
+        length += same.length;
+        shortest = shortest.min(same.shortest);
+        let at_once = capacity / same.size;
         // Of the `at_once + 1` longest jobs, two run one after the other.
         let pair =
             longest.get(at_once as usize - 1..=at_once as usize).map_or(0, |two| two[0] + two[1]);
@@ -118,25 +113,25 @@ fn side_by_side(resource: ResourceId, capacity: u64, classes: &[Class]) -> Lower
 }
 
 /// A job just over `i / (k + 1)` of the capacity counts as `i / k`.
-fn staircase(capacity: u64, classes: &[Class]) -> u64 {
+fn staircase(capacity: u64, sizes: &[SameSize]) -> u64 {
     let bound = |stairs: u128| {
-        let volume = |class: &Class| {
-            let steps = ((stairs + 1) * u128::from(class.size) - 1) / u128::from(capacity);
-            steps * u128::from(class.length)
+        let volume = |same: &SameSize| {
+            let steps = ((stairs + 1) * u128::from(same.size) - 1) / u128::from(capacity);
+            steps * u128::from(same.length)
         };
-        classes.iter().map(volume).sum::<u128>().div_ceil(stairs) as u64
+        sizes.iter().map(volume).sum::<u128>().div_ceil(stairs) as u64
     };
-    (1..=MAX_STAIRS).map(bound).max().unwrap_or(0)
+    (1..=MOST_STAIRS).map(bound).max().unwrap_or(0)
 }
 
 /// Jobs below a threshold count as nothing, and those that leave less than it as everything.
-fn threshold(capacity: u64, classes: &[Class]) -> u64 {
-    let area = |class: &Class, size: u64| u128::from(class.length) * u128::from(size);
-    let mut volume: u128 = classes.iter().map(|class| area(class, class.size)).sum();
-    let (mut best, mut large) = (0, classes.iter().peekable());
-    for small in classes.iter().rev().take_while(|class| class.size <= capacity / 2) {
-        while let Some(class) = large.next_if(|class| class.size > capacity - small.size) {
-            volume += area(class, capacity - class.size);
+fn threshold(capacity: u64, sizes: &[SameSize]) -> u64 {
+    let area = |same: &SameSize, size: u64| u128::from(same.length) * u128::from(size);
+    let mut volume: u128 = sizes.iter().map(|same| area(same, same.size)).sum();
+    let (mut best, mut large) = (0, sizes.iter().peekable());
+    for small in sizes.iter().rev().take_while(|same| same.size <= capacity / 2) {
+        while let Some(same) = large.next_if(|same| same.size > capacity - small.size) {
+            volume += area(same, capacity - same.size);
         }
         best = best.max(volume.div_ceil(u128::from(capacity)) as u64);
         volume -= area(small, small.size);

@@ -1,40 +1,61 @@
-//! Bounds from each group's head (its earliest start) and tail (the time that must follow it).
+//! Each group's *head*, before which it cannot start, and *tail*, the time that must follow it.
+//!
+//! A head is at least the end of each predecessor. It is also at least the time that the group's
+//! ancestors need together: a merge of 100 jobs of one minute on 8 cores waits 13 minutes, not one.
+//! Groups are taken in order, so each head builds on earlier ones. Tails are heads in reversed time.
 
-use vs_core::{BoundReason, GroupId, Instance, LowerBound, Time};
+use rustc_hash::FxHashMap;
+use vs_core::{BoundReason, GroupId, Instance, LowerBound, ResourceId, Time};
 
-/// The most thresholds tried for heads, and for tails.
-const MAX_CUTS: usize = 24;
-/// Limits thresholds squared times resources times capacity steps, the cost of trying them all.
-const MAX_CELLS: usize = 1 << 18;
+use crate::ancestors::{Walker, waits_for};
+use crate::bottleneck::Bottleneck;
+use crate::due::DueWork;
+use crate::grain::Grain;
+use crate::work::{Direction, set_end};
 
 pub(crate) struct Paths {
-    heads: Vec<Time>,
-    tails: Vec<Time>,
+    pub(crate) heads: Vec<Time>,
+    pub(crate) tails: Vec<Time>,
+    /// The groups whose heads are set by the work of other jobs.
+    delays: FxHashMap<GroupId, Delay>,
+}
+
+/// Whose work on which resource keeps a group waiting.
+#[derive(Clone, Copy)]
+enum Delay {
+    Ancestors(ResourceId),
+    DueWork(ResourceId),
 }
 
 impl Paths {
-    pub(crate) fn new(instance: &Instance) -> Self {
-        let mut heads = vec![Time::ZERO; instance.group_count()];
-        let mut tails = heads.clone();
-        let longest = |times: &[Time], groups: &[GroupId]| {
-            groups.iter().map(|&g| times[g.index()] + span(instance, g)).max().unwrap_or_default()
-        };
+    pub(crate) fn new(instance: &Instance, bottlenecks: &[Bottleneck], grain: Grain) -> Self {
+        let mut delays = FxHashMap::default();
+        let due_work = DueWork::new(instance, bottlenecks);
+        let mut forward = Pass::new(instance, bottlenecks, grain, Direction::Forward);
         for group in instance.topological_order() {
-            let mut head =
-                longest(&heads, instance.predecessors(group)).max(instance.release(group));
-            if !instance.capacity().is_constant() {
-                let (duration, demand) = (instance.duration(group), instance.demand(group));
-                head = instance.capacity().earliest_window(head, duration, demand).unwrap_or(head);
+            let (mut head, resource) = forward.ready(group, instance.release(group));
+            let mut delay = resource.map(Delay::Ancestors);
+            if let Some((later, resource)) =
+                due_work.as_ref().and_then(|due| due.raise(group, head))
+            {
+                (head, delay) = (grain.round_up(later), Some(Delay::DueWork(resource)));
             }
-            heads[group.index()] = instance.fixed_start(group).unwrap_or(head);
+            let start =
+                instance.fixed_start(group).unwrap_or_else(|| first_fit(instance, group, head));
+            if let Some(delay) = delay.filter(|_| start == head) {
+                delays.insert(group, delay);
+            }
+            forward.set(group, start);
         }
+        let mut backward = Pass::new(instance, bottlenecks, grain, Direction::Backward);
         for group in instance.topological_order().rev() {
-            tails[group.index()] = longest(&tails, instance.successors(group));
+            let (tail, _) = backward.ready(group, Time::ZERO);
+            backward.set(group, tail);
         }
-        Self { heads, tails }
+        Self { heads: forward.heads, tails: backward.heads, delays }
     }
 
-    /// The critical path.
+    /// The latest end of any group, and the chain of predecessors that leads to it.
     pub(crate) fn chain(&self, instance: &Instance) -> LowerBound {
         let end = |group: GroupId| self.heads[group.index()] + span(instance, group);
         let Some(last) = instance.groups().max_by_key(|&group| end(group)) else {
@@ -46,62 +67,79 @@ impl Paths {
         };
         let mut groups: Vec<GroupId> = std::iter::successors(Some(last), before).collect();
         groups.reverse();
-        LowerBound::new(end(last), BoundReason::Chain { groups })
-    }
-
-    /// The volume of the jobs whose head and tail reach a pair of thresholds must fit between them.
-    pub(crate) fn windowed_volume(&self, instance: &Instance) -> LowerBound {
-        let (width, capacity) = (instance.resource_count(), instance.capacity());
-        let count =
-            (MAX_CELLS / (width * capacity.steps().len()).max(1)).isqrt().clamp(2, MAX_CUTS);
-        let (heads, tails) =
-            (cuts(instance, &self.heads, count), cuts(instance, &self.tails, count));
-        let cell = |head: usize, tail: usize| (head * tails.len() + tail) * width;
-        let mut volumes = vec![0u128; cell(heads.len(), 0)];
-        for group in instance.groups() {
-            let rank = |cuts: &[Time], times: &[Time]| {
-                cuts.partition_point(|&cut| cut <= times[group.index()]) - 1
-            };
-            let row = &mut volumes[cell(rank(&heads, &self.heads), rank(&tails, &self.tails))..];
-            let length = u128::from(instance.duration(group).0 * instance.count(group) as u64);
-            for (resource, amount) in instance.demand(group).iter() {
-                row[resource.index()] += length * u128::from(amount.0);
+        let head = self.heads[groups[0].index()];
+        let reason = match self.delays.get(&groups[0]) {
+            None => BoundReason::Chain { groups },
+            Some(&Delay::Ancestors(resource)) => {
+                BoundReason::ChainAfterWork { resource, head, groups }
             }
-        }
-        let mut best = LowerBound::default();
-        for resource in instance.resources() {
-            let mut columns = vec![0; tails.len()];
-            for (row, &head) in heads.iter().enumerate().rev() {
-                let mut volume = 0;
-                for (column, &tail) in tails.iter().enumerate().rev() {
-                    columns[column] += volumes[cell(row, column) + resource.index()];
-                    volume += columns[column];
-                    if volume > 0
-                        && let Some(end) = capacity.time_to_supply(resource, head, volume)
-                    {
-                        let reason = BoundReason::WindowedVolume { resource, head, tail };
-                        best =
-                            best.max(LowerBound::new(Time(end.0.saturating_add(tail.0)), reason));
-                    }
-                }
+            Some(&Delay::DueWork(resource)) => {
+                BoundReason::ChainAfterDueWork { resource, head, groups }
             }
-        }
-        best
+        };
+        LowerBound::new(end(last), reason)
     }
 }
 
-/// Ascending thresholds: zero, the least of `times` among occupying jobs, and a spread of others.
-fn cuts(instance: &Instance, times: &[Time], count: usize) -> Vec<Time> {
-    let all = instance.groups().filter(|&g| instance.occupies(g)).map(|g| times[g.index()]);
-    let stride = times.len() / (count * count) + 1;
-    let mut sample: Vec<Time> = all.clone().step_by(stride).chain(all.min()).collect();
-    sample.sort_unstable();
-    sample.dedup();
-    let stride = sample.len() / count + 1;
-    let mut cuts: Vec<Time> =
-        [Time::ZERO].into_iter().chain(sample.into_iter().step_by(stride)).collect();
-    cuts.dedup();
-    cuts
+/// The heads in one direction of time, as far as they are known.
+struct Pass<'a> {
+    instance: &'a Instance,
+    bottlenecks: &'a [Bottleneck],
+    grain: Grain,
+    direction: Direction,
+    walker: Walker<'a>,
+    heads: Vec<Time>,
+}
+
+impl<'a> Pass<'a> {
+    fn new(
+        instance: &'a Instance,
+        bottlenecks: &'a [Bottleneck],
+        grain: Grain,
+        direction: Direction,
+    ) -> Self {
+        let heads = vec![Time::ZERO; instance.group_count()];
+        Self {
+            instance,
+            bottlenecks,
+            grain,
+            direction,
+            walker: Walker::new(instance, direction),
+            heads,
+        }
+    }
+
+    /// When all that `group` waits for can have ended, and at least `release`. With it comes the
+    /// resource that is short, if their work decides that and no single predecessor does.
+    #[inline]
+    fn ready(&mut self, group: GroupId, release: Time) -> (Time, Option<ResourceId>) {
+        let Self { instance, bottlenecks, direction, .. } = *self;
+        let earlier = waits_for(instance, direction, group).iter();
+        let ready =
+            earlier.map(|&it| self.heads[it.index()] + span(instance, it)).fold(release, Time::max);
+        let ancestors = self.walker.ancestors(group, &self.heads);
+        if ancestors.is_empty() {
+            return (ready, None);
+        }
+        let end = set_end(instance, bottlenecks, &ancestors, direction, ready);
+        end.map_or((ready, None), |end| (self.grain.round_up(end.time), Some(end.resource)))
+    }
+
+    #[inline]
+    fn set(&mut self, group: GroupId, head: Time) {
+        // Only an instance with no schedule can pass the horizon. This keeps its sums in range.
+        self.heads[group.index()] = head.min(self.instance.horizon() - span(self.instance, group));
+    }
+}
+
+/// The first start from `head` on at which the capacity admits a job of `group`.
+#[inline]
+fn first_fit(instance: &Instance, group: GroupId, head: Time) -> Time {
+    if instance.capacity().is_constant() {
+        return head;
+    }
+    let (duration, demand) = (instance.duration(group), instance.demand(group));
+    instance.capacity().earliest_window(head, duration, demand).unwrap_or(head)
 }
 
 /// The least time from the first start to the last end of `group`, whose jobs may need waves.

@@ -4,6 +4,7 @@ use crate::{GroupId, Instance, ResourceId, Time};
 
 /// A time before which no schedule can end, with the reason.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct LowerBound {
     value: Time,
     reason: BoundReason,
@@ -11,6 +12,7 @@ pub struct LowerBound {
 
 /// Why no schedule can end earlier.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum BoundReason {
     /// There is nothing to wait for.
@@ -58,11 +60,44 @@ pub enum BoundReason {
         /// The resource that is short.
         resource: ResourceId,
     },
+    /// Every way to end earlier was ruled out.
+    Exhaustive,
     /// The jobs that fit side by side form only certain mixes, and no blend of those mixes does all
     /// the work sooner.
     Mixes,
-    /// Every way to end earlier was ruled out.
-    Exhaustive,
+    /// The jobs that the first of these waits for need the resource until `head`, and then these
+    /// run one after another.
+    ChainAfterWork {
+        /// The resource that is short.
+        resource: ResourceId,
+        /// The earliest that the first group can start.
+        head: Time,
+        /// The groups in running order.
+        groups: Vec<GroupId>,
+    },
+    /// Jobs with deadlines leave the first of these no room on the resource before `head`, and then
+    /// these run one after another.
+    ChainAfterDueWork {
+        /// The resource that is short.
+        resource: ResourceId,
+        /// The earliest that the first group can start.
+        head: Time,
+        /// The groups in running order.
+        groups: Vec<GroupId>,
+    },
+    /// Some jobs run after `head` and have `tail` still to come, and only so many fit side by side.
+    WindowedWaves {
+        /// The resource that is short.
+        resource: ResourceId,
+        /// How many jobs must run in between, wholly or in part.
+        jobs: usize,
+        /// How many of them can run at once.
+        at_once: usize,
+        /// The time from which their work is counted.
+        head: Time,
+        /// The least time that must follow that work.
+        tail: Time,
+    },
 }
 
 impl LowerBound {

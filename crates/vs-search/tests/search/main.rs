@@ -1,10 +1,10 @@
 //! The search and the bounds against brute force on tiny instances, and against the verifier on larger ones.
 
+#[path = "../../../vs-bounds/tests/bounds/tiny.rs"]
 mod tiny;
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use vs_bounds::lower_bound;
 use vs_core::{Amount, GroupId, Instance, Job, LowerBound, Resource, ResourceId, Schedule, Time};
 use vs_search::{Feasibility, Options, Outcome, Stop, decide_feasibility, find_feasible, improve};
 
@@ -119,20 +119,4 @@ fn the_stop_rule_sees_progress_and_keeps_the_best_plan() {
         improve(&instance, start, LowerBound::default(), &Options::default(), &stop, &progress);
     assert_eq!(outcome.stop, Stop::Asked);
     assert_eq!(Some(outcome.schedule.makespan(&instance)), *last.lock().unwrap());
-}
-
-#[test]
-fn no_bound_is_above_the_optimum() {
-    let (mut solved, mut tight) = (0, 0);
-    for seed in 0..3000 {
-        let Some(instance) = tiny::instance(seed, 1, 1) else { continue };
-        let bound = lower_bound(&instance);
-        let Some(optimum) = tiny::optimum(&instance) else { continue };
-        assert!(bound.value().0 <= optimum, "seed {seed}: {bound:?} is above {optimum}");
-        let huge = lower_bound(&tiny::instance(seed, 1 << 57, 1 << 59).unwrap());
-        assert!(huge.value().0 <= optimum << 57, "seed {seed}: {huge:?} when scaled");
-        solved += 1;
-        tight += usize::from(bound.value().0 == optimum);
-    }
-    assert!(solved > 2000 && tight * 10 > solved * 8, "{tight} of {solved} are tight");
 }

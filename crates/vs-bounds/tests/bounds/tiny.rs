@@ -14,12 +14,18 @@ pub(crate) fn instance(seed: u64, tick: u64, unit: u64) -> Option<Instance> {
         |(at, &size): (usize, &u64)| Resource::new(format!("r{at}"), Amount(size * unit));
     let mut builder = Instance::builder(capacities.iter().enumerate().map(resource));
     let [ordered, released, fixed, changing, equal, due] = [(); 6].map(|()| rng.random_ratio(1, 3));
-    let mut jobs_left = rng.random_range(1..8);
+    // One in three is like a workflow: jobs of like sizes, in stages that wait for each other.
+    let staged = rng.random_ratio(1, 3);
+    let (mut jobs_left, mut stages) =
+        (rng.random_range(if staged { 5..8 } else { 1..8 }), Vec::new());
+    let side_by_side = rng.random_range(1..4);
     while jobs_left > 0 {
-        let demand: Vec<Amount> = capacities
-            .iter()
-            .map(|&size| Amount(rng.random_range(0..=size * 3 / 4 + 1).min(size) * unit))
-            .collect();
+        let amount = |&size: &u64| {
+            let is_alike = staged && rng.random_ratio(4, 5);
+            let any = rng.random_range(0..=size * 3 / 4 + 1).min(size);
+            Amount(if is_alike { size / side_by_side } else { any } * unit)
+        };
+        let demand: Vec<Amount> = capacities.iter().map(amount).collect();
         let count = if rng.random_ratio(1, 4) { rng.random_range(1..=jobs_left) } else { 1 };
         let duration = if equal { 2 } else { rng.random_range(0..5) };
         let mut job = Job::new(Time(duration * tick), &demand).count(count);
@@ -33,7 +39,13 @@ pub(crate) fn instance(seed: u64, tick: u64, unit: u64) -> Option<Instance> {
             job = job.deadline(Time((duration + rng.random_range(0..9)) * tick));
         }
         let group = builder.add(job);
-        for earlier in (0..group.0).filter(|_| ordered && rng.random_ratio(1, 3)) {
+        let stage = stages.last().map_or(0, |last| last + u32::from(rng.random_ratio(1, 3)));
+        stages.push(stage);
+        let is_linked = |&earlier: &u32| match staged {
+            true => stages[earlier as usize] + 1 == stage && rng.random_ratio(5, 6),
+            false => ordered && rng.random_ratio(1, 3),
+        };
+        for earlier in (0..group.0).filter(is_linked) {
             // Odd seeds list the jobs against their order.
             let pair = [GroupId(earlier), group];
             builder.precede(pair[seed as usize % 2], pair[1 - seed as usize % 2]);
