@@ -59,7 +59,8 @@ function paintBand(band, plot) {
 function paintBar(band, bar, { pen, x }) {
   const look = lookOf(bar), lane = band.laneHeight;
   const left = x(bar.start), top = band.floor - lane * (bar.lane + 1);
-  const width = Math.max(1, x(bar.end) - left - 1), height = lane > 3 ? lane - 1 : lane;
+  // Lanes that are too thin for a gap overlap a little, or their edges would shimmer.
+  const width = Math.max(1, x(bar.end) - left - 1), height = lane > 3 ? lane - 1 : lane + 0.7;
   pen.globalAlpha = matches && !matches.has(bar) ? 0.2 : 1;
   pen.fillStyle = look?.fill ?? band.colour;
   pen.fillRect(left, top, width, height);
@@ -75,19 +76,19 @@ function paintBar(band, bar, { pen, x }) {
 
 // An arrow crosses several rows, and each row paints its own piece.
 function paintArrows(band, { pen, height, x }) {
-  const here = bands.indexOf(band), middle = height / 2;
-  const y = (position) => position < here ? 0 : position > here ? height : middle;
+  const here = bands.indexOf(band);
+  const y = (anchor) => anchor.band < here ? 0 : anchor.band > here ? height : band.floor - band.laneHeight * (anchor.lane + 0.5);
   pen.fillStyle = pen.strokeStyle = theme("ink");
-  bands.forEach(({ arrows }, toBand) => {
-    for (const { fromBand, from, to } of arrows) {
-      const line = new Path2D(`M${x(from)} ${y(fromBand)}V${y(toBand)}${toBand === here ? `H${x(to)}` : ""}`);
-      pen.globalAlpha = 0.65;
-      pen.stroke(line);
-      pen.globalAlpha = 1;
-      if (fromBand === here) pen.fill(new Path2D(`M${x(from) - 2} ${middle}a2 2 0 1 0 4 0a2 2 0 1 0 -4 0`));
-      if (toBand === here) pen.fill(new Path2D(`M${x(to)} ${middle}l-6 -3.5v7z`));
-    }
-  });
+  for (const { from, to } of bands.map((band) => band.arrow).filter(Boolean)) {
+    const fromX = x(from.time), toX = x(to.time), edge = from.band < here ? 0.5 : height - 0.5;
+    // The line keeps to the left of the arrow's head, even if the job starts at once.
+    const rest = to.band === here ? `V${edge}H${Math.min(fromX, toX - 10)}V${y(to)}H${toX}` : `V${y(to)}`;
+    pen.globalAlpha = 0.65;
+    pen.stroke(new Path2D(`M${fromX} ${y(from)}${rest}`));
+    pen.globalAlpha = 1;
+    if (from.band === here) pen.fill(new Path2D(`M${fromX - 2} ${y(from)}a2 2 0 1 0 4 0a2 2 0 1 0 -4 0`));
+    if (to.band === here) pen.fill(new Path2D(`M${toX} ${y(to)}l-6 -3.5v7z`));
+  }
 }
 
 function paintDeadlines(band, { pen, height, x }) {
@@ -103,9 +104,9 @@ function paintDeadlines(band, { pen, height, x }) {
 // Says when a band runs, beside its bars if there is room.
 function paintExtent({ extent, extentText }, { pen, width, height, x }) {
   if (!extent) return;
-  const left = x(extent[0]) - 10, right = x(extent[1]) + 8, needed = pen.measureText(extentText).width;
+  const left = x(extent[0]) - 16, right = x(extent[1]) + 8, needed = pen.measureText(extentText).width;
   if (right + needed <= width) writeWithHalo(pen, extentText, Math.max(right, 4), height / 2 + 4, "left", theme("soft"));
-  else if (left >= needed) writeWithHalo(pen, extentText, left, height / 2 - 4, "right", theme("soft"));
+  else if (left >= needed) writeWithHalo(pen, extentText, left, height / 2 + 4, "right", theme("soft"));
 }
 
 function describeBand(band, time, y, perPixel) {
@@ -134,6 +135,7 @@ function addBand(band) {
     paint: (plot) => paintBand(band, plot),
     describe: (...place) => describeBand(band, ...place),
   });
+  heading.title = band.stem;
   heading.parentNode.style.setProperty("--band", band.colour);
 
   const openHeight = Math.min(TALLEST_OPEN_BAND, laneCount(band.bars) * (LANE.labelled + 2));

@@ -6,7 +6,8 @@ const rows = [];
 let view = [0, WHOLE];
 let dragged = null;
 
-const theme = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+const pageStyle = getComputedStyle(document.body);
+const theme = (name) => pageStyle.getPropertyValue(`--${name}`);
 
 // Round times in view, far enough apart for their labels.
 function axisMarks(width) {

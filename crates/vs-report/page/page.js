@@ -35,7 +35,7 @@ function fillCharts() {
 
   const troubles = new Set(allBars.map((bar) => bar.trouble).filter(Boolean));
   const marks = [
-    bands.some((band) => band.arrows.length) && ["arrow", "waits for"],
+    bands.some((band) => band.arrow) && ["arrow", "waits for"],
     data.chainLength && ["critical", "critical chain"],
     data.deadlineCount && ["flag", "deadline"],
     ...[...troubles].map((trouble) => [trouble, trouble]),

@@ -1,9 +1,8 @@
 //! The strips of the chart of jobs: one for each family, with when it runs and what it waits for.
 
-use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use vs_core::{GroupId, Time};
+use vs_core::{GroupId, JobId, Time};
 
 use crate::attempt::Outcome;
 use crate::chain::LastSpans;
@@ -13,14 +12,17 @@ use crate::timeline::{Span, Timeline};
 use crate::words::{grouped, printable, tally};
 
 /// Light enough for black labels, visible on white and on black, and none of them red, which is
-/// kept for trouble. Neighbours differ in lightness or in blue, so they stay apart without red and
-/// green.
+/// kept for trouble. A band is also known by its name and its place, so colours may repeat.
 const COLOURS: [&str; 10] = [
-    "#4c9be0", "#e9a825", "#35b790", "#d98cc0", "#c9c24a", "#9d8cf0", "#c4926a", "#62cbe0",
+    "#4c9be0", "#e9a825", "#9d8cf0", "#d98cc0", "#4cc2a0", "#c9c24a", "#62cbe0", "#c4926a",
     "#8fbf5a", "#9aa5b1",
 ];
-/// A band names this many of the bands that it waits for, and has arrows from as many.
-const MOST_AWAITED: usize = 3;
+/// A band names as many of the bands that it waits for as fit in this many characters.
+const AWAITED_NAMES: usize = 30;
+/// A longer name that is a path, such as `SAREK.PREPARE_GENOME.FAIDX`, is cut to its last parts.
+const LONG_NAME: usize = 24;
+/// A shorter last part is more likely a file's extension than a name.
+const SHORTEST_PART: usize = 5;
 /// More deadlines than this would hide a band's bars, so only the tightest are marked.
 const MOST_DEADLINES: usize = 12;
 
@@ -62,11 +64,18 @@ impl Counts {
     }
 }
 
-/// Leads from the end of what a band waits for to the start of its first job that waits.
+/// Leads to the band's first job that waits for another band, from the last that it waits for.
 pub(crate) struct Arrow {
-    pub from_band: usize,
-    pub from: Time,
-    pub to: Time,
+    pub from: Anchor,
+    pub to: Anchor,
+}
+
+/// One end of an arrow.
+#[derive(Clone, Copy)]
+pub(crate) struct Anchor {
+    pub band: usize,
+    pub job: JobId,
+    pub time: Time,
 }
 
 #[derive(Default)]
@@ -78,7 +87,7 @@ pub(crate) struct Band {
     pub counts: Counts,
     /// From the first start to the last end.
     pub extent: Option<(Time, Time)>,
-    pub arrows: Vec<Arrow>,
+    pub arrow: Option<Arrow>,
     /// The tightest deadlines, each with whether it is missed.
     pub deadlines: Vec<(Time, bool)>,
     awaited_bands: BTreeSet<usize>,
@@ -122,13 +131,12 @@ impl Bands {
         let mut order: Vec<usize> = (0..extents.len()).collect();
         order.sort_by_key(|&family| extents[family].map_or(u64::MAX, |(start, _)| start.0));
 
-        let shared = shared_path(&families.names);
         let (mut all, mut positions) = (Vec::new(), vec![0; order.len()]);
         for (position, family) in order.into_iter().enumerate() {
             let name = &families.names[family];
             positions[family] = position as u8;
             all.push(Band {
-                name: printable(name.strip_prefix(shared).unwrap_or(name)),
+                name: printable(short_name(name, &families.names)),
                 stem: printable(name),
                 colour: COLOURS[position % COLOURS.len()],
                 extent: extents[family],
@@ -179,18 +187,15 @@ impl Bands {
             }
         }
         for waiter in first_waiters.into_iter().flatten() {
-            let band = self.position(waiter.group);
-            let arrow = |&before: &GroupId| {
-                let from = last_spans.of(before)?.end;
-                Some(Arrow { from_band: self.position(before), from, to: waiter.start })
+            let anchor = |span: &Span<'_>, time| Anchor {
+                band: self.position(span.group),
+                job: span.job,
+                time,
             };
-            let mut arrows: Vec<_> =
-                instance.predecessors(waiter.group).iter().filter_map(arrow).collect();
-            arrows.sort_by_key(|arrow| Reverse(arrow.from));
-            let mut seen = BTreeSet::from([band]);
-            arrows.retain(|arrow| seen.insert(arrow.from_band));
-            arrows.truncate(MOST_AWAITED);
-            self.all[band].arrows = arrows;
+            let to = anchor(waiter, waiter.start);
+            let awaited = instance.predecessors(waiter.group).iter().copied();
+            let last = last_spans.latest(awaited.filter(|&group| self.position(group) != to.band));
+            self.all[to.band].arrow = last.map(|last| Arrow { from: anchor(last, last.end), to });
         }
     }
 
@@ -231,28 +236,25 @@ impl Bands {
         let awaited = &self.all[position].awaited_bands;
         let others = awaited.iter().filter(|&&other| other != position);
         let names: Vec<&str> = others.map(|&other| self.all[other].name.as_str()).collect();
-        match names.len() {
-            0 if awaited.is_empty() => String::new(),
-            0 => "some wait for each other".to_owned(),
-            1..=MOST_AWAITED => format!("waits for {}", names.join(", ")),
-            count => {
-                let unnamed = count - (MOST_AWAITED - 1);
-                format!("waits for {} and {unnamed} more", names[unnamed..].join(", "))
-            }
+        let fits = |unnamed: &usize| names[*unnamed..].join(", ").chars().count() <= AWAITED_NAMES;
+        let unnamed = (0..names.len()).find(fits).unwrap_or(names.len().saturating_sub(1));
+        match (names[unnamed..].join(", "), unnamed) {
+            _ if awaited.is_empty() => String::new(),
+            _ if names.is_empty() => "some wait for each other".to_owned(),
+            (named, 0) => format!("waits for {named}"),
+            (named, _) => format!("waits for {named} and {unnamed} more"),
         }
     }
 }
 
-/// The path that all names with a path begin with, such as `NFCORE_SAREK.SAREK.`, if they are most.
-fn shared_path(names: &[String]) -> &str {
-    const SEPARATORS: [char; 3] = ['.', ':', '/'];
-    let paths: Vec<&String> = names.iter().filter(|name| name.contains(SEPARATORS)).collect();
-    if paths.len() < 2 || 2 * paths.len() <= names.len() {
-        return "";
+/// Of a long path, as few last parts as tell it from the other `names`.
+fn short_name<'n>(name: &'n str, names: &[String]) -> &'n str {
+    fn endings(path: &str) -> impl Iterator<Item = &str> {
+        path.rmatch_indices(['.', ':', '/']).map(|(at, _)| &path[at + 1..]).chain([path])
     }
-    let is_shared = |prefix: &&str| {
-        paths.iter().all(|path| path.len() > prefix.len() && path.starts_with(prefix))
+    let is_telling = |ending: &&str| {
+        let sharing = names.iter().filter(|other| endings(other).any(|other| other == *ending));
+        ending.len() >= SHORTEST_PART && sharing.count() == 1
     };
-    let mut prefixes = paths[0].rmatch_indices(SEPARATORS).map(|(at, _)| &paths[0][..=at]);
-    prefixes.find(is_shared).unwrap_or("")
+    endings(name).find(is_telling).filter(|_| name.len() > LONG_NAME).unwrap_or(name)
 }

@@ -6,7 +6,7 @@ use std::collections::{BinaryHeap, HashSet};
 use vs_core::{JobId, Time};
 
 use crate::attempt::Outcome;
-use crate::bands::Bands;
+use crate::bands::{Anchor, Bands};
 use crate::deadlines::is_late;
 use crate::timeline::{Span, Timeline};
 
@@ -15,6 +15,8 @@ const STRETCHES: u64 = 1000;
 /// A lane of this many pixels holds a label, and none needs more than the tallest.
 pub(crate) const LABELLED_LANE: f64 = 12.0;
 pub(crate) const TALLEST_LANE: f64 = 20.0;
+/// A bar that is shorter than this share of the makespan has no room for a label.
+const LABELLED_BAR: f64 = 0.025;
 /// The pixels that all bands share if each has few enough lanes for labels, and the least share.
 const LABELLED_CHART: f64 = 600.0;
 const LABELLED_BAND: f64 = 8.0 * LABELLED_LANE;
@@ -71,6 +73,15 @@ pub(crate) struct BandBars<'a> {
     pub height: f64,
 }
 
+impl BandBars<'_> {
+    /// The lane in which an arrow meets the band: that of its job, if the job has a bar.
+    pub(crate) fn lane_at(&self, anchor: Anchor) -> usize {
+        let is_anchored =
+            |Bar { span, .. }: &&Bar<'_>| span.job == anchor.job && span.end >= anchor.time;
+        self.bars.iter().find(is_anchored).map_or(0, |bar| bar.lane)
+    }
+}
+
 /// All that decides which spans become bars.
 pub(crate) struct Candidates<'p, 'a> {
     pub timeline: &'p Timeline<'a>,
@@ -93,7 +104,7 @@ impl<'a> Candidates<'_, 'a> {
         for (drawn, band) in chosen.iter_mut().zip(&self.bands.all) {
             drawn.lanes = assign_lanes(&mut drawn.bars);
             drawn.is_sample = drawn.bars.len() < band.counts.spans();
-            drawn.height = band_height(drawn, self.bands.all.len());
+            drawn.height = band_height(drawn, self.bands.all.len(), self.timeline.makespan);
         }
         chosen
     }
@@ -175,12 +186,19 @@ fn assign_lanes(bars: &mut [Bar<'_>]) -> usize {
     (busy_until.len() + free.len()).max(1)
 }
 
-fn band_height(band: &BandBars<'_>, band_count: usize) -> f64 {
+/// Lanes are tall enough for labels if they are few and some bar is long enough for one.
+fn band_height(band: &BandBars<'_>, band_count: usize, makespan: Time) -> f64 {
     let lanes = band.lanes as f64;
-    let room = (LABELLED_CHART / band_count as f64).max(LABELLED_BAND);
-    if !band.is_sample && lanes * LABELLED_LANE <= room {
-        lanes * (room / lanes).floor().min(TALLEST_LANE)
+    let is_long = |Bar { span, .. }: &Bar<'_>| {
+        (span.end - span.start).0 as f64 >= LABELLED_BAR * makespan.0 as f64
+    };
+    let labelled_height = (LABELLED_CHART / band_count as f64).max(LABELLED_BAND);
+    let thin_height = (THIN_CHART / band_count as f64).round().clamp(THIN_BAND.0, THIN_BAND.1);
+    if band.is_sample {
+        thin_height
+    } else if lanes * LABELLED_LANE <= labelled_height && band.bars.iter().any(is_long) {
+        lanes * (labelled_height / lanes).floor().min(TALLEST_LANE)
     } else {
-        (THIN_CHART / band_count as f64).round().clamp(THIN_BAND.0, THIN_BAND.1)
+        thin_height.min(lanes * TALLEST_LANE)
     }
 }

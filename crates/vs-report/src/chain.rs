@@ -19,12 +19,9 @@ impl<'s> LastSpans<'s> {
         Self(last_spans)
     }
 
-    pub(crate) fn of(&self, group: GroupId) -> Option<&'s Span<'s>> {
-        self.0[group.index()]
-    }
-
-    fn latest(&self, groups: impl Iterator<Item = GroupId>) -> Option<&'s Span<'s>> {
-        groups.filter_map(|group| self.of(group)).max_by_key(|span| span.end)
+    /// The last span to end of all these groups.
+    pub(crate) fn latest(&self, groups: impl Iterator<Item = GroupId>) -> Option<&'s Span<'s>> {
+        groups.filter_map(|group| self.0[group.index()]).max_by_key(|span| span.end)
     }
 
     /// The job that ends last, the last to end of those that it waits for, and so on back; in

@@ -79,6 +79,12 @@ impl Cluster {
         self.pattern.split(' ').count()
     }
 
+    /// The last word of a single job may be what tells it from its like, unless a number does that.
+    fn may_lose_last_word(&self) -> bool {
+        let word_count = self.word_count();
+        self.jobs == 1 && word_count > 1 && word_count == words(&self.example).count()
+    }
+
     /// The example as far as the pattern goes, with the pattern's words where the ids differ.
     fn name(&self) -> String {
         if self.rows == 1 {
@@ -189,7 +195,7 @@ fn by_pattern(timeline: &Timeline<'_>) -> Families {
     let row = |group| Cluster::of_row(timeline.row_id(group), instance.count(group));
     let (all, of_group) = join_alike(instance.groups().map(row));
     let mut clusters = Clusters { all, of_group };
-    clusters.shorten(|cluster| (cluster.word_count() - usize::from(cluster.jobs == 1)).max(1));
+    clusters.shorten(|cluster| cluster.word_count() - usize::from(cluster.may_lose_last_word()));
 
     let mut word_count = clusters.all.iter().map(Cluster::word_count).max().unwrap_or(1);
     let chosen = loop {

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use vs_core::Time;
 
+use crate::bands::{Anchor, Arrow};
 use crate::bars::{BandBars, Bar, LABELLED_LANE, TALLEST_LANE, Trouble};
 use crate::deadlines::{Due, slack_text};
 use crate::forecast::Forecast;
@@ -136,8 +137,7 @@ fn bands(picture: &Picture<'_>) -> Value {
     let mut limit = BARS.min(BAR_BYTES / (48 + 8 * picture.resources.len()));
     loop {
         let chosen = picture.bars(limit);
-        let bands: Vec<Value> =
-            chosen.iter().enumerate().map(|(at, it)| band(picture, at, it)).collect();
+        let bands: Vec<Value> = (0..chosen.len()).map(|at| band(picture, at, &chosen)).collect();
         let bytes: usize = bands.iter().map(|band| embedded(&band["bars"]).len()).sum();
         if bytes <= BAR_BYTES {
             return bands.into();
@@ -147,11 +147,14 @@ fn bands(picture: &Picture<'_>) -> Value {
     }
 }
 
-fn band(picture: &Picture<'_>, position: usize, drawn: &BandBars<'_>) -> Value {
-    let (band, clock) = (&picture.bands.all[position], picture.timeline.clock);
-    let arrows = band.arrows.iter().map(|arrow| {
-        json!({"fromBand": arrow.from_band, "from": clock.number(arrow.from), "to": clock.number(arrow.to)})
-    });
+fn band(picture: &Picture<'_>, position: usize, chosen: &[BandBars<'_>]) -> Value {
+    let (band, drawn) = (&picture.bands.all[position], &chosen[position]);
+    let clock = picture.timeline.clock;
+    let anchor = |anchor: Anchor| {
+        let lane = chosen[anchor.band].lane_at(anchor);
+        json!({"band": anchor.band, "lane": lane, "time": clock.number(anchor.time)})
+    };
+    let arrow = |arrow: &Arrow| json!({"from": anchor(arrow.from), "to": anchor(arrow.to)});
     let deadlines = band.deadlines.iter().map(|&(due, missed)| json!([clock.number(due), missed]));
     json!({
         "name": band.name,
@@ -161,7 +164,7 @@ fn band(picture: &Picture<'_>, position: usize, drawn: &BandBars<'_>) -> Value {
         "captions": picture.bands.captions(picture.timeline, position),
         "extent": band.extent.map(|(start, end)| [clock.number(start), clock.number(end)]),
         "extentText": picture.extent_text(position),
-        "arrows": arrows.collect::<Value>(),
+        "arrow": band.arrow.as_ref().map(arrow),
         "deadlines": deadlines.collect::<Value>(),
         "height": drawn.height,
         "running": drawn.is_sample.then(|| curve(picture, |step| step.running[position])),

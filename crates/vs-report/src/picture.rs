@@ -100,7 +100,10 @@ impl<'p> Picture<'p> {
     pub(crate) fn extent_text(&self, position: usize) -> Option<String> {
         let (start, end) = self.bands.all[position].extent?;
         let clock = self.timeline.clock;
-        let start = if start == Time::ZERO { "0".to_owned() } else { clock.text(start) };
-        Some(format!("{start} to {}", clock.text(end)))
+        let [start, end] = [start, end].map(|time| match time {
+            Time::ZERO => "0".to_owned(),
+            _ => clock.rough_text(clock.number(time)),
+        });
+        Some(if start == end { format!("at {start}") } else { format!("{start} to {end}") })
     }
 }

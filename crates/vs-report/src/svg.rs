@@ -5,14 +5,14 @@
 
 use vs_core::Time;
 
-use crate::bands::Band;
+use crate::bands::{Arrow, Band};
 use crate::bars::{BandBars, Bar, LABELLED_LANE, Trouble};
 use crate::forecast::Forecast;
 use crate::load::Step;
 use crate::picture::{Extras, Picture};
 use crate::timeline::Timeline;
 use crate::verdict;
-use crate::words::{counted, grouped, harmless};
+use crate::words::{grouped, harmless};
 
 // These keep an image small enough for a README or a chat.
 const RESOURCES: usize = 16;
@@ -29,7 +29,7 @@ const CURVE_HEIGHT: f64 = 52.0;
 const LINE_HEIGHT: f64 = 14.0;
 /// An image cannot measure its text. Few characters are wider than this share of the font's size.
 const CHARACTER_WIDTH: f64 = 0.6;
-/// Of the legend, and for loads that are not split by band.
+/// For the legend, the forecast, and for loads that are not split by band.
 const NEUTRAL: &str = "#9aa5b1";
 
 pub(crate) fn image(timeline: &Timeline<'_>, extras: &Extras) -> String {
@@ -198,7 +198,7 @@ impl Sheet<'_> {
             let running = |step: &Step| step.running[position];
             let most = picture.load.steps.iter().map(running).fold(1, u32::max);
             if drawn.is_sample {
-                captions.push((format!("up to {} at once", counted(most as usize, "job")), false));
+                captions.push((format!("up to {} at once", grouped(most)), false));
             }
             let top = self.bottom + ROW_PADDING + 1.0;
             let plot = self.row(&band.name, &suffix, &captions, drawn.height);
@@ -218,7 +218,9 @@ impl Sheet<'_> {
             plots.push(plot);
         }
         for (position, band) in picture.bands.all.iter().enumerate() {
-            self.arrows(band, plots[position], &plots);
+            if let Some(arrow) = &band.arrow {
+                self.arrow(arrow, &plots, bars);
+            }
             self.deadlines(band, plots[position]);
         }
         for (position, plot) in plots.into_iter().enumerate() {
@@ -230,7 +232,8 @@ impl Sheet<'_> {
         let (left, top) =
             (self.x(bar.span.start), plot.bottom - lane_height * (bar.lane + 1) as f64);
         let width = (self.x(bar.span.end) - left - 0.6).max(0.8);
-        let height = if lane_height > 3.0 { lane_height - 1.0 } else { lane_height };
+        // Lanes that are too thin for a gap overlap a little, or their edges would shimmer.
+        let height = if lane_height > 3.0 { lane_height - 1.0 } else { lane_height + 0.7 };
         let class = bar.trouble.map(Trouble::word).or(bar.is_critical.then_some("critical"));
         let class = class.map(|class| format!(r#" class="{class}""#)).unwrap_or_default();
         self.add(format!(
@@ -250,14 +253,25 @@ impl Sheet<'_> {
         }
     }
 
-    fn arrows(&mut self, band: &Band, plot: Plot, plots: &[Plot]) {
-        for arrow in &band.arrows {
-            let (from, to) = (self.x(arrow.from), self.x(arrow.to));
-            let (from_y, to_y) = (plots[arrow.from_band].middle(), plot.middle());
-            self.add(format!(r#"<circle class="tip" cx="{from:.1}" cy="{from_y:.1}" r="2"/>"#));
-            self.path("arrow", format!("M{from:.1} {from_y:.1}V{to_y:.1}H{to:.1}"));
-            self.path("tip", format!("M{to:.1} {to_y:.1}l-6 -3.5v7z"));
-        }
+    fn arrow(&mut self, arrow: &Arrow, plots: &[Plot], bars: &[BandBars<'_>]) {
+        let [(from_x, from_y), (to_x, to_y)] = [arrow.from, arrow.to].map(|anchor| {
+            let drawn = &bars[anchor.band];
+            let share = (drawn.lane_at(anchor) as f64 + 0.5) / drawn.lanes as f64;
+            (self.x(anchor.time), plots[anchor.band].y(share))
+        });
+        // The line keeps to the left of the arrow's head, even if the job starts at once.
+        let turn = from_x.min(to_x - 10.0);
+        self.add(format!(r#"<circle class="tip" cx="{from_x:.1}" cy="{from_y:.1}" r="2"/>"#));
+        let edge = if from_y < to_y {
+            plots[arrow.to.band].top - ROW_PADDING
+        } else {
+            plots[arrow.to.band].bottom + ROW_PADDING
+        };
+        self.path(
+            "arrow",
+            format!("M{from_x:.1} {from_y:.1}V{edge:.1}H{turn:.1}V{to_y:.1}H{to_x:.1}"),
+        );
+        self.path("tip", format!("M{to_x:.1} {to_y:.1}l-6 -3.5v7z"));
     }
 
     fn deadlines(&mut self, band: &Band, plot: Plot) {
@@ -281,12 +295,11 @@ impl Sheet<'_> {
         let Some(((start, end), text)) = extent.zip(self.picture.extent_text(position)) else {
             return;
         };
-        let (left, right, width) = (self.x(start) - 10.0, self.x(end) + 8.0, width_of(&text, 11.0));
+        let (left, right, width) = (self.x(start) - 16.0, self.x(end) + 8.0, width_of(&text, 11.0));
         if right + width <= PLOT_RIGHT {
             self.text(right, plot.middle() + 4.0, "small soft halo", &text);
         } else if left - width >= PLOT_LEFT {
-            // Above the middle, where arrows arrive.
-            self.text(left, plot.middle() - 4.0, "small soft halo end", &text);
+            self.text(left, plot.middle() + 4.0, "small soft halo end", &text);
         }
     }
 
@@ -330,7 +343,7 @@ impl Sheet<'_> {
         troubles.sort_unstable();
         troubles.dedup();
         let marks = [
-            ("waits for", bands.iter().any(|band| !band.arrows.is_empty())),
+            ("waits for", bands.iter().any(|band| band.arrow.is_some())),
             ("critical chain", !self.picture.critical_chain.is_empty()),
             ("deadline", !self.picture.dues.is_empty()),
             ("capacity", !self.picture.resources.is_empty()),
