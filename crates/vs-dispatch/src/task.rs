@@ -135,3 +135,22 @@ pub enum Policy {
     /// The job that was added first. A simple rule to compare with.
     InputOrder,
 }
+
+impl Policy {
+    /// Every policy.
+    pub const ALL: &[Self] = &[Self::Auto, Self::CriticalPath, Self::InputOrder];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::CriticalPath => "critical-path",
+            Self::InputOrder => "input-order",
+        }
+    }
+
+    /// The policy with this [`name`](Self::name).
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|policy| policy.name() == name)
+    }
+}

@@ -20,6 +20,7 @@
 pub mod online;
 mod plan;
 mod records;
+pub mod simulate;
 mod what_if;
 
 pub use plan::{PlanError, plan};

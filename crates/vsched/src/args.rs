@@ -40,6 +40,8 @@ pub(crate) enum Command {
     /// Choose a start time for every job
     #[command(after_help = EXAMPLES)]
     Solve(SolveArgs),
+    /// Forecast when a batch will really end, or replay it on its true durations
+    Simulate(crate::simulate::SimulateArgs),
     /// Give each job its start as it arrives, from a file or line by line
     Online(crate::online::OnlineArgs),
     /// Check a plan, from vsched or another tool

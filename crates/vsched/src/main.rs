@@ -7,6 +7,7 @@ mod online;
 mod output;
 mod progress;
 mod report;
+mod simulate;
 mod solve;
 mod summary;
 mod verify;
@@ -48,6 +49,7 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     pool.context("cannot start the threads; ask for fewer with --threads")?.install(|| {
         match &cli.command {
             Command::Solve(args) => solve::run(args, progress),
+            Command::Simulate(args) => simulate::run(args, progress),
             Command::Online(args) => online::run(args),
             Command::Report(args) => report::run(args, progress),
             Command::Completions { shell } => {

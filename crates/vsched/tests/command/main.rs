@@ -10,6 +10,7 @@ mod online;
 mod reading;
 mod reporting;
 mod searching;
+mod simulating;
 mod verifying;
 
 use std::fs;
