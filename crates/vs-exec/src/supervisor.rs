@@ -83,6 +83,11 @@ impl Supervisor {
         self.watcher.stop(|_| Duration::ZERO, grace);
     }
 
+    /// Ends all that still runs, and returns once no process of any task is left.
+    pub fn sweep(&mut self) {
+        self.watcher.sweep();
+    }
+
     /// Holds the tasks on this machine still while `pause` runs, as Ctrl-Z would. Steps go on.
     pub fn suspend(&mut self, pause: impl FnOnce()) {
         if self.steps.is_some() { pause() } else { self.watcher.suspend(pause) }

@@ -156,6 +156,17 @@ impl Watcher {
         }
     }
 
+    /// Ends every task, and every process that tasks have left behind, and waits until all are gone.
+    pub(crate) fn sweep(&mut self) {
+        if self.usage().next().is_some() {
+            self.stop(|_| Duration::ZERO, GRACE);
+        }
+        self.take_census();
+        while !self.all.is_empty() {
+            self.wait(SHORTEST_INTERVAL);
+        }
+    }
+
     /// Returns early if a child ends.
     fn sleep(&mut self, longest: Duration) {
         let rounded_up = PollTimeout::try_from(longest.as_micros().div_ceil(1000));
@@ -248,15 +259,8 @@ impl Watcher {
 }
 
 impl Drop for Watcher {
-    /// Leaves nothing running.
     fn drop(&mut self) {
-        if self.usage().next().is_some() {
-            self.stop(|_| Duration::ZERO, GRACE);
-        }
-        self.take_census();
-        while !self.all.is_empty() {
-            self.wait(SHORTEST_INTERVAL);
-        }
+        self.sweep();
         low_level::unregister(self.handler);
     }
 }

@@ -42,6 +42,11 @@ pub(crate) enum Command {
     Solve(SolveArgs),
     /// Forecast when a batch will really end, or replay it on its true durations
     Simulate(crate::simulate::SimulateArgs),
+    /// Run the jobs' commands, on this machine or on Slurm
+    Run(crate::run::RunArgs),
+    /// Run one job on a node, for `run --launcher srun`
+    #[command(hide = true)]
+    RunStep(crate::run::StepArgs),
     /// Give each job its start as it arrives, from a file or line by line
     Online(crate::online::OnlineArgs),
     /// Check a plan, from vsched or another tool

@@ -7,6 +7,7 @@ mod online;
 mod output;
 mod progress;
 mod report;
+mod run;
 mod simulate;
 mod solve;
 mod summary;
@@ -50,6 +51,8 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
         match &cli.command {
             Command::Solve(args) => solve::run(args, progress),
             Command::Simulate(args) => simulate::run(args, progress),
+            Command::Run(args) => run::run(args, progress),
+            Command::RunStep(args) => run::step(args),
             Command::Online(args) => online::run(args),
             Command::Report(args) => report::run(args, progress),
             Command::Completions { shell } => {

@@ -9,6 +9,8 @@ mod manual;
 mod online;
 mod reading;
 mod reporting;
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+mod running;
 mod searching;
 mod simulating;
 mod verifying;

@@ -1,0 +1,186 @@
+//! The journal: every start and end, from which the next run knows what is left to do.
+//!
+//! An end is written at once, so it outlasts `kill -9`. It outlasts a power cut only once it is synced,
+//! which takes longer than a short job does. So a thread syncs many ends together while the next jobs
+//! run, and the runner tells nobody of an end until [`Journal::synced`] covers it.
+
+use std::io;
+use std::path::Path;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+use vs_exec::{Leader, Mark};
+
+use super::commands::{JobKey, TextKey};
+use super::error::RunError;
+use super::stored::{self, Attempt, Event, JOURNAL, Verdict};
+use crate::records::{RecordError, RecordFile};
+
+/// The least time between syncs, each of which holds up the making of logs on the same disk.
+const SYNC_PAUSE: Duration = Duration::from_millis(50);
+const LOSS: &str = "run every job anew";
+
+/// What the journal says when it is opened.
+#[derive(Debug, Default)]
+pub(super) struct Past {
+    /// The jobs whose last attempt succeeded.
+    pub done: FxHashMap<JobKey, Done>,
+    /// When the first run began.
+    pub first_moment: Option<u64>,
+    /// The latest moment in it. Later ones are kept above this, even if the clock is put back.
+    pub last_moment: u64,
+    /// The last run, if it did not finish.
+    pub crash: Option<Crash>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Done {
+    pub command: TextKey,
+    pub row: u32,
+    pub attempt: Attempt,
+}
+
+#[derive(Debug)]
+pub(super) struct Crash {
+    pub mark: Mark,
+    pub used_slurm: bool,
+    /// Of the jobs that started and were not seen to end.
+    pub leaders: FxHashMap<JobKey, Leader>,
+}
+
+impl Past {
+    /// Reads the journal without locking or changing it.
+    pub(super) fn peek(path: &Path) -> Result<Self, RunError> {
+        let mut past = Self::default();
+        RecordFile::peek(path, JOURNAL, |at, record| past.replay(at, record))
+            .map_err(|error| RunError::of_file(path, error, LOSS))?;
+        Ok(past)
+    }
+
+    fn replay(&mut self, at: usize, record: &[u8]) -> Result<(), RecordError> {
+        match stored::decode(at, record)? {
+            Event::Begin { moment, mark, uses_slurm } => {
+                self.first_moment.get_or_insert(moment);
+                self.last_moment = self.last_moment.max(moment);
+                let leaders = FxHashMap::default();
+                self.crash = Some(Crash { mark: Mark(mark), used_slurm: uses_slurm, leaders });
+            }
+            Event::Start { job, pid, birth } => {
+                self.done.remove(&job);
+                if let Some(crash) = &mut self.crash {
+                    crash.leaders.insert(job, Leader::new(pid, birth));
+                }
+            }
+            Event::End { job, command, row, attempt } => {
+                self.last_moment = self.last_moment.max(attempt.end);
+                if let Some(crash) = &mut self.crash {
+                    crash.leaders.remove(&job);
+                }
+                if attempt.verdict == Verdict::Done {
+                    self.done.insert(job, Done { command, row, attempt });
+                }
+            }
+            Event::Forget { job } => _ = self.done.remove(&job),
+            Event::Finish => self.crash = None,
+        }
+        Ok(())
+    }
+}
+
+/// An open journal, whose lock keeps other runs out of the folder.
+pub(super) struct Journal {
+    file: RecordFile,
+    /// Counts of events since it was opened.
+    appended: u64,
+    written: u64,
+    synced: u64,
+    syncer: Option<Syncer>,
+}
+
+struct Syncer {
+    /// Takes a count of events that are written.
+    requests: Sender<u64>,
+    /// Gives the count that is synced.
+    answers: Receiver<io::Result<u64>>,
+    thread: JoinHandle<()>,
+}
+
+impl Journal {
+    pub(super) fn open(path: &Path) -> Result<(Self, Past), RunError> {
+        let mut past = Past::default();
+        let file = RecordFile::open(path, JOURNAL, |at, record| past.replay(at, record))
+            .map_err(|error| RunError::of_file(path, error, LOSS))?;
+        let syncer = Syncer::start(&file).map_err(|error| RunError::of_io(path, &error))?;
+        Ok((Self { file, appended: 0, written: 0, synced: 0, syncer: Some(syncer) }, past))
+    }
+
+    pub(super) fn clear(&mut self) -> io::Result<()> {
+        self.file.clear()
+    }
+
+    /// Adds `event` in memory, and returns the count of events up to it.
+    pub(super) fn append(&mut self, event: Event) -> u64 {
+        stored::append(&mut self.file, &event);
+        self.appended += 1;
+        self.appended
+    }
+
+    /// Writes the events so far, and has them synced soon.
+    pub(super) fn write(&mut self) -> io::Result<()> {
+        self.file.write()?;
+        if let Some(syncer) = self.syncer.as_ref().filter(|_| self.written < self.appended) {
+            // The thread ends only after an error, which `synced` gives.
+            let _ = syncer.requests.send(self.appended);
+        }
+        self.written = self.appended;
+        Ok(())
+    }
+
+    /// Writes the events so far, and waits until they are on disk.
+    pub(super) fn sync(&mut self) -> io::Result<()> {
+        self.file.write()?;
+        self.file.file().sync_data()?;
+        self.synced = self.appended;
+        Ok(())
+    }
+
+    /// The count of events that are on disk.
+    pub(super) fn synced(&mut self) -> io::Result<u64> {
+        for answer in self.syncer.iter().flat_map(|syncer| syncer.answers.try_iter()) {
+            self.synced = self.synced.max(answer?);
+        }
+        Ok(self.synced)
+    }
+}
+
+impl Drop for Journal {
+    /// The thread shares the lock, so it must be gone before another run can open the journal.
+    fn drop(&mut self) {
+        if let Some(Syncer { requests, thread, .. }) = self.syncer.take() {
+            drop(requests);
+            thread.thread().unpark();
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Syncer {
+    fn start(file: &RecordFile) -> io::Result<Self> {
+        let file = file.file().try_clone()?;
+        let ((requests, asked), (answer, answers)) = (mpsc::channel::<u64>(), mpsc::channel());
+        let thread = thread::Builder::new().spawn(move || {
+            while let Ok(first) = asked.recv() {
+                let count = asked.try_iter().last().unwrap_or(first);
+                let result = file.sync_data().map(|()| count);
+                let has_failed = result.is_err();
+                if answer.send(result).is_err() || has_failed {
+                    return;
+                }
+                thread::park_timeout(SYNC_PAUSE);
+            }
+        })?;
+        Ok(Self { requests, answers, thread })
+    }
+}

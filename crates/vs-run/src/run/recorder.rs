@@ -1,0 +1,137 @@
+//! Keeps the folder of a run: puts each start and end into the journal and the history.
+
+use std::io;
+
+use vs_core::JobId;
+use vs_exec::{Leader, Mark};
+
+use super::error::RunError;
+use super::history::History;
+use super::input::Run;
+use super::journal::{Journal, Past};
+use super::observer::Observer;
+use super::outcome::{Outcome, Status};
+use super::stored::{Attempt, Event, Measurement, Verdict};
+use super::{resume, tables};
+use crate::records::RecordFile;
+
+/// With less free space nothing starts, so that the ends of the running jobs can still be recorded.
+const LEAST_FREE_SPACE: u64 = 64 << 10;
+
+pub(super) struct Recorder<'a> {
+    run: &'a Run,
+    journal: Journal,
+    history: History,
+    history_file: RecordFile,
+    /// The last count that the journal gave for what is on disk.
+    synced: u64,
+}
+
+impl<'a> Recorder<'a> {
+    /// Locks the folder, and ends whatever the last run left running.
+    pub(super) fn open(
+        run: &'a Run,
+        observer: &mut dyn Observer,
+    ) -> Result<(Self, Past), RunError> {
+        run.folder.create()?;
+        let (mut journal, mut past) = Journal::open(&run.folder.journal())?;
+        let failed = |error| RunError::of_io(&run.folder.journal(), &error);
+        if let Some(crash) = past.crash.take() {
+            let leaders: Vec<Leader> = crash.leaders.into_values().collect();
+            if vs_exec::end_survivors(crash.mark, &leaders, crash.used_slurm)
+                .map_err(RunError::Survivors)?
+            {
+                observer.note("Ended the jobs that the last run left running.");
+            }
+            journal.append(Event::Finish);
+            journal.sync().map_err(failed)?;
+        }
+        let (history, history_file) = History::open(&run.folder.history())?;
+        if run.options.again {
+            journal.clear().map_err(failed)?;
+            past = Past::default();
+        }
+        Ok((Self { run, journal, history, history_file, synced: 0 }, past))
+    }
+
+    pub(super) fn history(&self) -> &History {
+        &self.history
+    }
+
+    /// Puts the mark on disk before any process carries it.
+    pub(super) fn begin(
+        &mut self,
+        past: Past,
+        outcome: &Outcome<'_>,
+        moment: u64,
+        mark: Mark,
+    ) -> Result<(), RunError> {
+        self.check_space().map_err(RunError::Usage)?;
+        let uses_slurm = self.run.pool.allocation.is_some();
+        self.journal.append(Event::Begin { moment, mark: mark.0, uses_slurm });
+        for job in resume::replaced(self.run, &past, |job| outcome.status(job) != Status::Done) {
+            self.journal.append(Event::Forget { job });
+        }
+        self.journal.sync().map_err(|error| RunError::of_io(&self.run.folder.journal(), &error))
+    }
+
+    pub(super) fn start(&mut self, job: JobId, leader: Leader) -> Result<(), String> {
+        let job = self.run.commands.job_key(&self.run.batch, job);
+        self.journal.append(Event::Start { job, pid: leader.pid, birth: leader.birth });
+        self.write()
+    }
+
+    /// Returns the count that [`synced`](Self::synced) must reach before the end is told.
+    pub(super) fn end(&mut self, job: JobId, attempt: Attempt) -> u64 {
+        let (commands, group) = (&self.run.commands, self.run.batch.instance().group_of(job));
+        let (job, command) = (commands.job_key(&self.run.batch, job), commands.key(group));
+        if attempt.verdict == Verdict::Done {
+            let (duration, peak_memory) = (attempt.end - attempt.start, attempt.peak_memory);
+            let measurement =
+                Measurement { job, command, template: commands.template, duration, peak_memory };
+            // After a failure it stays in memory, and `save_history` tries again.
+            let _ = self.history.add(&mut self.history_file, measurement);
+        }
+        self.journal.append(Event::End { job, command, row: group.0, attempt })
+    }
+
+    pub(super) fn write(&mut self) -> Result<(), String> {
+        self.journal.write().map_err(|error| self.trouble(&error))
+    }
+
+    /// The count of events that are on disk, and words for why it may not grow.
+    pub(super) fn synced(&mut self) -> (u64, Option<String>) {
+        let written = self.write();
+        let synced = self.journal.synced().map_err(|error| self.trouble(&error));
+        self.synced = *synced.as_ref().unwrap_or(&self.synced);
+        (self.synced, written.err().or(synced.err()))
+    }
+
+    pub(super) fn check_space(&self) -> Result<(), String> {
+        match vs_exec::machine::free_disk_space(&self.run.folder.path) {
+            Some(free) if free < LEAST_FREE_SPACE => Err(format!(
+                "the disk that holds {} is full; free some space",
+                self.run.folder.path.display()
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn finish(&mut self) -> Result<(), String> {
+        self.journal.append(Event::Finish);
+        self.journal.sync().map_err(|error| self.trouble(&error))
+    }
+
+    pub(super) fn save_history(&mut self) -> io::Result<()> {
+        self.history_file.write()?;
+        self.history_file.file().sync_data()?;
+        tables::write_history(self.run, &self.history)
+    }
+
+    fn trouble(&self, error: &io::Error) -> String {
+        format!(
+            "cannot write {}: {error}; check whether the disk is full",
+            self.run.folder.journal().display()
+        )
+    }
+}

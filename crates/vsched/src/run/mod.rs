@@ -1,0 +1,29 @@
+//! `vsched run`. Its options are the same everywhere, but only Linux and macOS can carry it out.
+
+mod args;
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+mod unix;
+
+pub(crate) use args::{RunArgs, StepArgs};
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+pub(crate) use unix::{run, step};
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+pub(crate) use unsupported::{run, step};
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+mod unsupported {
+    use std::process::ExitCode;
+
+    use super::args::{RunArgs, StepArgs};
+    use crate::progress::Progress;
+
+    const REFUSAL: &str = "`vsched run` needs Linux or macOS; on Windows, use it within WSL";
+
+    pub(crate) fn run(_: &RunArgs, _: Progress) -> anyhow::Result<ExitCode> {
+        anyhow::bail!(REFUSAL)
+    }
+
+    pub(crate) fn step(_: &StepArgs) -> anyhow::Result<ExitCode> {
+        anyhow::bail!(REFUSAL)
+    }
+}

@@ -1,0 +1,78 @@
+//! What is said when a job ends.
+
+use std::fmt::Write;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+
+use vs_run::run::{JobEnd, Run, Verdict};
+
+use super::words;
+use crate::summary::counted;
+
+/// So much of the end of its output goes with a failure.
+const TAIL_LINES: usize = 10;
+const TAIL_BYTES: u64 = 2000;
+/// A longer command is cut.
+const LONGEST_COMMAND: usize = 2000;
+
+pub(super) fn is_failure(end: &JobEnd) -> bool {
+    !matches!(end.tried.verdict, Verdict::Done | Verdict::Interrupted)
+}
+
+/// One line, and for a failure all that is needed to mend it.
+pub(super) fn describe(run: &Run, end: &JobEnd) -> String {
+    let (tried, counts) = (&end.tried, end.counts);
+    let (total, label) = (counts.jobs.to_string(), words::label(run, tried.job));
+    let place = format!("[{:>1$}/{total}]", counts.jobs - counts.unfinished, total.len());
+    let took = words::span(tried.duration);
+    if !is_failure(end) {
+        let word = if tried.verdict == Verdict::Done { "done" } else { "stopped" };
+        let peak = (tried.peak_memory > 0)
+            .then(|| format!(", {}", words::bytes(tried.peak_memory as f64)));
+        return format!("{place} {word} {label} ({took}{})\n", peak.unwrap_or_default());
+    }
+    let (id, ending) = (words::printable(&run.batch().job_id(tried.job)), words::ending(tried));
+    let mut text = format!("{place} FAILED {id}: {ending} after {took}");
+    if end.will_retry {
+        let _ = write!(text, "; attempt {} follows", tried.number + 1);
+    } else if end.ruled_out > 0 {
+        let _ = write!(text, "; skipping {} after it", counted(end.ruled_out, "job"));
+    }
+    let command = words::shortened(&words::printable(run.command(tried.job)), LONGEST_COMMAND);
+    let _ = writeln!(text, "\n    $ {command}");
+    for line in tail(run, end).unwrap_or_default() {
+        let _ = writeln!(text, "    | {line}");
+    }
+    text + &format!("    log: {}\n", run.log(tried.job).display())
+}
+
+/// At most the last `limit` bytes that the attempt wrote.
+pub(super) fn output(run: &Run, end: &JobEnd, limit: u64) -> io::Result<impl Read + use<>> {
+    let mut log = File::open(run.log(end.tried.job))?;
+    let stop = end.output.end.min(log.metadata()?.len());
+    let start = end.output.start.max(stop.saturating_sub(limit)).min(stop);
+    log.seek(SeekFrom::Start(start))?;
+    Ok(log.take(stop - start))
+}
+
+fn tail(run: &Run, end: &JobEnd) -> io::Result<Vec<String>> {
+    let mut bytes = Vec::new();
+    output(run, end, TAIL_BYTES)?.read_to_end(&mut bytes)?;
+    let text = String::from_utf8_lossy(&bytes);
+    // Of a line that a progress bar has drawn many times, the last state is shown, and without colours.
+    let shown = |line: &str| {
+        let last = line.rsplit('\r').find(|state| !state.is_empty()).unwrap_or_default();
+        words::printable(&console::strip_ansi_codes(last))
+    };
+    let mut lines: Vec<String> =
+        text.trim_end().lines().rev().take(TAIL_LINES).map(shown).collect();
+    lines.reverse();
+    Ok(lines)
+}
+
+/// Whether its output is empty or ends with a line break.
+pub(super) fn ends_its_line(run: &Run, end: &JobEnd) -> bool {
+    let mut last = [b'\n'];
+    let _ = output(run, end, 1).and_then(|mut output| output.read(&mut last));
+    last == [b'\n']
+}

@@ -1,0 +1,163 @@
+//! What is said at the end of a run, or in place of one.
+
+use std::io::{self, BufWriter, Write};
+use std::time::Duration;
+
+use serde_json::json;
+use vs_run::run::{Booking, Excess, Outcome, Preview, Run, Status, Summary};
+
+use super::words;
+use crate::output::Output;
+use crate::run::args::RunArgs;
+use crate::summary::counted;
+
+/// So many jobs are named in a sentence.
+const MOST_NAMED: usize = 5;
+/// A smaller share of a booking that went unused is only a sensible margin.
+const NOTABLE_SHARE: f64 = 0.25;
+/// In a shorter run, single cores that idled are not worth a sentence.
+const NOTABLE_SECONDS: f64 = 5.0;
+
+pub(super) fn json(run: &Run, summary: &Summary) -> serde_json::Result<String> {
+    #[derive(serde::Serialize)]
+    struct Keys<'a> {
+        #[serde(flatten)]
+        summary: &'a Summary,
+        dir: String,
+        history: Option<String>,
+        notes: Vec<&'a String>,
+    }
+    let history = Some(run.history_table())
+        .filter(|path| path.exists())
+        .map(|path| path.display().to_string());
+    let notes = run.batch().notes().iter().chain(run.warnings()).collect();
+    serde_json::to_string_pretty(&Keys {
+        summary,
+        dir: run.folder().display().to_string(),
+        history,
+        notes,
+    })
+}
+
+pub(super) fn text(run: &Run, outcome: &Outcome<'_>, summary: &Summary, args: &RunArgs) -> String {
+    let counts = summary.counts;
+    if counts.jobs == 0 {
+        return "There are no jobs to run.\n".to_owned();
+    } else if summary.already_done == counts.jobs {
+        return format!(
+            "Nothing to do: {} done already; --again runs everything anew.\n",
+            counted(counts.jobs, "job")
+        );
+    }
+    let mut totals = format!("{} of {} done", counts.done, counted(counts.jobs, "job"));
+    for (count, what) in
+        [(counts.failed, "failed"), (counts.skipped, "skipped"), (counts.unfinished, "left to run")]
+    {
+        totals.extend((count > 0).then(|| format!(", {count} {what}")));
+    }
+    let took = words::span(Duration::from_secs_f64(summary.elapsed));
+    let mut lines = vec![match summary.interrupted {
+        true => format!("Interrupted after {took}: {totals}."),
+        false => format!("{totals}, in {took}."),
+    }];
+    let failed = outcome.jobs_with(Status::Failed).map(|job| run.batch().job_id(job));
+    lines.extend(listed("Failed", failed, counts.failed));
+    lines.extend(remarks(run, summary));
+    lines.extend(summary.error.as_ref().map(|error| format!("error: {error}")));
+    lines.push(format!("Logs: {}", run.folder().join("logs").display()));
+    if counts.done < counts.jobs {
+        let same =
+            if args.again { "Without --again, the same command" } else { "The same command" };
+        lines.push(format!("{same} runs the jobs that are not done."));
+    }
+    lines.join("\n") + "\n"
+}
+
+/// Sentences on bookings and deadlines, for the report too.
+pub(super) fn remarks(run: &Run, summary: &Summary) -> Vec<String> {
+    let amount = |is_memory, number: f64| match is_memory {
+        true => words::bytes(number),
+        false => ((number * 10.0).round() / 10.0).to_string(),
+    };
+    let is_notable = |it: &Booking| {
+        let is_trivial = !it.is_memory && it.booked <= 1.0 && summary.elapsed < NOTABLE_SECONDS;
+        it.unused > it.booked * NOTABLE_SHARE && !is_trivial
+    };
+    let mut unused = Vec::new();
+    for (name, it) in summary.bookings.iter().filter(|(_, it)| is_notable(it)) {
+        let (percent, booked) =
+            ((100.0 * it.unused / it.booked).floor(), amount(it.is_memory, it.booked));
+        unused.push(format!("{percent}% of the {booked} {name} of an average job"));
+    }
+    let excess = |it: &Excess| {
+        let (used, booked) = (amount(it.is_memory, it.used), amount(it.is_memory, it.booked));
+        format!("{} ({} {used}, booked {booked})", run.batch().job_id(it.job), it.resource)
+    };
+    let sentences = [
+        listed("Booked and never used", unused.iter().cloned(), unused.len()),
+        listed(
+            "Took more than they booked",
+            summary.over_booking.iter().map(excess),
+            summary.over_booking.len(),
+        ),
+        listed("Ended after their deadlines", summary.late.iter().cloned(), summary.late.len()),
+    ];
+    sentences.into_iter().flatten().collect()
+}
+
+/// A sentence that names the first few of `count` items, if there are any.
+fn listed(heading: &str, items: impl Iterator<Item = String>, count: usize) -> Option<String> {
+    let mut named: Vec<String> =
+        items.take(MOST_NAMED).map(|item| words::printable(&item)).collect();
+    named.extend((count > MOST_NAMED).then(|| format!("and {} more", count - MOST_NAMED)));
+    (count > 0).then(|| format!("{heading}: {}.", named.join(", ")))
+}
+
+/// The commands on standard output and the forecast on standard error, or both as JSON.
+pub(super) fn print_preview(run: &Run, preview: &Preview, as_json: bool) -> anyhow::Result<()> {
+    let (jobs, to_run) = (run.batch().instance().job_count(), preview.order.len());
+    if as_json {
+        let entry = |&job| json!({"id": run.batch().job_id(job), "command": run.command(job)});
+        let [p10, p50, p90] = [0, 1, 2].map(|at| preview.forecast.map(|it| it[at].as_secs_f64()));
+        let keys = json!({
+            "jobs": jobs, "already_done": jobs - to_run, "unestimated": preview.unestimated,
+            "p10": p10, "p50": p50, "p90": p90, "commands": preview.order.iter().map(entry).collect::<Vec<_>>(),
+        });
+        return Ok(writeln!(io::stdout(), "{keys:#}")?);
+    }
+    Output::Standard.write(|out| {
+        let mut out = BufWriter::new(out);
+        preview.order.iter().try_for_each(|&job| writeln!(out, "{}", run.command(job)))?;
+        out.flush()
+    })?;
+    let (batch, instance) = (run.batch(), run.batch().instance());
+    let resource = |it| {
+        format!(
+            "{} {}",
+            instance.resource_name(it),
+            batch.amount_text(it, instance.capacity().peak()[it.index()])
+        )
+    };
+    let pool = instance.resources().map(resource).collect::<Vec<_>>().join(", ");
+    let mut text = format!("Would run {to_run} of {} on {pool}.\n", counted(jobs, "job"));
+    match preview.forecast.map(|percentiles| percentiles.map(words::span)) {
+        Some([early, median, late]) => {
+            text += &format!(
+                "Forecast: it ends after about {median}, and in 8 runs of 10 between {early} and {late}.\n"
+            );
+            if preview.unestimated > 0 {
+                text += &format!(
+                    "That takes {} with no estimate to be like the others.\n",
+                    counted(preview.unestimated, "job")
+                );
+            }
+        }
+        None if to_run > 0 => {
+            text += "No forecast yet: the table has no durations, and no run has measured them.\n"
+        }
+        None if jobs > 0 => text += "All are done already; --again runs everything anew.\n",
+        None => {}
+    }
+    words::tell(&text);
+    Ok(())
+}

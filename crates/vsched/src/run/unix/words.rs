@@ -1,0 +1,79 @@
+//! Times, sizes and jobs in words, safe for a terminal.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use vs_core::JobId;
+use vs_run::run::{Run, Tried, Verdict};
+
+/// Longer names and commands are cut in lists.
+const LONGEST_LABEL: usize = 100;
+
+/// Writes to standard error. With that closed there is nobody left to tell, and the jobs go on.
+pub(super) fn tell(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// With the control characters escaped, which a terminal would obey.
+pub(super) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character.is_control() && character != '\t' {
+            true => shown.extend(character.escape_default()),
+            false => shown.push(character),
+        }
+    }
+    shown
+}
+
+/// Keeps both ends, since commands of one batch tend to differ in either.
+pub(super) fn shortened(text: &str, width: usize) -> String {
+    let length = text.chars().count();
+    if length <= width {
+        return text.to_owned();
+    }
+    let head = width / 2;
+    let tail = text.chars().skip(length + head + 1 - width.max(1));
+    text.chars().take(head).chain(['…']).chain(tail).collect()
+}
+
+/// The id of `job`. A row number tells nobody anything, so the command goes with it.
+pub(super) fn label(run: &Run, job: JobId) -> String {
+    let id = run.batch().job_id(job);
+    let label = if run.batch().has_ids() { id } else { format!("{id}: {}", run.command(job)) };
+    shortened(&printable(&label), LONGEST_LABEL)
+}
+
+/// Such as `12ms`, `4.2s`, `3m 05s` or `2h 07m`.
+pub(super) fn span(time: Duration) -> String {
+    match time.as_secs() {
+        0 => format!("{}ms", time.as_millis()),
+        1..60 => format!("{:.1}s", time.as_secs_f64()),
+        seconds @ 60..3600 => format!("{}m {:02}s", seconds / 60, seconds % 60),
+        seconds @ 3600..172_800 => format!("{}h {:02}m", seconds / 3600, seconds / 60 % 60),
+        seconds => format!("{}d {}h", seconds / 86_400, seconds / 3600 % 24),
+    }
+}
+
+pub(super) fn bytes(count: f64) -> String {
+    let power = ((count.max(1.0).log2() / 10.0) as usize).min(4);
+    let (number, unit) =
+        (count / 1024f64.powi(power as i32), ["B", "KiB", "MiB", "GiB", "TiB"][power]);
+    format!("{number:.*} {unit}", usize::from(power > 0 && number < 100.0))
+}
+
+/// How an attempt ended.
+pub(super) fn ending(tried: &Tried) -> String {
+    let signal = || signal_hook::low_level::signal_name(tried.exit_code - 128);
+    match tried.verdict {
+        Verdict::TimedOut => "timed out".to_owned(),
+        Verdict::OutOfMemory => {
+            format!("outgrew its memory of {}", bytes(tried.booked_memory as f64))
+        }
+        Verdict::Interrupted => "interrupted".to_owned(),
+        Verdict::Done | Verdict::Failed => {
+            let signal = signal().map(|name| format!(" ({name})")).unwrap_or_default();
+            format!("exit status {}{signal}", tried.exit_code)
+        }
+    }
+}
