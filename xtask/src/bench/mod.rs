@@ -4,6 +4,7 @@ mod case;
 mod chart;
 mod curves;
 mod peer;
+mod run;
 mod runner;
 mod tables;
 
@@ -25,6 +26,9 @@ pub(crate) struct Args {
     /// SECONDS, and compare with its column best_known
     #[arg(long, value_name = "FOLDER[/PREFIX*]=SECONDS")]
     set: Vec<String>,
+    /// Play ten of the workflows in this folder of job tables as sleeps, beside make and Snakemake
+    #[arg(long, value_name = "FOLDER")]
+    workflows: Option<PathBuf>,
     /// Only these parts [default: all]
     #[arg(long, value_delimiter = ',')]
     parts: Vec<Part>,
@@ -56,6 +60,10 @@ enum Part {
     Charts,
     /// The search on published instances
     Sets,
+    /// What `vsched run` costs for each job, beside xargs, make and GNU parallel
+    Run,
+    /// `vsched run` on recorded workflows
+    Workflows,
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
@@ -74,6 +82,11 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
             Part::Online => tables::online(&runner)?,
             Part::Sets if args.set.is_empty() => continue,
             Part::Sets => tables::sets(&runner, &args.set)?,
+            Part::Run => run::short_jobs(&runner)?,
+            Part::Workflows => match &args.workflows {
+                Some(folder) => run::workflows(&runner, folder)?,
+                None => continue,
+            },
             Part::Charts => {
                 let folder = if args.write { docs.clone() } else { std::env::temp_dir() };
                 curves::draw(&runner, &folder)?;

@@ -19,17 +19,7 @@ pub(super) struct Peer {
 
 impl Peer {
     pub(super) fn install() -> anyhow::Result<Self> {
-        let home = crate::workspace_root().join("target/cp-sat");
-        let (python, created) = (
-            home.join("bin/python"),
-            Command::new("python3").args(["-m", "venv"]).arg(&home).status(),
-        );
-        ensure!(created.is_ok_and(|status| status.success()), "CP-SAT needs python3 with venv");
-        let installed = Command::new(&python)
-            .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check", PACKAGE])
-            .status()?;
-        ensure!(installed.success(), "pip could not install {PACKAGE}");
-        Ok(Self { python })
+        Ok(Self { python: install("cp-sat", PACKAGE)?.join("python") })
     }
 
     /// Its run, with the verifier's summary of its plan; `None` if it has no plan in time.
@@ -60,4 +50,16 @@ impl Peer {
             verified.with_context(|| format!("CP-SAT's plan for {} is not valid", case.name))?;
         Ok(Some(Run { summary: verified.summary, ..run }))
     }
+}
+
+/// Installs a Python package into an environment `target/NAME`, and returns the folder of its programs.
+pub(super) fn install(name: &str, package: &str) -> anyhow::Result<PathBuf> {
+    let home = crate::workspace_root().join("target").join(name);
+    let created = Command::new("python3").args(["-m", "venv"]).arg(&home).status();
+    ensure!(created.is_ok_and(|status| status.success()), "{name} needs python3 with venv");
+    let installed = Command::new(home.join("bin/python"))
+        .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check", package])
+        .status()?;
+    ensure!(installed.success(), "pip could not install {package}");
+    Ok(home.join("bin"))
 }

@@ -15,17 +15,17 @@ const MOST_JOBS_FOR_PEER: f64 = 100_000.0;
 const MOST_AMOUNTS_FOR_ALL: f64 = 10_000_000.0;
 const NOT_RUN: &str = "·";
 
-struct Table(String);
+pub(super) struct Table(pub String);
 
 impl Table {
-    fn new(header: &str) -> Self {
+    pub(super) fn new(header: &str) -> Self {
         let mut table = Self(String::new());
         table.add(header.split('|'));
         table.add(header.split('|').map(|_| "---"));
         table
     }
 
-    fn add(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
+    pub(super) fn add(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
         let row: String = cells.into_iter().map(|cell| format!("| {} ", cell.as_ref())).collect();
         println!("{row}|");
         self.0 += &format!("{row}|\n");
