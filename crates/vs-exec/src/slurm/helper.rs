@@ -25,11 +25,11 @@ pub fn serve_step(arguments: &[String], gpu_variable: Option<&str>) -> io::Resul
     let [time, memory, command] = arguments else { return Err(foreign()) };
     let limits = messages::read_limits(time, memory).ok_or_else(foreign)?;
 
-    let must_stop = Arc::new(AtomicBool::new(false));
+    let [is_signalled, is_told_to_stop] = [false; 2].map(|it| Arc::new(AtomicBool::new(it)));
     for signal in [SIGTERM, SIGINT, SIGHUP] {
-        signal_hook::flag::register(signal, Arc::clone(&must_stop))?;
+        signal_hook::flag::register(signal, Arc::clone(&is_signalled))?;
     }
-    let input_ended = Arc::clone(&must_stop);
+    let input_ended = Arc::clone(&is_told_to_stop);
     std::thread::spawn(move || {
         // An error means the same as the end: the supervisor is gone.
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
@@ -46,12 +46,12 @@ pub fn serve_step(arguments: &[String], gpu_variable: Option<&str>) -> io::Resul
         if let Some(ended) = watcher.wait(USUAL_INTERVAL).pop() {
             break ended;
         }
-        if must_stop.load(Ordering::Relaxed) {
+        if is_signalled.load(Ordering::Relaxed) || is_told_to_stop.load(Ordering::Relaxed) {
             watcher.stop(|_| Duration::ZERO, GRACE);
         }
     };
     // Slurm signals the command too, which may then clean up and exit with 0 before it is done.
-    if must_stop.load(Ordering::Relaxed) && ended.ending == Ending::Exited {
+    if is_signalled.load(Ordering::Relaxed) && ended.ending == Ending::Exited {
         ended.ending = Ending::Stopped;
     }
     drop(watcher);

@@ -157,3 +157,56 @@ impl Guesser<'_> {
             .or(self.by_template)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn measurement(
+        job: JobKey,
+        command: TextKey,
+        template: Option<TextKey>,
+        duration: u64,
+    ) -> Measurement {
+        Measurement { job, command, template, duration, peak_memory: duration }
+    }
+
+    #[test]
+    fn the_closest_likeness_decides() {
+        let mut history = History::default();
+        for (job, command, template, duration) in
+            [(1, 1, Some(7), 10), (2, 1, Some(7), 30), (3, 3, Some(7), 80), (4, 4, Some(8), 500)]
+        {
+            history.remember(measurement(job, command, template, duration));
+        }
+        let guess = |template, job, command| {
+            history.guesser(template).guess(job, command).map(|it| (it.duration(), it.peak_memory))
+        };
+        assert_eq!(guess(Some(7), 1, 1), Some((10, 10)), "the job itself");
+        assert_eq!(guess(Some(7), 3, 1), Some((20, 30)), "the command");
+        assert_eq!(guess(Some(7), 3, 9), Some((80, 80)), "the row");
+        assert_eq!(guess(Some(7), 4, 9), Some((40, 80)), "the template");
+        assert_eq!(guess(None, 9, 9), None);
+    }
+
+    #[test]
+    fn outdated_records_are_dropped_and_the_latest_stay() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("history.bin");
+        let (mut history, mut file) = History::open(&path).unwrap();
+        for duration in 0..=3000 {
+            history
+                .add(&mut file, measurement(u128::from(duration % 2), 0, None, duration))
+                .unwrap();
+        }
+        // A copy, since a process that another test starts may hold the lock for a moment.
+        let copy = folder.path().join("copy.bin");
+        fs::copy(path, &copy).unwrap();
+        let (mut history, mut file) = History::open(&copy).unwrap();
+        history.add(&mut file, measurement(2, 0, None, 5)).unwrap();
+
+        let history = History::peek(&copy).unwrap();
+        assert_eq!(history.records, 3);
+        assert_eq!([0, 1, 2].map(|job| history.get(job, 0).unwrap().duration), [3000, 2999, 5]);
+    }
+}

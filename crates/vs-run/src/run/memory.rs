@@ -94,7 +94,8 @@ impl MemoryGate {
         let (need, Totals { expected, held, growth }) = (self.expected(claim), self.totals);
         let fits_pool = pool.is_none_or(|pool| match need {
             0 => claim.is_stated || held <= pool - (pool / RESERVE_DIVISOR).min(LARGEST_RESERVE),
-            _ => expected.saturating_add(need) <= pool,
+            // Each booking may have been rounded up by part of a byte.
+            _ => expected.saturating_add(need) <= pool + self.running.len() as u64,
         });
         // A pool that is larger than the machine must not let bookings alone hold a small job back.
         let wanted = if need == 0 { 0 } else { need.saturating_add(growth) };

@@ -104,8 +104,8 @@ struct Runner<'a, 'o> {
 
 impl<'a> Runner<'a, '_> {
     fn run_to_the_end(mut self) -> Outcome<'a> {
+        self.heed_request();
         loop {
-            self.heed_request();
             if self.may_start() {
                 self.start_jobs();
             }
@@ -121,7 +121,9 @@ impl<'a> Runner<'a, '_> {
             let tick = if self.untold.is_empty() { TICK } else { SHORT_TICK };
             let until_wake =
                 wake.map(|wake| agenda::duration(wake).saturating_sub(self.began.elapsed()));
-            for (started, ended) in self.floor.wait(until_wake.map_or(tick, |it| it.min(tick))) {
+            let ends = self.floor.wait(until_wake.map_or(tick, |it| it.min(tick)));
+            self.heed_request();
+            for (started, ended) in ends {
                 self.settle(&started, ended);
             }
         }
@@ -202,6 +204,8 @@ impl<'a> Runner<'a, '_> {
             Ending::TimedOut => Verdict::TimedOut,
             Ending::OutOfMemory => Verdict::OutOfMemory,
             Ending::Stopped | Ending::AllocationEnded => Verdict::Interrupted,
+            // Whoever has signalled vsched may have signalled its jobs too, as Slurm and systemd do.
+            _ if self.outcome.is_interrupted && ended.exit_code > 128 => Verdict::Interrupted,
             _ => Verdict::Failed,
         };
         if ended.ending == Ending::AllocationEnded && !self.outcome.is_interrupted {

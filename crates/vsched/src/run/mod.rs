@@ -1,5 +1,9 @@
 //! `vsched run`. Its options are the same everywhere, but only Linux and macOS can carry it out.
 
+#[cfg_attr(
+    not(any(target_os = "linux", target_os = "macos")),
+    allow(dead_code, reason = "nothing reads the options there")
+)]
 mod args;
 #[cfg(any(target_os = "linux", target_os = "macos"))]
 mod unix;
