@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{GroupId, ResourceId, Time};
+use crate::{GroupId, LowerBound, ResourceId, Time};
 
 /// Why there is no plan in which every job is in time.
 ///
@@ -34,6 +34,16 @@ pub enum NoPlan {
         until: Time,
         /// When the pool has supplied their work, if it ever does.
         supplied_at: Option<Time>,
+    },
+    /// No plan exists: these jobs are all due by one time, and even on their own need longer.
+    #[non_exhaustive]
+    TooLong {
+        /// The jobs, in the order of the instance.
+        groups: Vec<GroupId>,
+        /// All of the jobs are due by this.
+        until: Time,
+        /// The time before which they cannot all have ended, with the reason.
+        bound: LowerBound,
     },
     /// No plan exists: a search ruled out every one.
     #[non_exhaustive]
@@ -85,6 +95,11 @@ impl NoPlan {
         Self::TooMuchWork { groups, resource, from, until, supplied_at }
     }
 
+    /// The case [`NoPlan::TooLong`].
+    pub fn too_long(groups: Vec<GroupId>, until: Time, bound: LowerBound) -> Self {
+        Self::TooLong { groups, until, bound }
+    }
+
     /// The case [`NoPlan::RuledOut`].
     pub fn ruled_out(late: Vec<LateJob>) -> Self {
         Self::RuledOut { late }
@@ -103,7 +118,7 @@ impl NoPlan {
     /// The groups that are late, or that cannot all be in time.
     pub fn groups(&self) -> Vec<GroupId> {
         match self {
-            Self::TooMuchWork { groups, .. } => groups.clone(),
+            Self::TooMuchWork { groups, .. } | Self::TooLong { groups, .. } => groups.clone(),
             Self::LateAlone { late, .. } | Self::RuledOut { late } | Self::NotFound { late } => {
                 late.iter().map(|job| job.group).collect()
             }
@@ -124,6 +139,12 @@ impl fmt::Display for NoPlan {
                 out,
                 "no plan exists: jobs {jobs} must run between {from} and {until}, and need more \
                  of resource {resource} than there is then; give them more time or room"
+            ),
+            Self::TooLong { until, bound, .. } => write!(
+                out,
+                "no plan exists: jobs {jobs} are due by {until}, and cannot all end before {}; \
+                 give them more time or room",
+                bound.value()
             ),
             Self::RuledOut { .. } => write!(
                 out,
