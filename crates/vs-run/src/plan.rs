@@ -8,7 +8,8 @@ use vs_solve::{Observer, Options, Solution, SolveError};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum PlanError {
-    /// No attempt started some job in time. The message names it as the file does.
+    /// Some job is late in every plan, or in every one that was tried. The message says which of
+    /// the two, and names the jobs as the file does.
     #[error(transparent)]
     NoPlanFound(ReadError),
     /// The algorithm cannot run.
@@ -28,16 +29,12 @@ pub fn plan(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<(Solution, LowerBound), PlanError> {
-    let solution =
-        vs_solve::solve_with(batch.instance(), options, observer).map_err(|error| match error {
-            SolveError::NoPlanFound { group } => {
-                PlanError::NoPlanFound(batch.explain_no_plan(group))
-            }
-            other => PlanError::Solve(other),
-        })?;
+    let solution = vs_solve::solve_or_explain(batch.instance(), options, observer)
+        .map_err(PlanError::Solve)?
+        .map_err(|why| PlanError::NoPlanFound(batch.explain_lateness(&why)))?;
     let verdict = vs_verify::verify(batch.instance(), solution.schedule());
     if let Some(violation) = verdict.violations().first() {
-        return Err(PlanError::Invalid(format!("{violation:?}")));
+        return Err(PlanError::Invalid(violation.to_string()));
     }
     let bound =
         batch.relaxed().map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);

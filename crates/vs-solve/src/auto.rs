@@ -1,107 +1,233 @@
-//! The algorithm `auto`: the sweeps, the paper's algorithm as a safety net, then the search.
+//! The algorithm `auto`. [`auto`] lists its phases, each of which keeps the shorter plan.
 
-use std::time::Instant;
+use std::borrow::Cow;
 
-use vs_core::{Instance, LowerBound, Schedule, Time};
+use vs_core::{Constraint, Instance, LowerBound, NoPlan, Schedule, Time};
+use vs_mix::Mixes;
 
-use crate::engine::Portfolio;
-use crate::solve::offline;
-use crate::{Observer, Options, SolveError, StopReason, lower_bound};
+use crate::effort::Effort;
+use crate::engine::{self, Halt, Portfolio};
+use crate::tuning::{gap, limit, lpt, mixes, search};
+use crate::{ending, in_time};
 
-/// Default effort includes a short search for up to this many jobs, where it gains the most.
-const POLISH_JOBS: usize = 2000;
-/// That search has a unit of work for every two jobs, and this many at the most.
-const POLISH_WORK: usize = 100;
-/// From this many jobs, wider sweeps gain more than the search, and get this share of a limit.
-const WIDEN_FROM: usize = 10_000;
-const SWEEP_SHARE: f64 = 0.8;
-/// The work spent on finding any plan at all, where every sweep missed a deadline.
-const RESCUE_WORK: u64 = 300;
+/// A valid plan, and the time before which none can end.
+pub(crate) struct Bounded {
+    pub schedule: Schedule,
+    pub bound: LowerBound,
+}
 
+/// `guaranteed` is asked for the paper's plan, if a plan with this makespan and bound might be
+/// outside the paper's guarantee.
 pub(crate) fn auto(
     instance: &Instance,
-    options: &Options,
-    theorem_applies: bool,
-    observer: &dyn Observer,
-) -> Result<(Schedule, LowerBound, StopReason), SolveError> {
-    let started = Instant::now();
-    let is_late = || options.time_limit.is_some_and(|limit| started.elapsed() >= limit);
-    let (is_interrupted, must_stop) =
-        (|| observer.should_stop(), || observer.should_stop() || is_late());
-    let progress = |makespan, bound| observer.progress(makespan, bound);
-    let unlimited = vs_search::Options::default().seed(options.seed);
-    let limited = |units| unlimited.clone().work_limit(units);
-    let search = |spent| {
-        options
-            .work_limit
-            .map(|units| limited(units - spent))
-            .or(options.time_limit.map(|_| unlimited.clone()))
-    };
-    let must_stop_sweeps = || {
-        is_interrupted()
-            || options
-                .time_limit
-                .is_some_and(|limit| started.elapsed() >= limit.mul_f64(SWEEP_SHARE))
-    };
+    effort: &mut Effort<'_>,
+    guaranteed: impl FnOnce(Time, Time) -> Option<Schedule>,
+) -> Result<Bounded, NoPlan> {
+    let mut plans = Plans::first(instance, effort)?;
+    plans.try_mixes(effort);
+    plans.run_default_rounds(effort);
+    plans.match_lpt(effort);
+    plans.offer(guaranteed(plans.makespan(), plans.bound.value()), effort);
+    if effort.options.searches() && instance.job_count() >= limit::WIDEN_FROM_JOBS {
+        plans.replan_ending(effort);
+        plans.run_wider_rounds(effort);
+    }
 
-    let (mut portfolio, mut bound) =
-        rayon::join(|| Portfolio::new(instance, options.seed), || lower_bound(instance));
-    loop {
-        if let Some(makespan) = portfolio.makespan() {
-            progress(makespan, bound.value());
-        }
-        if !portfolio.wants_round(bound.value()) || is_interrupted() {
-            break;
-        }
-        portfolio.run_round();
+    let mut best = plans.into_best();
+    if best.wants_polish(instance) {
+        let units = instance.job_count().div_ceil(search::JOBS_PER_POLISH_UNIT);
+        let polish = effort.search_of(units.min(search::MAX_POLISH_WORK) as u64);
+        best = best.searched(instance, &polish, &|| effort.is_interrupted(), effort);
     }
-    let mut spent = 0;
-    if options.searches()
-        && instance.job_count() >= WIDEN_FROM
-        && portfolio.makespan() > Some(bound.value())
-    {
-        let work = options.work_limit.map_or(u64::MAX, |units| (units as f64 * SWEEP_SHARE) as u64);
-        spent =
-            portfolio.widen(work, &must_stop_sweeps, |makespan| progress(makespan, bound.value()));
+    if let Some(search) = effort.limited_search() {
+        best = best.searched(instance, &search, &|| effort.must_stop_search(), effort);
     }
-    let search = search(spent);
-    let mut schedule = portfolio.into_schedule().or_else(|stuck| {
-        let rescued = vs_search::find_feasible(instance, &limited(RESCUE_WORK), &is_interrupted);
-        rescued
-            .or_else(|| vs_search::find_feasible(instance, search.as_ref()?, &must_stop))
-            .ok_or(stuck)
-    })?;
-
-    // Zero in place of the longest duration only makes the test stricter.
-    if theorem_applies
-        && schedule.makespan(instance).0 as f64
-            > options.epsilon.theorem_bound(bound.value(), Time::ZERO)
-    {
-        schedule = std::cmp::min_by_key(schedule, offline(instance, options)?, |plan| {
-            plan.makespan(instance)
-        });
-    }
-    if instance.job_count() <= POLISH_JOBS {
-        let work = instance.job_count().div_ceil(2).min(POLISH_WORK) as u64;
-        let polished = vs_search::improve(
-            instance,
-            schedule,
-            bound,
-            &limited(work),
-            &is_interrupted,
-            &progress,
-        );
-        (schedule, bound) = (polished.schedule, polished.bound);
-    }
-    let mut reason = StopReason::Finished;
-    if let Some(search) = &search {
-        let searched = vs_search::improve(instance, schedule, bound, search, &must_stop, &progress);
-        (schedule, bound) = (searched.schedule, searched.bound);
-        reason = if is_late() || options.work_limit.is_none() {
-            StopReason::TimeLimit
-        } else {
-            StopReason::WorkLimit
-        };
-    }
-    Ok((schedule, bound, if is_interrupted() { StopReason::Interrupted } else { reason }))
+    Ok(best)
 }
+
+impl Bounded {
+    fn wants_polish(&self, instance: &Instance) -> bool {
+        let is_poor_workflow = || {
+            let gap = self.bound.gap(self.schedule.makespan(instance));
+            instance.has(Constraint::Precedence) && gap > search::WORKFLOW_GAP
+        };
+        let jobs = instance.job_count();
+        jobs <= search::POLISH_JOBS || (jobs <= search::WORKFLOW_JOBS && is_poor_workflow())
+    }
+
+    fn searched(
+        self,
+        instance: &Instance,
+        options: &vs_search::Options,
+        must_stop: &(dyn Fn() -> bool + Sync),
+        effort: &Effort<'_>,
+    ) -> Self {
+        let progress = |makespan, bound| effort.observer.progress(makespan, bound);
+        let found =
+            vs_search::improve(instance, self.schedule, self.bound, options, must_stop, &progress);
+        Self { schedule: found.schedule, bound: found.bound }
+    }
+}
+
+/// The plans so far, of which at least one is valid.
+struct Plans<'a> {
+    instance: &'a Instance,
+    portfolio: Portfolio<'a>,
+    /// The shortest plan that did not come from the portfolio, with its makespan.
+    other: Option<(Time, Schedule)>,
+    bound: LowerBound,
+}
+
+impl<'a> Plans<'a> {
+    /// The first round beside the lower bound, and then whatever it takes to have no job late.
+    fn first(instance: &'a Instance, effort: &Effort<'_>) -> Result<Self, NoPlan> {
+        let first_round = || {
+            let expected_end = in_time::expected_end(instance);
+            let mut portfolio = Portfolio::new(instance, effort.options.seed, expected_end);
+            portfolio.run_default_round();
+            portfolio
+        };
+        let (portfolio, bound) = rayon::join(first_round, || vs_bounds::lower_bound(instance));
+        let (portfolio, other) = match portfolio.makespan() {
+            Some(_) => (portfolio, None),
+            None => in_time::find(instance, portfolio, effort)?,
+        };
+        let mut plans = Self { instance, portfolio, other: None, bound };
+        plans.offer(other, effort);
+        Ok(plans)
+    }
+
+    /// Where demands repeat, the linear programme over mixes may raise the bound, and give a plan.
+    fn try_mixes(&mut self, effort: &Effort<'_>) {
+        let instance = self.instance;
+        let is_counted = instance.job_count() >= mixes::JOBS_PER_GROUP * instance.group_count();
+        let repeats = is_counted || self.portfolio.repeats_demands();
+        if !repeats || self.gap() <= mixes::FROM_GAP || effort.is_interrupted() {
+            return;
+        }
+        let Some(mixes) = Mixes::new(instance) else { return };
+        self.bound = std::mem::take(&mut self.bound).max(mixes.lower_bound());
+        let shallowest = Time(self.bound.value().0 / mixes::LEAST_DEPTH);
+        if instance.groups().any(|group| instance.duration(group) > shallowest) {
+            return self.report(effort);
+        }
+        for pair in 0..mixes::MAX_PAIRS {
+            let before = self.makespan();
+            if self.gap() <= mixes::FROM_GAP || effort.is_interrupted() {
+                return;
+            }
+            let plan = |number| mixes.schedule(effort.options.seed.wrapping_add(2 * pair + number));
+            let (one, other) = rayon::join(|| plan(0), || plan(1));
+            self.offer(one, effort);
+            self.offer(other, effort);
+            if self.makespan() == before {
+                return;
+            }
+        }
+    }
+
+    fn run_default_rounds(&mut self, effort: &Effort<'_>) {
+        while self.portfolio.wants_round(self.gap()) && !effort.is_interrupted() {
+            self.portfolio.run_default_round();
+            self.report(effort);
+        }
+    }
+
+    /// Runs the baseline `lpt` too, unless the batch is large and that is next to sure to lose.
+    fn match_lpt(&mut self, effort: &Effort<'_>) {
+        let (instance, groups) = (self.instance, self.instance.group_count());
+        let schedule = if self.gap() == 0.0 || effort.is_interrupted() {
+            None
+        } else if groups <= lpt::ALWAYS_UP_TO_GROUPS {
+            engine::longest_first(instance).ok()
+        } else if self.portfolio.are_layers_best()
+            || (groups >= lpt::SELDOM_FROM_GROUPS && self.gap() <= gap::FAIR)
+        {
+            // Where layers gain, large jobs starve in one sweep, and under `lpt` as well.
+            None
+        } else {
+            engine::longest_first_if_promising(instance, &self.schedule())
+        };
+        self.offer(schedule, effort);
+    }
+
+    /// Secures a gain before a round that may be too long for the limit.
+    fn replan_ending(&mut self, effort: &mut Effort<'_>) {
+        let window = self.portfolio.default_window();
+        let cost = self.portfolio.round_cost(window);
+        if cost <= limit::LONG_ROUND || self.portfolio.gains_as_it_goes() {
+            return;
+        }
+        for parts in limit::ENDING_PARTS {
+            let share = cost / parts as usize * limit::ENDING_ROUNDS as usize;
+            if self.gap() == 0.0 || !effort.pay_for_sweeps(share) {
+                return;
+            }
+            let from = self.makespan() - Time(self.makespan().0 / parts);
+            let halt = Halt { must_stop: &|| effort.must_stop_sweeps(), at: None };
+            let seed = effort.options.seed;
+            self.offer(
+                ending::replan(self.instance, &self.schedule(), from, window, seed, halt),
+                effort,
+            );
+        }
+    }
+
+    /// Goes on with ever wider windows, until they gain nothing or the limit's share is spent.
+    fn run_wider_rounds(&mut self, effort: &mut Effort<'_>) {
+        let (mut window, mut fruitless) = (self.portfolio.default_window(), 0);
+        while self.gap() > 0.0
+            && fruitless < limit::MAX_FRUITLESS_ROUNDS
+            && effort.pay_for_sweeps(self.portfolio.round_cost(window))
+        {
+            let before = self.makespan();
+            self.portfolio
+                .run_round(window, Halt { must_stop: &|| effort.must_stop_sweeps(), at: None });
+            self.report(effort);
+            fruitless = if self.makespan() < before { 0 } else { fruitless + 1 };
+            window = (window * limit::GROWTH).min(limit::WIDEST_WINDOW.max(window));
+        }
+    }
+
+    /// Keeps a valid plan if it is the shortest so far.
+    fn offer(&mut self, schedule: Option<Schedule>, effort: &Effort<'_>) {
+        let offered = schedule.map(|schedule| (schedule.makespan(self.instance), schedule));
+        tracing::debug!(makespan = ?offered.as_ref().map(|it| it.0), "offered");
+        if let Some(offered) = offered.filter(|offered| offered.0 < self.makespan()) {
+            self.other = Some(offered);
+        }
+        self.report(effort);
+    }
+
+    fn report(&self, effort: &Effort<'_>) {
+        effort.observer.progress(self.makespan(), self.bound.value());
+    }
+
+    fn makespan(&self) -> Time {
+        let makespans =
+            self.portfolio.makespan().into_iter().chain(self.other.as_ref().map(|it| it.0));
+        makespans.min().unwrap_or(Time(u64::MAX))
+    }
+
+    fn gap(&self) -> f64 {
+        self.bound.gap(self.makespan())
+    }
+
+    fn schedule(&self) -> Cow<'_, Schedule> {
+        match &self.other {
+            Some((makespan, schedule)) if *makespan == self.makespan() => Cow::Borrowed(schedule),
+            _ => Cow::Owned(self.portfolio.schedule().expect(HAS_A_PLAN)),
+        }
+    }
+
+    fn into_best(self) -> Bounded {
+        let shortest = self.makespan();
+        let schedule = match self.other {
+            Some((makespan, schedule)) if makespan == shortest => schedule,
+            _ => self.portfolio.into_schedule().expect(HAS_A_PLAN),
+        };
+        Bounded { schedule, bound: self.bound }
+    }
+}
+
+const HAS_A_PLAN: &str = "the portfolio has a valid plan unless there is another";

@@ -15,14 +15,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod algorithm;
 mod auto;
+mod dues;
+mod effort;
+mod ending;
 mod engine;
+mod error;
+mod impossible;
+mod in_time;
+mod leftover;
 mod options;
+mod part;
 mod solution;
 mod solve;
+mod tuning;
 
-pub use options::{Algorithm, Observer, Options};
-pub use solution::{Guarantee, Solution, SolveError, StopReason};
-pub use solve::{solve, solve_with};
+pub use algorithm::Algorithm;
+pub use error::SolveError;
+pub use options::{Observer, Options};
+pub use solution::{Guarantee, Solution, StopReason};
+pub use solve::{solve, solve_or_explain, solve_with};
 pub use vs_bounds::lower_bound;
 pub use vs_offline::Epsilon;

@@ -1,8 +1,7 @@
 //! What a run returns.
 
-use vs_core::{GroupId, LowerBound, Schedule, Time};
-use vs_offline::{Epsilon, OfflineError};
-use vs_shelf::ShelfError;
+use vs_core::{LowerBound, Schedule, Time};
+use vs_offline::Epsilon;
 
 /// A plan, with how good it is and why the run ended.
 #[derive(Clone, Debug)]
@@ -81,36 +80,4 @@ impl StopReason {
 pub enum Guarantee {
     /// Theorem 2.1: in expectation, at most `(1 + 6ε)·OPT` plus three times the longest duration.
     Offline(Epsilon),
-}
-
-/// Why there is no plan.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum SolveError {
-    /// The offline algorithm cannot run.
-    #[error(transparent)]
-    Offline(#[from] OfflineError),
-    /// The shelf algorithm cannot run.
-    #[error(transparent)]
-    Shelf(#[from] ShelfError),
-    /// A job missed its fixed start, or the last time that the capacity allows it, in every attempt.
-    #[error(
-        "no plan was found that starts job {group} in time, though one may exist; give it more time or room"
-    )]
-    NoPlanFound {
-        /// The job's group.
-        group: GroupId,
-    },
-    /// A time or work limit was given to an algorithm that has no use for one.
-    #[error("{algorithm} does not search; drop the limit, or use the algorithm `auto`")]
-    DoesNotSearch {
-        /// The algorithm.
-        algorithm: crate::Algorithm,
-    },
-    /// The threads could not be started.
-    #[error("cannot start {threads} threads; ask for fewer")]
-    Threads {
-        /// How many were asked for.
-        threads: usize,
-    },
 }

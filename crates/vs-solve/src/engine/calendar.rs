@@ -1,83 +1,54 @@
-//! The room that lies ahead, where capacity changes or fixed jobs make it vary.
+//! The room that lies ahead, where the capacity changes or jobs hold room in advance.
 //!
-//! Running jobs only ever give room back, so a job fits for its whole run if it fits now and at
-//! the start of each step that it reaches. The least room up to each step forms a staircase, and
-//! each stair is an opening: a room, and a length that no job started in it may exceed.
+//! Time is cut into *steps*. A step's *level* is the capacity less what fixed, placed and reserved
+//! jobs hold. Its *room* is that level less the *booked* jobs, those that a picker started, which
+//! still run when the step begins. Within a step, booked jobs only ever give room back. So a job
+//! fits for its whole run if it fits now, and at the start of each step that it reaches.
 
-use std::collections::BTreeSet;
+use vs_core::{Amount, Constraint, Time};
 
-use vs_core::limits::MAX_TIME;
-use vs_core::{Amount, Constraint, JobId, Time};
-
-use super::picker::{Opening, Pick};
-use super::workload::{Rank, Workload};
-
-/// Past this many stairs, the further ones merge into the last.
-const MAX_STAIRS: usize = 6;
-/// How many steps a moment may look ahead on average. This keeps one very long job that waits
-/// from making every moment slow.
-const STEPS_PER_MOMENT: usize = 128;
-/// How many of the longest jobs within an opening's length are tried for it.
-const SHORT_JOBS_TRIED: usize = 24;
-/// At most moments the room is too small for an average job. Then the tries, times the items of
-/// the workload, are at most this.
-const TIGHT_ROOM_BUDGET: usize = 3_000_000;
+use super::events::earlier_of;
+use super::picker::Pick;
+use super::workload::Workload;
+use crate::leftover::{Holding, for_each_level};
 
 pub(super) struct Calendar {
     resources: usize,
+    /// When each step begins. The first is zero.
     starts: Vec<Time>,
-    /// For each step, the capacity less what fixed jobs hold.
+    /// The level and the room of each step, one vector after another.
     levels: Vec<Amount>,
-    /// For each step, its level less the started jobs that run when it begins.
     rooms: Vec<Amount>,
+    /// The step that the clock is in.
     step: usize,
     /// The last step that has less of some resource than the one before.
     last_drop: usize,
-    look_ahead_credit: usize,
-    /// The waiting items by duration, while a drop lies ahead.
-    waiting: BTreeSet<(Time, Rank)>,
-    /// Whether room may yet be reserved, which makes new drops.
-    takes_reservations: bool,
-    mean_demand: Vec<Amount>,
-}
-
-/// The openings of one moment, shortest first.
-#[derive(Default)]
-pub(super) struct Stairs {
-    /// The step at which each opening ends; past the last step if it does not.
-    ends: Vec<usize>,
-    pub room: Vec<Amount>,
 }
 
 impl Calendar {
-    pub(super) fn new(workload: &Workload<'_>, takes_reservations: bool) -> Self {
-        let (starts, levels) = availability(workload);
-        let resources = workload.instance.resource_count();
-        let level = |step: usize| &levels[step * resources..][..resources];
-        let drops =
-            |&step: &usize| level(step).iter().zip(level(step - 1)).any(|(new, old)| new < old);
-        let last_drop = (1..starts.len()).rfind(drops).unwrap_or(0);
-        let rooms = levels.clone();
-        Self {
-            resources,
-            starts,
-            levels,
-            rooms,
-            step: 0,
-            last_drop,
-            look_ahead_credit: 0,
-            waiting: BTreeSet::new(),
-            takes_reservations,
-            mean_demand: if last_drop > 0 || takes_reservations {
-                workload.mean_demand()
-            } else {
-                Vec::new()
-            },
-        }
+    pub(super) fn new(workload: &Workload<'_>) -> Self {
+        let instance = workload.instance;
+        let fixed = instance.groups().take_while(|_| instance.has(Constraint::FixedStart));
+        let fixed = fixed.filter_map(|group| {
+            let (start, copies) = (instance.fixed_start(group)?, instance.count(group) as u64);
+            Some(Holding { group, copies, start })
+        });
+        let (mut starts, mut levels, mut last_drop) = (Vec::new(), Vec::new(), 0);
+        for_each_level(instance, fixed.chain(workload.placed.iter().copied()), |time, level| {
+            let before: &[Amount] = &levels[levels.len().saturating_sub(level.len())..];
+            if level.iter().zip(before).any(|(new, old)| new < old) {
+                last_drop = starts.len();
+            }
+            starts.push(time);
+            levels.extend_from_slice(level);
+        });
+        let (resources, rooms) = (instance.resource_count(), levels.clone());
+        Self { resources, starts, levels, rooms, step: 0, last_drop }
     }
 
+    /// The level of the present step.
     #[inline]
-    pub(super) fn available(&self) -> &[Amount] {
+    pub(super) fn level(&self) -> &[Amount] {
         &self.levels[self.step * self.resources..][..self.resources]
     }
 
@@ -96,70 +67,83 @@ impl Calendar {
         self.step < self.last_drop
     }
 
+    /// When each step ahead begins, up to the last drop. Later steps only add room.
+    #[inline]
+    pub(super) fn starts_ahead(&self) -> &[Time] {
+        &self.starts[self.step + 1..=self.last_drop.max(self.step)]
+    }
+
+    /// The room of a step of [`Self::starts_ahead`].
+    #[inline]
+    pub(super) fn room_ahead(&self, ahead: usize) -> &[Amount] {
+        self.room(self.step + 1 + ahead)
+    }
+
     /// If a step begins `now`, enters it and sets `free` to its room.
     #[inline]
-    pub(super) fn change_at(&mut self, now: Time, free: &mut [Amount]) -> bool {
-        let changes = self.next_change() == Some(now);
-        if changes {
+    pub(super) fn enter_step_at(&mut self, now: Time, free: &mut [Amount]) -> bool {
+        let begins = self.next_change() == Some(now);
+        if begins {
             self.step += 1;
             free.copy_from_slice(self.room(self.step));
         }
-        changes
+        begins
     }
 
+    /// Takes the room of jobs that start `now` from the steps that they reach, and counts those.
     #[inline]
-    pub(super) fn offer(&mut self, duration: Time, rank: Rank) {
-        if self.has_drop_ahead() || self.takes_reservations {
-            self.waiting.insert((duration, rank));
+    pub(super) fn book(&mut self, workload: &Workload<'_>, jobs: Pick, now: Time) -> usize {
+        let end = now + workload.item(jobs.rank).duration;
+        let mut step = self.step + 1;
+        while self.starts.get(step).is_some_and(|&start| start < end) {
+            jobs.take_from(&mut self.rooms[step * self.resources..], workload);
+            step += 1;
         }
-    }
-
-    /// Takes the room of jobs that start `now` from the steps that they reach.
-    #[inline]
-    pub(super) fn book(
-        &mut self,
-        workload: &Workload<'_>,
-        pick: Pick,
-        now: Time,
-        last_of_item: bool,
-    ) {
-        let duration = workload.item(pick.rank).duration;
-        if last_of_item && (self.has_drop_ahead() || self.takes_reservations) {
-            self.waiting.remove(&(duration, pick.rank));
-        }
-        for step in (self.step + 1..self.starts.len())
-            .take_while(|&step| self.starts[step] < now + duration)
-        {
-            pick.take_from(&mut self.rooms[step * self.resources..], workload);
-            self.look_ahead_credit += 1;
-        }
-    }
-
-    /// The longest that a waiting job runs.
-    pub(super) fn longest_waiting(&self) -> Time {
-        self.waiting.last().map_or(Time::ZERO, |longest| longest.0)
+        step - self.step - 1
     }
 
     /// Takes room for `job` at the first time that has it, if any does, and returns that time.
-    /// `running` are the jobs that were booked, in order of their ends.
+    /// `booked` are the booked jobs that run now, in order of their ends.
     pub(super) fn reserve(
         &mut self,
         workload: &Workload<'_>,
         job: Pick,
         now: Time,
         free: &mut [Amount],
-        running: &[(Time, Pick)],
+        booked: &[(Time, Pick)],
+    ) -> Option<Time> {
+        let start = self.first_fit(workload, job, now, free, booked)?;
+        let end = start + workload.item(job.rank).duration;
+        let [first, after_last] = [start, end].map(|time| self.split(workload, time, booked));
+        for step in first..after_last {
+            job.take_from(&mut self.levels[step * self.resources..], workload);
+            job.take_from(&mut self.rooms[step * self.resources..], workload);
+        }
+        self.last_drop = self.last_drop.max(first);
+        if start == now {
+            self.step = first;
+            job.take_from(free, workload);
+        }
+        Some(start)
+    }
+
+    /// Walks through the ends of booked jobs and the steps, until `job` has fitted for long enough.
+    fn first_fit(
+        &self,
+        workload: &Workload<'_>,
+        job: Pick,
+        now: Time,
+        free: &[Amount],
+        booked: &[(Time, Pick)],
     ) -> Option<Time> {
         let (duration, demand) = (workload.item(job.rank).duration, workload.demand(job.rank));
-        let (mut room, mut step, mut ends) = (free.to_vec(), self.step, running.iter().peekable());
-        let mut start = demand.fits(&room).then_some(now);
+        let (mut room, mut step, mut ends) = (free.to_vec(), self.step, booked.iter().peekable());
+        let mut fits_since = demand.fits(&room).then_some(now);
         loop {
             let change = self.starts.get(step + 1).copied();
-            let next = change.into_iter().chain(ends.peek().map(|end| end.0)).min();
-            let Some(time) = next.filter(|&time| start.is_none_or(|start| time < start + duration))
-            else {
-                break;
-            };
+            let next = earlier_of(change, ends.peek().map(|end| end.0));
+            let matters = |&time: &Time| fits_since.is_none_or(|start| time < start + duration);
+            let Some(time) = next.filter(matters) else { return fits_since };
             while let Some((_, jobs)) = ends.next_if(|end| end.0 == time) {
                 jobs.give_back(&mut room, workload);
             }
@@ -167,34 +151,22 @@ impl Calendar {
                 step += 1;
                 room.copy_from_slice(self.room(step));
             }
-            start = demand.fits(&room).then(|| start.unwrap_or(time));
+            fits_since = demand.fits(&room).then(|| fits_since.unwrap_or(time));
         }
-        let [first, end] =
-            [start?, start? + duration].map(|time| self.split(workload, time, running));
-        for step in first..end {
-            job.take_from(&mut self.levels[step * self.resources..], workload);
-            job.take_from(&mut self.rooms[step * self.resources..], workload);
-        }
-        self.last_drop = self.last_drop.max(first);
-        if start == Some(now) {
-            self.step = first;
-            job.take_from(free, workload);
-        }
-        start
     }
 
     /// The step that begins at `time`, which is made if there is none.
-    fn split(&mut self, workload: &Workload<'_>, time: Time, running: &[(Time, Pick)]) -> usize {
+    fn split(&mut self, workload: &Workload<'_>, time: Time, booked: &[(Time, Pick)]) -> usize {
         let step = self.starts.partition_point(|&start| start < time);
         let is_new = self.starts.get(step) != Some(&time);
+        // The room of the present step is not kept up to date, since `free` stands for it.
         if is_new || step == self.step {
             let (from, at) = ((step - usize::from(is_new)) * self.resources, step * self.resources);
             let level = self.levels[from..][..self.resources].to_vec();
             let mut room = level.clone();
-            running
-                .iter()
-                .filter(|end| end.0 > time)
-                .for_each(|(_, jobs)| jobs.take_from(&mut room, workload));
+            for (_, jobs) in booked.iter().filter(|&&(end, _)| end > time) {
+                jobs.take_from(&mut room, workload);
+            }
             let replaced = if is_new { at..at } else { at..at + self.resources };
             self.levels.splice(replaced.clone(), level);
             self.rooms.splice(replaced, room);
@@ -206,115 +178,72 @@ impl Calendar {
         step
     }
 
-    /// Finds the openings that waiting jobs could use.
-    pub(super) fn survey(&mut self, now: Time, free: &[Amount], stairs: &mut Stairs) {
-        stairs.ends.clear();
-        let Some(&(longest, _)) = self.waiting.last() else { return };
-        let ahead = &self.starts[self.step + 1..=self.last_drop];
-        let reached = ahead.partition_point(|&start| start < now + longest);
-        self.look_ahead_credit += STEPS_PER_MOMENT;
-        let seen = if reached <= self.look_ahead_credit { reached } else { STEPS_PER_MOMENT / 2 };
-        self.look_ahead_credit -= seen;
-
-        free.clone_into(&mut stairs.room);
-        for step in self.step + 1..=self.step + seen {
-            if lower(&mut stairs.room, self.room(step)) && stairs.ends.len() + 1 < MAX_STAIRS {
-                stairs.ends.push(step);
-            }
-        }
-        stairs.ends.push(if seen == reached { self.starts.len() } else { self.step + seen + 1 });
-    }
-
-    /// Sets `stairs.room` to that of the longest opening not yet used, and returns its length.
-    pub(super) fn open_next(
-        &self,
-        now: Time,
-        free: &[Amount],
-        stairs: &mut Stairs,
-    ) -> Option<Time> {
-        let end = stairs.ends.pop()?;
-        let reach = now + self.waiting.last()?.0;
-        free.clone_into(&mut stairs.room);
-        for step in (self.step + 1..end.min(self.last_drop + 1))
-            .take_while(|&step| self.starts[step] < reach)
-        {
-            lower(&mut stairs.room, self.room(step));
-        }
-        Some(self.starts.get(end).map_or(MAX_TIME, |&end| end - now))
-    }
-
-    /// A job for an opening that is too short for the jobs that a picker has in view.
-    pub(super) fn short_job(&self, workload: &Workload<'_>, opening: Opening<'_>) -> Option<Pick> {
-        if opening.length >= self.waiting.last()?.0 {
-            return None;
-        }
-        let within = self.waiting.range(..=(opening.length, Rank::MAX)).rev();
-        let is_roomy = self.mean_demand.iter().zip(opening.room).all(|(mean, room)| mean <= room);
-        let (_, rank) = *within
-            .take(if is_roomy {
-                SHORT_JOBS_TRIED
-            } else {
-                (TIGHT_ROOM_BUDGET / workload.items.len()).clamp(2, SHORT_JOBS_TRIED)
-            })
-            .find(|&&(_, rank)| workload.demand(rank).fits(opening.room))?;
-        Some(Pick { rank, copies: opening.copies(rank, workload.demand(rank)).div_ceil(4) })
-    }
-
     #[inline]
     fn room(&self, step: usize) -> &[Amount] {
         &self.rooms[step * self.resources..][..self.resources]
     }
 }
 
-/// Lowers `room` to at most `limit`, and says whether that changed it.
-#[inline]
-fn lower(room: &mut [Amount], limit: &[Amount]) -> bool {
-    let mut changed = false;
-    for (room, &limit) in room.iter_mut().zip(limit) {
-        changed |= limit < *room;
-        *room = limit.min(*room);
-    }
-    changed
-}
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+    use rand_pcg::Pcg64;
+    use vs_core::{Instance, Job, Resource, ResourceId};
 
-/// The steps of the capacity less the fixed and placed jobs: their starts, and their levels end to end.
-fn availability(workload: &Workload<'_>) -> (Vec<Time>, Vec<Amount>) {
-    let instance = workload.instance;
-    let mut events: Vec<_> =
-        instance.capacity().steps().map(|(time, _)| (time, false, None)).collect();
-    let fixed = instance.groups().take_while(|_| instance.has(Constraint::FixedStart));
-    let fixed = fixed.filter_map(|group| {
-        Some((instance.fixed_start(group)?, group, instance.count(group) as u64))
-    });
-    let placed = workload
-        .placed
-        .iter()
-        .map(|start| (start.time, instance.group_of(JobId(start.first_job)), start.copies.into()));
-    for (start, group, copies) in fixed.chain(placed).filter(|held| instance.occupies(held.1)) {
-        let jobs = Some((group, copies));
-        events.extend([(start, true, jobs), (start + instance.duration(group), false, jobs)]);
-    }
-    events.sort_unstable();
+    use super::super::workload::Ranking;
+    use super::*;
 
-    let (mut starts, mut levels) = (Vec::new(), Vec::new());
-    let mut held = vec![0; instance.resource_count()];
-    for moment in events.chunk_by(|a, b| a.0 == b.0) {
-        for &(_, begins, jobs) in moment {
-            let Some((group, copies)) = jobs else { continue };
-            for (resource, amount) in instance.demand(group).iter() {
-                let (held, amount) = (&mut held[resource.index()], amount.0 * copies);
-                *held = if begins { *held + amount } else { *held - amount };
+    const TICKS: usize = 400;
+
+    /// The naive twin is the room at every tick.
+    #[test]
+    fn agrees_with_the_room_at_every_tick() {
+        let mut rng = Pcg64::new(1, 0);
+        for _ in 0..300 {
+            let mut builder = Instance::builder([Resource::new("a", Amount(9))]);
+            for time in [5, 11, 12, 20, 33] {
+                let level = if time == 33 { 9 } else { rng.random_range(0..10) };
+                builder.change_capacity(Time(time), ResourceId(0), Amount(level));
+            }
+            // Distinct durations keep the jobs from merging into one item.
+            for duration in (1..=8).cycle().take(30) {
+                builder.add(Job::new(Time(duration), &[Amount(rng.random_range(1..6))]));
+            }
+            let instance = builder.build().unwrap();
+            let workload = Workload::new(&instance, Ranking::Input);
+            let mut calendar = Calendar::new(&workload);
+            let mut ticks: Vec<u64> =
+                (0..TICKS as u64).map(|tick| instance.capacity().at(Time(tick))[0].0).collect();
+            let (mut free, mut booked) = (calendar.level().to_vec(), Vec::<(Time, Pick)>::new());
+
+            for rank in 0..30 {
+                let (now, job) = (Time(rank.into()), Pick { rank, copies: 1 });
+                while let Some(&(_, jobs)) = booked.first().filter(|first| first.0 == now) {
+                    jobs.give_back(&mut free, &workload);
+                    booked.remove(0);
+                }
+                calendar.enter_step_at(now, &mut free);
+                assert_eq!(free[0].0, ticks[rank as usize]);
+                for (ahead, start) in calendar.starts_ahead().iter().enumerate() {
+                    assert_eq!(calendar.room_ahead(ahead)[0].0, ticks[start.0 as usize]);
+                }
+
+                let duration = workload.item(rank).duration;
+                let amount = workload.demand(rank).amounts()[0].0;
+                let run = |start: usize| start..start + duration.0 as usize;
+                let fits = |&start: &usize| ticks[run(start)].iter().all(|&room| room >= amount);
+                let first = (rank as usize..).find(fits).unwrap();
+                if first == rank as usize && rng.random_bool(0.6) {
+                    job.take_from(&mut free, &workload);
+                    calendar.book(&workload, job, now);
+                    booked.push((now + duration, job));
+                    booked.sort_by_key(|&(end, _)| end);
+                } else {
+                    let start = calendar.reserve(&workload, job, now, &mut free, &booked);
+                    assert_eq!(start, Some(Time(first as u64)));
+                }
+                ticks[run(first)].iter_mut().for_each(|room| *room -= amount);
             }
         }
-        starts.push(moment[0].0);
-        levels.extend(
-            instance
-                .capacity()
-                .at(moment[0].0)
-                .iter()
-                .zip(&held)
-                .map(|(all, held)| Amount(all.0 - held)),
-        );
     }
-    (starts, levels)
 }

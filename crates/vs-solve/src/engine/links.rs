@@ -6,10 +6,8 @@
 use rayon::prelude::*;
 use vs_core::{Constraint, Instance};
 
-use super::workload::{Item, Rank};
-
-/// Items are looked up this many at a time, one property after another, so that the misses overlap.
-const BLOCK: usize = 256;
+use super::item::{Item, Rank};
+use crate::tuning::workload::LINK_BLOCK;
 
 /// Empty if there are no precedences.
 #[derive(Default)]
@@ -22,7 +20,7 @@ pub(super) struct Links {
 }
 
 impl Links {
-    /// With precedences, each group is an item.
+    /// `items` are in order of rank. With precedences, each group is an item.
     pub(super) fn new(instance: &Instance, items: &[Item]) -> Self {
         if !instance.has(Constraint::Precedence) {
             return Self::default();
@@ -35,7 +33,7 @@ impl Links {
         let by_group = || {
             let (mut offsets, mut successors) = (Vec::with_capacity(items.len() + 1), Vec::new());
             offsets.push(0);
-            for block in items.chunks(BLOCK) {
+            for block in items.chunks(LINK_BLOCK) {
                 let lists: Vec<_> =
                     block.iter().map(|item| instance.successors(item.group)).collect();
                 for list in lists {

@@ -1,56 +1,75 @@
 //! The default engine: a few sweeps under different rules, of which the shortest plan is kept.
 //!
-//! A sweep moves from one job's end to the next and fills the free room from a window of waiting
-//! jobs, in `O(d·window + log n)` a job. Rules run two at a time, and which ones run depends only
-//! on the instance and on earlier results, so the plan is the same on any number of threads.
+//! A *sweep* moves a clock from one job's end to the next. At each such *moment* a *picker* fills
+//! the free room, one job at a time, from a *window* of a few dozen to a few thousand waiting jobs.
+//! A job costs `O(resources · window + log running)`, however many wait.
+//!
+//! # The score
+//!
+//! The usual picker takes the job with the highest score among those that fit. With `x[r]` its
+//! demand on resource `r` in units of a typical job, and its *tail* the least time from its start
+//! to the end of the plan,
+//!
+//! ```text
+//! score = Σ say[r] · x[r] · (gap[r] + fill + bulk + square · x[r])
+//!       + length · log₂ tail
+//!       + urgency · max(0, tail / time left − urgency_floor)
+//!       + aging · turnovers of the window that it has waited
+//! ```
+//!
+//! `gap[r]` is the room that ought to be filled for `r` to keep pace with the scarcest resource.
+//! `say[r]` is 1 for that one, and less the more slack `r` has. The other names are the weights of
+//! a *rule*. `vs-pick` computes all this.
+//!
+//! # An example
+//!
+//! The pool is 10 `cpu` and 10 `mem`. Three jobs take (6, 2) for 4 ticks, and two take (2, 7) for 6.
+//! There is 96 of work on `cpu` and 108 on `mem`, so both should be nearly full. At time 0 one of
+//! the longer jobs starts, and leaves the gaps (8, 3), less a little that `cpu` can spare. Only a
+//! job of (6, 2) fits, and it also has the shape of the hole. At 4 it ends, and the next takes its
+//! place; at 6 the second long job follows the first; at 8 the last short one starts. The plan
+//! ends at 12, which is optimal, since no two of the long jobs fit together.
+//!
+//! # The files
+//!
+//! Each uses only those above it. The numbers that tune them are in `tuning.rs`.
+//!
+//! | files | hold |
+//! | --- | --- |
+//! | `item`, `tails`, `links`, `shape`, `workload` | the jobs, measured and ranked |
+//! | `picker` | what a sweep asks of a picker |
+//! | `queue`, `windowed`, `sparse` | the pickers: strictly in order, from a window, by resource |
+//! | `waits`, `events`, `calendar`, `stairs` | what a job waits for, and the room that lies ahead |
+//! | `attempt`, `sweep` | the clock, and the plan that it leaves |
+//! | `rule`, `layers`, `round` | which pickers run, and large jobs before small ones |
+//! | `slices`, `stages`, `series` | a large batch as parts that run one after another |
+//! | `portfolio`, `baselines` | the rounds of `auto`; `lpt` and `fifo` |
 
+mod attempt;
+mod baselines;
 mod calendar;
+mod events;
+mod item;
 mod layers;
 mod links;
 mod picker;
 mod portfolio;
 mod queue;
+mod round;
 mod rule;
+mod series;
+mod shape;
+mod slices;
 mod sparse;
+mod stages;
+mod stairs;
 mod sweep;
+mod tails;
 mod waits;
 mod windowed;
 mod workload;
 
+pub(crate) use baselines::{first_come_first_served, longest_first, longest_first_if_promising};
 pub(crate) use portfolio::Portfolio;
-use rule::Rule;
-pub(crate) use sweep::Stuck;
-use sweep::{Draft, Start};
-use vs_core::{Instance, Schedule, Time};
-use workload::Workload;
-
-/// How many distinct demands the `lpt` baseline looks past a job that does not fit.
-const LPT_WINDOW: usize = 1024;
-
-/// The `fifo` baseline.
-pub(crate) fn first_come_first_served(instance: &Instance) -> Result<Schedule, Stuck> {
-    let mut workload = Workload::new(instance);
-    workload.link();
-    Ok(schedule_of(instance, &[Rule::Queue.run(&workload)?]))
-}
-
-/// The `lpt` baseline.
-pub(crate) fn longest_first(instance: &Instance) -> Result<Schedule, Stuck> {
-    let mut workload = Workload::new(instance);
-    workload.rank_by_tail();
-    workload.link();
-    Ok(schedule_of(instance, &[Rule::Backfill { window: LPT_WINDOW }.run(&workload)?]))
-}
-
-/// Runs the drafts one after another.
-fn schedule_of(instance: &Instance, drafts: &[Draft]) -> Schedule {
-    let mut starts = vec![Time::ZERO; instance.job_count()];
-    let mut offset = Time::ZERO;
-    for draft in drafts {
-        for &Start { time, first_job, copies } in &draft.starts {
-            starts[first_job as usize..][..copies as usize].fill(offset + time);
-        }
-        offset += draft.makespan;
-    }
-    Schedule::new(starts)
-}
+pub(crate) use sweep::Halt;
+pub(crate) use tails::DUE_JOBS_FIRST;

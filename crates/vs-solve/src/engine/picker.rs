@@ -2,7 +2,8 @@
 
 use vs_core::{Amount, Demand, Time};
 
-use super::workload::{Rank, Workload};
+use super::item::Rank;
+use super::workload::Workload;
 
 /// The pool at one moment.
 #[derive(Clone, Copy)]

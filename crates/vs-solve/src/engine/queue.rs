@@ -2,8 +2,9 @@
 
 use vs_pick::RankQueue;
 
+use super::item::Rank;
 use super::picker::{Opening, Pick, Picker};
-use super::workload::{Rank, Workload};
+use super::workload::Workload;
 
 pub(super) struct Queue<'a> {
     workload: &'a Workload<'a>,

@@ -1,21 +1,14 @@
-//! The rules that the engine tries. No single one wins on every input.
+//! The ways to choose the next job in one sweep. No single one wins on every input.
 
 use vs_pick::Weights;
 
+use super::attempt::Attempt;
 use super::queue::Queue;
 use super::sparse::Sparse;
-use super::sweep::{Draft, Stuck, sweep};
+use super::sweep::{Halt, Manner, sweep};
 use super::windowed::{ByPrice, ByRank, Windowed};
 use super::workload::Workload;
 
-/// Past this many jobs, ends that lie close together are handled as one moment.
-const PATIENT_FROM_JOBS: usize = 50_000;
-/// Such a wait is at most `duration / 2^11`, so it idles the pool for about 0.02% of the time.
-const PATIENCE: u32 = 11;
-/// A shift that leaves nothing of any duration.
-const NO_PATIENCE: u32 = 63;
-
-/// A way to choose the next job.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Rule {
     /// Strictly by rank.
@@ -30,27 +23,40 @@ pub(super) enum Rule {
     Sparse { depth: usize, margin: f64 },
 }
 
+/// What the sweeps of one round have in common.
+#[derive(Clone, Copy)]
+pub(super) struct Conditions<'a> {
+    pub halt: Halt<'a>,
+    /// Whether a rule that scores jobs may handle ends that lie close together as one moment.
+    pub is_patient: bool,
+}
+
 impl Rule {
-    pub(super) fn run(self, workload: &Workload<'_>) -> Result<Draft, Stuck> {
-        let patience =
-            if workload.instance.job_count() > PATIENT_FROM_JOBS { PATIENCE } else { NO_PATIENCE };
+    /// `None` if the sweep was told to stop.
+    pub(super) fn run(
+        self,
+        workload: &Workload<'_>,
+        conditions: Conditions<'_>,
+    ) -> Option<Attempt> {
+        let Conditions { halt, is_patient } = conditions;
+        let (prompt, scored) = (Manner::default(), Manner { is_patient, reserves_above: None });
+        let priced = |window, weights, manner| {
+            let picker = Windowed::new(workload, window, ByPrice::new(workload, weights));
+            sweep(workload, picker, manner, halt)
+        };
         match self {
-            Self::Queue => sweep(workload, Queue::new(workload), NO_PATIENCE, None),
+            Self::Queue => sweep(workload, Queue::new(workload), prompt, halt),
             Self::Backfill { window } => {
-                sweep(workload, Windowed::new(workload, window, ByRank), NO_PATIENCE, None)
+                sweep(workload, Windowed::new(workload, window, ByRank), prompt, halt)
             }
-            Self::Priced { window, weights } => sweep(
-                workload,
-                Windowed::new(workload, window, ByPrice::new(workload, weights)),
-                patience,
-                None,
+            Self::Priced { window, weights } => priced(window, weights, scored),
+            Self::Reserving { window, above } => priced(
+                window,
+                Weights::CLOSEST_FIT,
+                Manner { reserves_above: Some(above), ..scored },
             ),
-            Self::Reserving { window, above } => {
-                let prices = ByPrice::new(workload, Weights::CLOSEST_FIT);
-                sweep(workload, Windowed::new(workload, window, prices), patience, Some(above))
-            }
             Self::Sparse { depth, margin } => {
-                sweep(workload, Sparse::new(workload, depth, margin), patience, None)
+                sweep(workload, Sparse::new(workload, depth, margin), scored, halt)
             }
         }
     }

@@ -9,18 +9,12 @@ use std::collections::BinaryHeap;
 use vs_core::{Amount, Time};
 use vs_pick::RankQueue;
 
+use super::item::Rank;
 use super::picker::{Moment, Opening, Pick, Picker};
-use super::workload::{Rank, Workload};
-
-/// A resource's say in a score is one over its slack plus this, which keeps it finite.
-const LEAST_SLACK: f64 = 0.03;
-/// What a job earns for its size, so that large ones do not wait for ever.
-const BULK: f64 = 0.3;
-/// What a job earns for a tail as long as the time that is left.
-const LENGTH: f64 = 8.0;
-/// A job whose tail is above this share of the time left never waits, and earns this much more.
-const URGENT: f64 = 0.7;
-const URGENCY: f64 = 50.0;
+use super::workload::Workload;
+use crate::tuning::sparse::{
+    BATCH_DIVISOR, BULK, LEAST_SLACK, LENGTH, RESOURCES_PER_PICK, URGENCY, URGENT,
+};
 
 /// A waiting job, copied so that trying it reads memory in order.
 #[derive(Clone, Copy)]
@@ -62,7 +56,8 @@ pub(super) struct Sparse<'a> {
     margin: f64,
     users: Vec<Users>,
     work: Vec<Work>,
-    /// The resources on which a job may have come to fit, by the bits of their volume.
+    /// The resources on which a job may have come to fit, the one with the most volume first. The
+    /// bits of floats that are not negative have the order of the floats.
     touched: BinaryHeap<(u64, u32)>,
     now: Time,
     time_left: f64,
@@ -113,6 +108,7 @@ impl<'a> Sparse<'a> {
                 (self.work[resource], amount.0 as f64 * self.workload.shares_per_unit[resource]);
             let pace = (work.left(self.now.0 as f64) / self.time_left).min(1.0);
             let weight = share / (1.0 - pace + LEAST_SLACK);
+            // Halfway through its share, the job would find the resource this far behind its pace.
             pull += weight * (pace + self.margin - work.load - share / 2.0);
             weights += weight;
         }
@@ -193,7 +189,7 @@ impl Picker for Sparse<'_> {
                 .iter()
                 .map(|work| work.left(self.now.0 as f64))
                 .fold(chain.max(1.0), f64::max);
-            self.until_review = self.users.len() / 16;
+            self.until_review = self.users.len() / RESOURCES_PER_PICK;
         }
         if is_new {
             (0..self.users.len()).for_each(|resource| self.touch(resource));
@@ -206,7 +202,7 @@ impl Picker for Sparse<'_> {
             self.users[resource].touched = false;
             self.refill(resource, opening.unstarted);
             let Some(rank) = self.best_user(resource, opening.room) else { continue };
-            let copies = opening.copies(rank, self.workload.demand(rank)).div_ceil(2);
+            let copies = opening.copies(rank, self.workload.demand(rank)).div_ceil(BATCH_DIVISOR);
             let duration = self.workload.item(rank).duration;
             for (used, share) in self.shares(rank) {
                 let (work, share) = (&mut self.work[used], share * f64::from(copies));

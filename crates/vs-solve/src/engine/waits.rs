@@ -1,14 +1,9 @@
 //! Which items still wait for others, in the course of one sweep.
 
-use std::hint::black_box;
-use std::ops::BitXor;
-
+use super::item::Rank;
 use super::picker::Pick;
-use super::workload::{Rank, Workload};
-
-/// The successors of up to this many started items are read ahead at once, so that the cache
-/// misses overlap.
-const READ_AHEAD: usize = 32;
+use super::workload::Workload;
+use crate::tuning::sweep::READ_AHEAD;
 
 pub(super) struct Waits<'a> {
     workload: &'a Workload<'a>,
@@ -16,6 +11,7 @@ pub(super) struct Waits<'a> {
     /// there are no precedences.
     blockers: Vec<u32>,
     unfinished: Vec<u32>,
+    /// Started items whose successors have not been prefetched yet, and room for those successors.
     unread: Vec<Rank>,
     successors_read: Vec<Rank>,
 }
@@ -38,7 +34,7 @@ impl<'a> Waits<'a> {
         if !self.blockers.is_empty() {
             self.unread.push(rank);
             if self.unread.len() == READ_AHEAD {
-                self.read_ahead();
+                self.prefetch_successors();
             }
         }
     }
@@ -47,7 +43,7 @@ impl<'a> Waits<'a> {
     #[inline]
     pub(super) fn ended(&mut self, jobs: Pick) -> &'a [Rank] {
         if self.unread.contains(&jobs.rank) {
-            self.read_ahead();
+            self.prefetch_successors();
         }
         let Some(unfinished) = self.unfinished.get_mut(jobs.rank as usize) else { return &[] };
         *unfinished -= jobs.copies;
@@ -61,17 +57,25 @@ impl<'a> Waits<'a> {
         self.is_free(rank)
     }
 
-    fn read_ahead(&mut self) {
+    /// Reads what the ends of the started items will need, all at once, so that the cache misses
+    /// overlap instead of coming one by one.
+    fn prefetch_successors(&mut self) {
         let (workload, links) = (self.workload, &*self.workload.links);
         let own = |&rank: &Rank| {
             self.unfinished[rank as usize] ^ links.successors(rank).first().unwrap_or(&0)
         };
-        black_box(self.unread.iter().map(own).fold(0, BitXor::bitxor));
+        prefetch(self.unread.iter().map(own));
         self.successors_read.clear();
         for rank in self.unread.drain(..) {
             self.successors_read.extend(links.successors(rank).iter().take(READ_AHEAD));
         }
         let later = |&rank: &Rank| self.blockers[rank as usize] ^ workload.item(rank).count;
-        black_box(self.successors_read.iter().map(later).fold(0, BitXor::bitxor));
+        prefetch(self.successors_read.iter().map(later));
     }
+}
+
+/// Safe Rust has no instruction to prefetch, so this reads the values, and keeps the compiler from
+/// dropping the reads.
+fn prefetch(values: impl Iterator<Item = u32>) {
+    std::hint::black_box(values.fold(0, |all, value| all ^ value));
 }

@@ -5,13 +5,10 @@
 use vs_core::{Amount, ResourceId, Time};
 use vs_pick::{Check, Items, Prices, Query, Rating, Weights, Window, to_f32, to_f64};
 
+use super::item::Rank;
 use super::picker::{Moment, Opening, Pick, Picker};
-use super::workload::{Rank, Workload};
-
-/// Jobs of one item start together up to this share of the pool, with no second look at the prices.
-const BATCH_SHARE: f32 = 0.002;
-/// Or up to one in this many of those that fit, if that is more.
-const BATCH_DIVISOR: u32 = 4;
+use super::workload::Workload;
+use crate::tuning::sweep::{BATCH_DIVISOR, BATCH_SHARE};
 
 /// How a window rates its items.
 pub(super) trait Scoring {

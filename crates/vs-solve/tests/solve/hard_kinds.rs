@@ -103,3 +103,28 @@ fn the_busiest_of_many_resources_is_kept_busy() {
         builder.add(Job::sparse(Time(rng.random_range(10..20) << rng.random_range(0..10)), &used));
     });
 }
+
+#[test]
+fn a_log_of_few_demands_gets_the_bound_and_the_plan_of_its_mixes() {
+    check(20_000, 2, 0.002, |builder, _, rng| {
+        let demands = [[60, 20], [45, 45], [30, 65], [25, 10], [15, 40], [35, 30]];
+        let demand = demands[rng.random_range(0..demands.len())].map(|it| Amount(FULL / 100 * it));
+        builder.add(Job::new(Time(rng.random_range(1..16) << rng.random_range(0..8)), &demand));
+    });
+}
+
+/// Jobs that fan out from every 1,500th, which waits for all before it.
+fn add_to_stage(builder: &mut InstanceBuilder, job: u32, rng: &mut Pcg64) {
+    const STAGE: u32 = 1500;
+    let demand = [(); 2].map(|()| Amount(rng.random_range(1..FULL / 20)));
+    builder
+        .add(Job::new(Time(rng.random_range(10..100)), &demand).count(1 + u64::from(job % 7 == 0)));
+    let barrier = job / STAGE * STAGE;
+    let earlier = if job > barrier { barrier..barrier + 1 } else { job.saturating_sub(STAGE)..job };
+    earlier.for_each(|earlier| builder.precede(GroupId(earlier), GroupId(job)));
+}
+
+#[test]
+fn stages_between_barriers_are_planned_apart() {
+    check(12_000, 2, 0.01, add_to_stage);
+}

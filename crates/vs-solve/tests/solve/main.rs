@@ -1,4 +1,5 @@
 //! Plans of every algorithm, through the verifier.
 
+mod deadlines;
 mod hard_kinds;
 mod properties;

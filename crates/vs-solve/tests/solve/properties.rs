@@ -2,8 +2,10 @@
 
 use rand::Rng;
 use rand_pcg::Pcg64;
-use vs_core::{Amount, GroupId, Instance, Job, Resource, ResourceId, Schedule, Time};
-use vs_solve::{Algorithm, Options, SolveError, lower_bound, solve};
+use vs_core::{
+    Amount, Constraint, GroupId, Instance, Job, NoPlan, Resource, ResourceId, Schedule, Time,
+};
+use vs_solve::{Algorithm, Options, SolveError, lower_bound, solve, solve_or_explain};
 
 /// Limits on a random instance. With `constrained`, each kind of constraint may appear.
 #[derive(Clone, Copy)]
@@ -23,8 +25,8 @@ fn random(rng: &mut Pcg64, shape: Shape) -> Option<Instance> {
     let capacity: Vec<u64> = (0..d).map(|_| rng.random_range(0..=shape.capacity)).collect();
     let mut builder =
         Instance::builder((0..d).map(|k| Resource::new(format!("r{k}"), Amount(capacity[k]))));
-    let [after, release, fixed, changes] =
-        [(); 4].map(|()| shape.constrained && rng.random_bool(0.4));
+    let [after, release, fixed, changes, deadlines] =
+        [(); 5].map(|()| shape.constrained && rng.random_bool(0.4));
     let (density, part) = (if d > 16 { 0.04 } else { 0.8 }, rng.random_range(1..4));
     for group in 0..rng.random_range(0..=shape.groups) {
         let part = if shape.contrast > 1 && rng.random_bool(0.8) { shape.contrast } else { part };
@@ -39,6 +41,10 @@ fn random(rng: &mut Pcg64, shape: Shape) -> Option<Instance> {
             job = job.count(1).fixed_start(time);
         } else if release && rng.random_bool(0.3) {
             job = job.release(time);
+        }
+        if deadlines && rng.random_bool(0.3) {
+            let latest = shape.duration * u64::from(shape.groups);
+            job = job.deadline(Time(rng.random_range(shape.duration..=latest)));
         }
         builder.add(job);
         while after && group > 0 && rng.random_bool(0.4) {
@@ -95,6 +101,9 @@ fn every_algorithm_is_valid_on_any_instance() {
                 Err(SolveError::NoPlanFound { .. }) => {
                     assert!(instance.groups().any(has_deadline), "round {round}, {algorithm}")
                 }
+                Err(SolveError::Deadlines(why)) => {
+                    assert!(instance.has(Constraint::Deadline) && !why.groups().is_empty())
+                }
                 Err(error) => assert!(
                     instance.constraints().next().is_some() && error.to_string().contains("`auto`"),
                     "{error}"
@@ -138,6 +147,54 @@ fn no_plan_ends_before_the_bound() {
         tight += usize::from(has_plan(&instance, &mut Vec::new(), bound));
     }
     assert!(tight > 200, "the bound was the optimum only {tight} times");
+}
+
+#[test]
+fn a_tiny_batch_has_a_plan_or_a_true_proof_that_there_is_none() {
+    let mut rng = Pcg64::new(8, 0);
+    let shape = Shape {
+        groups: 4,
+        count: 1,
+        resources: 2,
+        duration: 2,
+        capacity: 5,
+        constrained: true,
+        contrast: 1,
+    };
+    let mut proofs = 0;
+    for instance in (0..2500).filter_map(|_| random(&mut rng, shape)) {
+        match solve_or_explain(&instance, &Options::default(), &()).unwrap() {
+            Ok(solution) => assert!(vs_verify::verify(&instance, solution.schedule()).is_valid()),
+            Err(why) => {
+                assert!(!matches!(why, NoPlan::NotFound { .. }), "{instance:?}");
+                assert!(
+                    !has_plan(&instance, &mut Vec::new(), instance.horizon().0),
+                    "{why}: {instance:?}"
+                );
+                proofs += 1;
+            }
+        }
+    }
+    assert!(proofs > 20, "only {proofs} proofs were checked");
+}
+
+#[test]
+fn default_effort_is_never_worse_than_lpt() {
+    let mut rng = Pcg64::new(9, 0);
+    let shape = Shape {
+        groups: 6000,
+        count: 1,
+        resources: 2,
+        duration: 50,
+        capacity: 64,
+        constrained: false,
+        contrast: 1,
+    };
+    for instance in (0..12).filter_map(|_| random(&mut rng, shape)) {
+        let [auto, lpt] = [Algorithm::Auto, Algorithm::Lpt]
+            .map(|it| solve(&instance, &Options::default().algorithm(it)).unwrap().makespan());
+        assert!(auto <= lpt, "{auto} against {lpt}");
+    }
 }
 
 #[test]

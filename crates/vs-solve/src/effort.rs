@@ -1,0 +1,77 @@
+//! How long a run of `auto` may go on: its limits, its observer, and the work that it has spent.
+
+use std::time::Instant;
+
+use crate::options::{Observer, Options};
+use crate::solution::StopReason;
+use crate::tuning::SCANNED_PER_WORK_UNIT;
+use crate::tuning::limit::SWEEP_SHARE;
+
+pub(crate) struct Effort<'a> {
+    pub options: &'a Options,
+    pub observer: &'a dyn Observer,
+    started: Instant,
+    /// The units of a work limit that sweeps have used.
+    swept: u64,
+}
+
+impl<'a> Effort<'a> {
+    pub(crate) fn new(options: &'a Options, observer: &'a dyn Observer) -> Self {
+        Self { options, observer, started: Instant::now(), swept: 0 }
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.observer.should_stop()
+    }
+
+    pub(crate) fn must_stop_search(&self) -> bool {
+        self.is_interrupted() || self.has_used(1.0)
+    }
+
+    /// Sweeps beyond default effort leave some of a time limit to the search.
+    pub(crate) fn must_stop_sweeps(&self) -> bool {
+        self.is_interrupted() || self.has_used(SWEEP_SHARE)
+    }
+
+    /// Whether sweeps may spend this many scanned numbers on each of two cores, which are then
+    /// counted against a work limit.
+    pub(crate) fn pay_for_sweeps(&mut self, scanned: usize) -> bool {
+        let swept = self.swept + (2 * scanned / SCANNED_PER_WORK_UNIT) as u64;
+        let is_within = |limit| swept <= (limit as f64 * SWEEP_SHARE) as u64;
+        let may = self.options.work_limit.is_none_or(is_within) && !self.must_stop_sweeps();
+        if may {
+            self.swept = swept;
+        }
+        may
+    }
+
+    /// A search that is part of default effort.
+    pub(crate) fn search_of(&self, units: u64) -> vs_search::Options {
+        vs_search::Options::default().seed(self.options.seed).work_limit(units)
+    }
+
+    /// The search that the limits ask for, if there are any.
+    pub(crate) fn limited_search(&self) -> Option<vs_search::Options> {
+        let by_time = || vs_search::Options::default().seed(self.options.seed);
+        let by_work = self.options.work_limit.map(|units| self.search_of(units - self.swept));
+        by_work.or(self.options.time_limit.map(|_| by_time()))
+    }
+
+    /// Why a run that has not met its bound ended.
+    pub(crate) fn stop_reason(&self) -> StopReason {
+        if self.is_interrupted() {
+            StopReason::Interrupted
+        } else if !self.options.searches() {
+            StopReason::Finished
+        } else if self.options.work_limit.is_none() || self.has_used(1.0) {
+            StopReason::TimeLimit
+        } else {
+            StopReason::WorkLimit
+        }
+    }
+
+    fn has_used(&self, share: f64) -> bool {
+        let used = || self.started.elapsed().as_secs_f64();
+        self.options.time_limit.is_some_and(|limit| used() >= limit.as_secs_f64() * share)
+    }
+}

@@ -1,0 +1,54 @@
+//! Cuts a large batch with no constraints into slices, each a small copy of the whole.
+//!
+//! The slices run one after another, so each can be planned on a core of its own, in that core's
+//! cache, and only a few are in memory at once. A slice ends with its shortest jobs, so the seam
+//! between two costs next to nothing, provided that each is evenly loaded on every resource.
+
+use vs_core::{GroupId, Instance};
+use vs_pick::to_f64;
+
+use super::shape::Shape;
+use crate::tuning::series::{SLICE_DEPTH, SLICE_GROUPS};
+
+/// The groups of each slice in ascending order, if the instance gains by being cut.
+pub(super) fn cut(instance: &Instance) -> Option<Vec<Vec<GroupId>>> {
+    let groups = instance.group_count();
+    if groups < 2 * SLICE_GROUPS || instance.constraints().next().is_some() {
+        return None;
+    }
+    // A log has few jobs of some demands, which cannot be shared out evenly.
+    let shape = Shape::new(instance, groups, |at| instance.demand(GroupId(at as u32)));
+    if shape.repeats_demands || shape.is_sparse {
+        return None;
+    }
+    let longest = instance.groups().map(|group| instance.duration(group).0).max()?;
+    let depth = instance.volume_bound().value().0 / longest.max(1);
+    let pairs = (groups / SLICE_GROUPS).min((depth / SLICE_DEPTH) as usize) / 2;
+    (pairs > 0).then(|| deal(instance, 2 * pairs))
+}
+
+/// Each group may go to either of two neighbouring slices, which take turns. It goes to the one
+/// that has less so far of the resources that the group uses.
+fn deal(instance: &Instance, count: usize) -> Vec<Vec<GroupId>> {
+    let width = instance.resource_count();
+    let shares_per_unit: Vec<f64> =
+        instance.capacity().peak().iter().map(|all| 1.0 / to_f64(all.0.max(1))).collect();
+    let mut slices = vec![Vec::new(); count];
+    let mut volumes = vec![0.0; count * width];
+    let neighbours = (0..count).map(|slice| [slice, (slice + 1) % count]).cycle();
+    for (group, [one, other]) in instance.groups().zip(neighbours) {
+        let time = to_f64(instance.duration(group).0 * instance.count(group) as u64);
+        let own = instance
+            .demand(group)
+            .iter()
+            .map(|(k, amount)| (k.index(), to_f64(amount.0) * shares_per_unit[k.index()] * time));
+        let lead = |(k, volume): (usize, f64)| {
+            (volumes[one * width + k] - volumes[other * width + k]) * volume
+        };
+        let slice = if own.clone().map(lead).sum::<f64>() > 0.0 { other } else { one };
+        own.for_each(|(k, volume)| volumes[slice * width + k] += volume);
+        // A job that occupies nothing starts at zero, so it belongs in the first slice.
+        slices[if instance.occupies(group) { slice } else { 0 }].push(group);
+    }
+    slices
+}

@@ -1,0 +1,215 @@
+//! Every number that trades the planner's time against the length of its plans, with its reason.
+//! None bears on whether a plan is valid. The terms of the score are in `vs-pick`'s `Weights`.
+//!
+//! Effort is counted, never timed, so that one input gives one plan everywhere. Its unit is the
+//! *scanned number*: one float of one waiting job, read while a window is searched.
+
+/// The scanned numbers in a unit of `--work-limit`, which is about a millisecond of one core.
+pub(crate) const SCANNED_PER_WORK_UNIT: usize = 6_000_000;
+
+/// Gaps, as shares of the lower bound, at which default effort changes.
+pub(crate) mod gap {
+    /// Nobody would wait for a shorter plan than this, so only a tiny batch gets more rounds.
+    pub(crate) const GOOD: f64 = 0.0005;
+    /// Up to this a plan gets the polishing budget, and beyond it the larger one for repair.
+    pub(crate) const FAIR: f64 = 0.005;
+    /// Beyond this a second round runs whatever it costs.
+    pub(crate) const POOR: f64 = 0.03;
+}
+
+/// How many rounds run, and with how wide a window.
+pub(crate) mod rounds {
+    /// The first window is as wide as this many scanned numbers allow, about 0.1 s of them.
+    pub(crate) const FIRST_SCAN_BUDGET: usize = 500_000_000;
+    /// A narrower window leaves holes unfilled, and saves little beside the other costs of a job.
+    pub(crate) const NARROWEST_WINDOW: usize = 64;
+    /// Equal demands share a slot, so a log is in view as a whole from about this size.
+    pub(crate) const NARROWEST_WINDOW_FOR_LOGS: usize = 512;
+    /// A log seldom fills its window, and costs about one part in this many of it.
+    pub(crate) const LOG_WINDOW_SPARSENESS: usize = 4;
+    /// The first round is to be quick even on a small batch.
+    pub(crate) const WIDEST_FIRST_WINDOW: usize = 1024;
+    /// Later rounds have windows this many times wider, which takes about a third off the gap.
+    pub(crate) const WIDENING: usize = 6;
+    /// What an item costs a sweep besides its scans, in scanned numbers.
+    pub(crate) const ITEM_COST: usize = 2_000;
+    /// Rounds go on while they fit this: about 0.1 s for a fair plan, ...
+    pub(crate) const POLISH_BUDGET: usize = 600_000_000;
+    /// ... about 0.7 s for one that is worse, ...
+    pub(crate) const REPAIR_BUDGET: usize = 4_500_000_000;
+    /// ... and about a millisecond for one that is good but not proved optimal.
+    pub(crate) const TRIFLING_BUDGET: usize = 6_000_000;
+    /// By then, further variations of the weights next to never gain.
+    pub(crate) const MAX_ROUNDS: u32 = 40;
+    /// A varied weight is multiplied by the square of a number from this to this plus one.
+    pub(crate) const LEAST_VARIATION: f32 = 0.5;
+}
+
+/// What a time or work limit is spent on before the search.
+pub(crate) mod limit {
+    /// From this many jobs, wider sweeps gain more than the search does, ...
+    pub(crate) const WIDEN_FROM_JOBS: usize = 10_000;
+    /// ... and get this share of the limit.
+    pub(crate) const SWEEP_SHARE: f64 = 0.8;
+    /// Each round's window is this many times that of the last, ...
+    pub(crate) const GROWTH: usize = 3;
+    /// ... up to this, where it no longer fits the processor's cache.
+    pub(crate) const WIDEST_WINDOW: usize = 16_384;
+    /// The search takes over after this many rounds in a row have gained nothing.
+    pub(crate) const MAX_FRUITLESS_ROUNDS: u32 = 2;
+    /// A round of more scanned numbers than this, about half a second, may not end within a limit.
+    pub(crate) const LONG_ROUND: usize = 3_000_000_000;
+    /// Before such a round, the last of this many parts of the plan is swept anew, for each in turn.
+    pub(crate) const ENDING_PARTS: [u64; 3] = [64, 16, 4];
+    /// An ending gets this many rounds, since the second is the one that plans large jobs first.
+    pub(crate) const ENDING_ROUNDS: u32 = 2;
+}
+
+/// The search's part in default effort.
+pub(crate) mod search {
+    /// Up to this many jobs get a short search, since that is where it gains the most.
+    pub(crate) const POLISH_JOBS: usize = 2000;
+    /// So do up to this many with precedences, where a sweep can miss what holds the plan up, ...
+    pub(crate) const WORKFLOW_JOBS: usize = 10_000;
+    /// ... if the gap is above this.
+    pub(crate) const WORKFLOW_GAP: f64 = 0.01;
+    /// That search has a unit of work for this many jobs, ...
+    pub(crate) const JOBS_PER_POLISH_UNIT: usize = 2;
+    /// ... and this many units at the most, which nobody notices.
+    pub(crate) const MAX_POLISH_WORK: usize = 100;
+    /// The units spent on finding any plan at all, where some job was late in every sweep.
+    pub(crate) const RESCUE_WORK: u64 = 300;
+}
+
+/// When the linear programme over mixes is tried.
+pub(crate) mod mixes {
+    /// Below this gap, its few tenths of a second could gain too little.
+    pub(crate) const FROM_GAP: f64 = 0.001;
+    /// Counted rows stand for repeated demands from this many jobs a row.
+    pub(crate) const JOBS_PER_GROUP: usize = 4;
+    /// Its plan needs many shelves, each as long as a job: the bound must be this many longest jobs.
+    pub(crate) const LEAST_DEPTH: u64 = 10;
+    /// Plans are made two seeds at a time, and again while that gains, but no more often than this.
+    pub(crate) const MAX_PAIRS: u64 = 2;
+}
+
+/// The baseline `lpt`, which default effort must not lose to.
+pub(crate) mod lpt {
+    /// How many distinct demands it looks past a job that does not fit.
+    pub(crate) const WINDOW: usize = 1024;
+    /// Up to this many groups it takes some hundredths of a second, and always runs.
+    pub(crate) const ALWAYS_UP_TO_GROUPS: usize = 20_000;
+    /// From this many groups, even ranking them is too dear for a plan that is already fair.
+    pub(crate) const SELDOM_FROM_GROUPS: usize = 200_000;
+    /// Between them it first runs for one part in this many of the makespan, to show its pace.
+    pub(crate) const TRIAL_PARTS: u64 = 32;
+}
+
+/// Batches that are planned as a series of parts.
+pub(crate) mod series {
+    /// A slice has about this many groups or more, so that its resources come out evenly loaded.
+    pub(crate) const SLICE_GROUPS: usize = 100_000;
+    /// A slice lasts this many longest jobs or more, so that its seam costs next to nothing.
+    pub(crate) const SLICE_DEPTH: u64 = 50;
+    /// A stage with fewer groups is joined to its neighbours, since each costs an instance.
+    pub(crate) const STAGE_GROUPS: usize = 1000;
+}
+
+/// How the jobs are ranked and measured.
+pub(crate) mod workload {
+    /// A run of equal tails that is longer than this is longer than most windows, and is dealt out.
+    pub(crate) const LONG_TIE: usize = 1024;
+    /// Jobs that use less than one resource in this many suit the sparse picker.
+    pub(crate) const SPARSE_RATIO: usize = 12;
+    /// How many demands are looked at to tell whether they repeat.
+    pub(crate) const SAMPLE: usize = 2048;
+    /// Links are looked up for this many items at a time, so that the cache misses overlap.
+    pub(crate) const LINK_BLOCK: usize = 256;
+}
+
+/// The clock of a sweep.
+pub(crate) mod sweep {
+    /// Past this many jobs, ends that lie close together are handled as one moment.
+    pub(crate) const PATIENT_FROM_JOBS: usize = 50_000;
+    /// Room waits for the next end for at most the duration of the job that left it, over this.
+    /// That idles the pool for about 0.02% of the time, and saves many moments.
+    pub(crate) const PATIENCE_DIVISOR: u64 = 2048;
+    /// Each reservation makes every look ahead longer.
+    pub(crate) const MAX_RESERVATIONS: usize = 64;
+    /// Asking whether to stop reads the clock, which costs as much as a moment.
+    pub(crate) const MOMENTS_PER_POLL: u32 = 64;
+    /// The successors of this many started items are prefetched at once.
+    pub(crate) const READ_AHEAD: usize = 32;
+    /// Jobs of one item start together up to this share of the pool, with no new look at prices, ...
+    pub(crate) const BATCH_SHARE: f32 = 0.002;
+    /// ... or up to one in this many of those that fit, if that is more.
+    pub(crate) const BATCH_DIVISOR: u32 = 4;
+}
+
+/// Filling the room before the capacity drops.
+pub(crate) mod stairs {
+    /// Past this many stairs, the further ones merge into the last.
+    pub(crate) const MAX_STAIRS: usize = 6;
+    /// How many steps a moment may look ahead on average. This keeps one very long job that waits
+    /// from making every moment slow.
+    pub(crate) const STEPS_PER_MOMENT: usize = 128;
+    /// How many of the longest jobs within an opening's length are tried for it.
+    pub(crate) const SHORT_JOBS_TRIED: usize = 24;
+    /// At most moments the room is too small for an average job. Then the tries, times the items
+    /// of the workload, are at most this, ...
+    pub(crate) const TIGHT_ROOM_BUDGET: usize = 3_000_000;
+    /// ... but there are always this many.
+    pub(crate) const FEWEST_TRIED: usize = 2;
+}
+
+/// Planning large jobs before small ones.
+pub(crate) mod layers {
+    /// The sizes at which jobs may be divided, as shares of the pool.
+    pub(crate) const THRESHOLDS: [f32; 5] = [1. / 64., 1. / 32., 1. / 16., 1. / 8., 1. / 4.];
+    /// The large jobs must be this many times the size of the small ones, which fill their gaps.
+    pub(crate) const CONTRAST: f64 = 5.0;
+    /// Each layer must have this share of the work to be worth a run.
+    pub(crate) const LEAST_WORK: f64 = 0.002;
+    /// How often large jobs may meet a running small one, for each item, so that cost stays linear.
+    pub(crate) const MEETINGS_PER_ITEM: f64 = 50.0;
+    /// A smaller workload may cost as much as one of this many items.
+    pub(crate) const FEW_ITEMS: usize = 100_000;
+    /// The large jobs are few, so their window may be as wide as this many scanned numbers allow, ...
+    pub(crate) const SCAN_BUDGET: usize = 500_000_000;
+    /// ... up to this.
+    pub(crate) const WIDEST_WINDOW: usize = 8192;
+}
+
+/// The picker for many resources of which each job uses few.
+pub(crate) mod sparse {
+    /// How many waiting users of each resource are tried in the first round, and added in each.
+    pub(crate) const DEPTH: usize = 16;
+    /// How far past its pace a resource may be loaded. Little suits small demands, and more large.
+    pub(crate) const MARGINS: [f64; 2] = [0.03, 0.12];
+    /// The rounds multiply the margins by each of these in turn.
+    pub(crate) const MARGIN_FACTORS: [f64; 3] = [1.0, 1.5, 2.0];
+    /// A resource's say in a score is one over its slack plus this, which keeps it finite.
+    pub(crate) const LEAST_SLACK: f64 = 0.03;
+    /// What a job earns for its size, so that large ones do not wait for ever.
+    pub(crate) const BULK: f64 = 0.3;
+    /// What a job earns for a tail as long as the time that is left.
+    pub(crate) const LENGTH: f64 = 8.0;
+    /// A job whose tail is above this share of the time left never waits, ...
+    pub(crate) const URGENT: f64 = 0.7;
+    /// ... and earns this much for each further whole of it.
+    pub(crate) const URGENCY: f64 = 50.0;
+    /// Finding the time that is left reads every resource, so each pick pays for this many.
+    pub(crate) const RESOURCES_PER_PICK: usize = 16;
+    /// One in this many of an item's jobs that fit start at once, so that others get a turn.
+    pub(crate) const BATCH_DIVISOR: u32 = 2;
+}
+
+/// Meeting deadlines.
+pub(crate) mod deadlines {
+    /// A way to rank that leaves jobs late gets this many rounds, before a stricter one is tried.
+    pub(crate) const TRIAL_ROUNDS: u32 = 2;
+    /// The second way expects the plan to end later than the first one did, by one part in this many.
+    pub(crate) const CAUTION_PARTS: u64 = 4;
+    /// A job is tight if it can wait for less than this many longest jobs, which could block it.
+    pub(crate) const TIGHT_SLACK: u64 = 2;
+}
