@@ -3,16 +3,18 @@
 //! It places the jobs of a list one by one, each at its earliest start. Listing a valid schedule's
 //! jobs by falling end and decoding that in the opposite direction *justifies* the schedule: no
 //! job moves away from the far end, so the makespan cannot rise, and it often falls.
+//!
+//! For example, on two cores the list of one-core jobs 2, 2, 4 gives the ends 2, 2, 6. By falling end
+//! the list is 4, 2, 2, which backward takes only 4 ticks.
+
+use fearless_simd::{Level, dispatch};
 
 use crate::meter::{Flow, Meter};
 use crate::model::{Direction, Model, Plan};
 use crate::sort::Sorter;
 use crate::steps::Steps;
 use crate::ticks::Ticks;
-
-/// Steps that the jobs of one pass may look back in all, which keeps large passes near-linear.
-const TOTAL_REACH: usize = 1 << 27;
-const LEAST_REACH: usize = 256;
+use crate::tuning::decoder::{LEAST_REACH, TOTAL_REACH};
 
 /// Lower is better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,6 +30,8 @@ pub(crate) struct Decoder {
     /// From the last pass, in that pass's direction of time.
     pub(crate) ends: Vec<u64>,
     ticks: Option<Ticks>,
+    /// The processor's vector instructions, for `ticks`.
+    level: Level,
     steps: Steps,
     sorter: Sorter,
 }
@@ -35,7 +39,14 @@ pub(crate) struct Decoder {
 impl Decoder {
     pub(crate) fn new(model: &Model) -> Self {
         let (order, ends, ticks) = (Vec::new(), vec![0; model.len()], Ticks::new(model));
-        Self { order, ends, ticks, steps: Steps::default(), sorter: Sorter::default() }
+        Self {
+            order,
+            ends,
+            ticks,
+            level: Level::new(),
+            steps: Steps::default(),
+            sorter: Sorter::default(),
+        }
     }
 
     /// Lists the jobs for `direction` by falling `ends`, which may be any priorities that do not
@@ -87,6 +98,8 @@ impl Decoder {
         self.decode(model, last, mirror, meter)
     }
 
+    /// Places the jobs of the list in one *pass*.
+    ///
     /// Backward, time runs from `mirror`; that is a valid schedule only if the model is reversible.
     pub(crate) fn decode(
         &mut self,
@@ -95,15 +108,19 @@ impl Decoder {
         mirror: u64,
         meter: &mut Meter,
     ) -> Flow<Score> {
-        let mirror = (direction == Direction::Backward).then_some(mirror.min(model.limit));
+        let mirror = (direction == Direction::Backward).then_some(mirror.min(model.horizon));
         let pass = Pass { model, mirror, order: &self.order, ends: &mut self.ends };
-        meter.spend(10 * model.base.len() * model.packing.words())?;
+        meter.spend(10 * model.base.len() * model.layout.words())?;
         if let Some(ticks) = &mut self.ticks {
             ticks.reset(model, mirror);
-            return pass.run(meter, |job, from, duration| ticks.place(job, from, duration));
+            return dispatch!(self.level, simd => pass.run(
+                meter,
+                #[inline(always)]
+                |job, from, duration| ticks.place(simd, job, from, duration)
+            ));
         }
         self.steps.reset(&model.base, mirror);
-        match model.packing.words() {
+        match model.layout.words() {
             1 => pass.run_on_steps::<1>(&mut self.steps, meter),
             2 => pass.run_on_steps::<2>(&mut self.steps, meter),
             _ => pass.run_on_steps::<0>(&mut self.steps, meter),
@@ -136,9 +153,10 @@ impl Pass<'_> {
     /// `WORDS` is the length of a packed vector, or 0 where only the model knows it.
     fn run_on_steps<const WORDS: usize>(self, steps: &mut Steps, meter: &mut Meter) -> Flow<Score> {
         let model = self.model;
-        let words = if WORDS == 0 { model.packing.words() } else { WORDS };
-        let guards = &model.packing.guards[..words];
+        let words = if WORDS == 0 { model.layout.words() } else { WORDS };
+        let guards = &model.layout.guards[..words];
         let reach = LEAST_REACH.max(TOTAL_REACH / model.len().max(1));
+        // The latest start so far. A job looks for a gap only within `reach` steps before it.
         let mut frontier = 0;
         self.run(meter, |job, mut from, duration| {
             let demand = &model.demands[job * words..][..words];
@@ -154,6 +172,7 @@ impl Pass<'_> {
         })
     }
 
+    /// `place` takes a job, its earliest start and its duration, and gives its start and the cost.
     #[inline(always)]
     fn run(
         self,
@@ -166,11 +185,11 @@ impl Pass<'_> {
         for job in order.iter().map(|&job| job as usize) {
             let (duration, deadline) = (model.durations[job], model.deadlines[job]);
             let release = mirror.map_or(model.releases[job], |at| at.saturating_sub(deadline));
-            let (start, steps) = place(job, before.highest(job, ends, release), duration);
+            let (start, operations) = place(job, before.highest(job, ends, release), duration);
             ends[job] = start + duration;
             score.makespan = score.makespan.max(ends[job]);
             score.lateness = score.lateness.saturating_add(ends[job].saturating_sub(deadline));
-            meter.spend(steps + before.of(job).len())?;
+            meter.spend(operations + before.of(job).len())?;
         }
         Ok(score)
     }

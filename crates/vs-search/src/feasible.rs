@@ -1,22 +1,21 @@
 //! A first schedule, for instances on which a greedy sweep can run into a dead end.
 //!
 //! Jobs are listed by how early they must start. Each job that still ends too late is given more
-//! urgency for the next attempt, and so is all that it waits for. Small instances are also searched
-//! exhaustively.
+//! urgency for the next attempt, and so is all that it waits for. On small instances the exact
+//! methods get as much work again, and they can prove that there is no schedule.
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use vs_core::{Instance, Schedule, Time};
 
-use crate::Options;
 use crate::decoder::Decoder;
+use crate::excerpt::Excerpt;
 use crate::meter::{Flow, Meter};
-use crate::method::{Context, Exhaustive, Method};
+use crate::method::choice::Rota;
+use crate::method::context::Context;
 use crate::model::{Direction, Model, Plan};
-use crate::window::Window;
-
-/// Attempts after which the gathered urgency is forgotten, in case it leads in a circle.
-const ATTEMPTS: usize = 64;
+use crate::options::Options;
+use crate::tuning::feasible::ATTEMPTS;
 
 /// What is known about whether an instance has any valid schedule.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,50 +75,67 @@ fn is_late_even_alone(instance: &Instance) -> bool {
 fn decide(instance: &Instance, seed: u64, meter: &mut Meter) -> Flow<Feasibility> {
     let earliest = |(_, group)| instance.fixed_start(group).unwrap_or(instance.release(group));
     let mut starts: Vec<Time> = instance.jobs().map(earliest).collect();
-    let window = Window::new(instance, &starts, 0, [0, instance.horizon().0], meter)?;
-    let Some(plan) = search(&window.model, seed, meter)? else {
+    let excerpt = Excerpt::new(instance, &starts, 0, 0, instance.horizon().0, meter)?;
+    let Some(plan) = search(&excerpt.model, seed, meter)? else {
         return Ok(Feasibility::Impossible);
     };
-    window.write(&plan, &mut starts);
+    excerpt.write(&plan, &mut starts);
     Ok(Feasibility::Found(Schedule::new(starts)))
 }
 
 /// A plan, or `None` once it is proved that there is none.
 fn search(model: &Model, seed: u64, meter: &mut Meter) -> Flow<Option<Plan>> {
     let (decoder, rng) = (&mut Decoder::new(model), &mut Pcg64Mcg::seed_from_u64(seed));
-    let best = &mut Plan { starts: Vec::new(), makespan: model.limit + 1 };
-    let mut context = Context { model, decoder, rng, best, proved: &mut false, meter };
-    let mut exhaustive = Exhaustive::new(model);
-    let due = |job: usize| model.deadlines[job].min(model.limit);
-    let mut boosts = vec![0u64; model.len()];
-    let mut attempt = 0;
-    while context.best.makespan > model.limit && !*context.proved {
-        let Context { decoder, rng, meter, .. } = &mut context;
+    // Any plan beats this stand-in, and to prove it optimal is to prove that there is no plan.
+    let (mut best, mut bound) = (Plan { starts: Vec::new(), makespan: model.horizon + 1 }, 0);
+    let mut context = Context { model, decoder, rng, best: &mut best, bound: &mut bound, meter };
+    let is_decided =
+        |context: &Context| context.best.makespan <= model.horizon || context.is_solved();
+    let (mut exact, mut urgency) =
+        (Rota::exact(model), Urgency { boosts: vec![0; model.len()], attempts: 0 });
+    let mut flow = Ok(());
+    while flow.is_ok() && !is_decided(&context) {
+        flow = urgency.attempt(&mut context).and_then(|cost| {
+            let until = context.meter.spent() + cost;
+            exact.run(&mut context, until, is_decided)
+        });
+    }
+    // An answer that came with the last of the work still counts.
+    if !is_decided(&context) {
+        flow?;
+    }
+    Ok((best.makespan <= model.horizon).then_some(best))
+}
+
+struct Urgency {
+    /// For each job, how much sooner than its deadline demands it is listed.
+    boosts: Vec<u64>,
+    attempts: usize,
+}
+
+impl Urgency {
+    /// Offers one plan and boosts its late jobs. Returns the operations spent.
+    fn attempt(&mut self, context: &mut Context) -> Flow<u64> {
+        let Context { model, decoder, rng, meter, .. } = context;
+        let due = |job: usize| model.deadlines[job].min(model.horizon);
         let before = meter.spent();
         for job in (0..model.len()).rev() {
-            let own = (model.limit - due(job)).saturating_add(boosts[job]);
+            let own = (model.horizon - due(job)).saturating_add(self.boosts[job]);
             let urgency = model.successors.highest(job, &decoder.ends, own);
             decoder.ends[job] = urgency.saturating_add(model.durations[job]);
             meter.spend(5)?;
         }
         decoder.list(Direction::Forward, meter)?;
         let score = decoder.decode(model, Direction::Forward, 0, meter)?;
-        attempt += 1;
-        for (job, boost) in boosts.iter_mut().enumerate() {
-            if attempt % ATTEMPTS == 0 {
-                *boost = rng.random_range(0..=model.limit);
+        self.attempts += 1;
+        for (job, boost) in self.boosts.iter_mut().enumerate() {
+            if self.attempts.is_multiple_of(ATTEMPTS) {
+                *boost = rng.random_range(0..=model.horizon);
             } else if decoder.ends[job] > due(job) {
                 *boost = boost.saturating_add(rng.random_range(1..=decoder.ends[job]));
             }
         }
         context.offer(Direction::Forward, score);
-        let until = 2 * context.meter.spent() - before;
-        while let Some(exhaustive) = &mut exhaustive
-            && context.meter.spent() < until
-            && !*context.proved
-        {
-            exhaustive.step(&mut context)?;
-        }
+        Ok(context.meter.spent() - before)
     }
-    Ok((best.makespan <= model.limit).then(|| best.clone()))
 }

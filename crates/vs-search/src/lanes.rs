@@ -1,88 +1,110 @@
-//! Runs the methods side by side. Lanes meet only between rounds, so threads cannot sway the plan.
+//! Runs several searches of one model side by side.
+//!
+//! A *lane* is a search with its own methods and random numbers, which one thread runs at a time.
+//! Lanes work in *rounds* of a fixed number of operations, and share their best plan and bound only
+//! between rounds. So neither the number of threads nor their speed can sway the result.
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
 use crate::decoder::Decoder;
-use crate::meter::{Flow, Meter, UNIT};
-use crate::method::{self, Context, FULL_SHARE, Method};
+use crate::meter::{Flow, Meter};
+use crate::method::choice::Rota;
+use crate::method::context::Context;
 use crate::model::{Model, Plan};
-
-/// Rounds start short, for easy instances, and grow until waiting for the slowest lane is cheap.
-const SHORTEST_ROUND: u64 = UNIT / 2;
-const LONGEST_ROUND: u64 = 24 * UNIT;
+use crate::tuning::lanes::{LONGEST_ROUND, ROUND_GROWTH_DIVISOR, SHORTEST_ROUND};
 
 struct Lane {
-    /// Each with the steps that it has used, plain and divided by its share at the time.
-    methods: Vec<(Box<dyn Method>, u64, u64)>,
+    rota: Rota,
     decoder: Decoder,
     rng: Pcg64Mcg,
     best: Plan,
-    proved: bool,
+    bound: u64,
 }
 
 pub(crate) struct Lanes {
     lanes: Vec<Lane>,
+    /// The operations of each lane in the next round.
     round: u64,
     pub(crate) best: Plan,
-    /// Whether no plan of the model ends before `best`.
-    pub(crate) proved: bool,
+    /// As [`Context::bound`]. Where it is above [`Model::good_enough`], a method has proved it.
+    pub(crate) bound: u64,
 }
 
 impl Lanes {
     pub(crate) fn new(model: &Model, best: Plan, count: usize, rng: &mut Pcg64Mcg) -> Self {
+        let bound = model.good_enough;
         let lane = |index| Lane {
-            methods: method::suited(model, index)
-                .into_iter()
-                .map(|method| (method, 0, 0))
-                .collect(),
+            rota: Rota::for_lane(model, index),
             decoder: Decoder::new(model),
             rng: Pcg64Mcg::seed_from_u64(rng.random()),
             best: best.clone(),
-            proved: false,
+            bound,
         };
-        Self { lanes: (0..count).map(lane).collect(), round: SHORTEST_ROUND, best, proved: false }
+        Self { lanes: (0..count).map(lane).collect(), round: SHORTEST_ROUND, best, bound }
     }
 
-    /// Runs one round. `best` is up to date even after an error.
-    pub(crate) fn advance(&mut self, model: &Model, meter: &mut Meter) -> Flow {
-        let (ways, round, best, shared) = (self.lanes.len(), self.round, &self.best, &*meter);
+    pub(crate) fn count(&self) -> usize {
+        self.lanes.len()
+    }
+
+    /// Runs one round. `best` and `bound` are up to date even after an error.
+    pub(crate) fn run_round(&mut self, model: &Model, meter: &mut Meter) -> Flow {
+        let (count, round, shared_meter) = (self.count(), self.round, &*meter);
         let run = |lane: &mut Lane| {
-            let mut meter = shared.share(ways);
-            if best.makespan < lane.best.makespan {
-                lane.best.clone_from(best);
+            if self.best.makespan < lane.best.makespan {
+                lane.best.clone_from(&self.best);
             }
-            (lane.run(model, round, &mut meter), meter.spent())
+            lane.bound = self.bound;
+            let Lane { rota, decoder, rng, best, bound } = lane;
+            let meter = &mut shared_meter.part(count);
+            let mut context = Context { model, decoder, rng, best, bound, meter };
+            (rota.run(&mut context, round, |context| context.is_solved()), meter.spent())
         };
         let results: Vec<(Flow, u64)> = self.lanes.par_iter_mut().map(run).collect();
         for lane in &self.lanes {
-            self.proved |= lane.proved;
+            self.bound = self.bound.max(lane.bound);
             if lane.best.makespan < self.best.makespan {
                 self.best.clone_from(&lane.best);
             }
         }
-        self.round = LONGEST_ROUND.min(round + round / 4);
+        debug_assert!(self.bound <= self.best.makespan.max(model.good_enough), "a proof is false");
+        self.round = LONGEST_ROUND.min(round + round / ROUND_GROWTH_DIVISOR);
         results.into_iter().try_for_each(|(flow, spent)| flow.and(meter.spend(spent as usize)))
     }
 }
 
-impl Lane {
-    fn run(&mut self, model: &Model, round: u64, meter: &mut Meter) -> Flow {
-        let Self { methods, decoder, rng, best, proved } = self;
-        let mut context = Context { model, decoder, rng, best, proved, meter };
-        while context.meter.spent() < round
-            && context.best.makespan > model.enough
-            && !*context.proved
-        {
-            let next = methods.iter_mut().min_by_key(|entry| entry.2);
-            let Some((method, used, weighted)) = next else { break };
-            let before = context.meter.spent();
-            method.step(&mut context)?;
-            let steps = context.meter.spent() - before;
-            *used += steps;
-            *weighted += (steps * FULL_SHARE).div_ceil(method.share(*used));
-        }
-        Ok(())
+#[cfg(test)]
+mod tests {
+    use vs_core::Schedule;
+
+    use super::*;
+    use crate::feasible::find_feasible;
+    use crate::options::Options;
+    use crate::testing;
+
+    #[test]
+    fn seven_lanes_end_alike_on_any_number_of_threads() {
+        let options = Options::default().work_limit(30);
+        let with_plan = |instance| Some((find_feasible(&instance, &options, &|| false)?, instance));
+        let (first, instance): (Schedule, _) =
+            (0..).filter_map(|seed| testing::instance(seed, 80, 9)).find_map(with_plan).unwrap();
+        let excerpt = testing::whole(&instance).0;
+        let run = || {
+            let meter = &mut Meter::new(&options, &|| false);
+            let plan = excerpt.read(first.starts(), meter).unwrap();
+            let mut lanes = Lanes::new(&excerpt.model, plan, 7, &mut Pcg64Mcg::seed_from_u64(1));
+            while lanes.run_round(&excerpt.model, meter).is_ok() {
+                assert!(lanes.bound < lanes.best.makespan, "the instance is too easy");
+            }
+            let own_plans: Vec<_> = lanes.lanes.into_iter().map(|lane| lane.best.starts).collect();
+            (own_plans, lanes.best.starts, lanes.bound, meter.spent())
+        };
+        let on = |threads| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(run)
+        };
+        let alone = on(1);
+        assert!([2, 3, 8].into_iter().all(|threads| on(threads) == alone));
     }
 }

@@ -1,4 +1,5 @@
-//! Improves a valid schedule until it is stopped, its work is spent or the bound is met.
+//! Improves a valid schedule and raises its lower bound, until the two meet, the search is stopped
+//! or its work is spent.
 //!
 //! The search honours every constraint and runs on the current `rayon` pool. Under a work limit,
 //! one input and seed give one plan on any processor and any number of threads.
@@ -20,66 +21,42 @@
 //! assert_eq!(outcome.stop, Stop::BoundMet);
 //! # Ok::<(), vs_core::InstanceError>(())
 //! ```
+//!
+//! # The way through
+//!
+//! `driver` cuts an `excerpt` out of the schedule: all of it, or its ending. The excerpt's `model`
+//! is what the methods see, and a *plan* is a schedule of a model. Several `lanes` search it side by
+//! side. Each lane takes turns among the methods of `method` that suit the model, and charges all it
+//! does to a `meter`, which ends the search.
+//!
+//! | file | holds |
+//! | --- | --- |
+//! | `decoder` | turns a list of jobs into a plan, for climbing and evolution |
+//! | `steps`, `ticks` | the decoder's room over time: in general, and for short jobs on small pools |
+//! | `learning` | the search that learns from its conflicts, which proves bounds |
+//! | `feasible` | a first schedule, or the proof that there is none |
+//! | `packed`, `sort`, `bits` | several amounts in a word, a radix sort, and sets in a word |
+//! | `tuning` | every budget and setting, with its reason |
 
+mod bits;
 mod decoder;
 mod driver;
+mod excerpt;
 mod feasible;
 mod lanes;
+mod learning;
 mod meter;
 mod method;
 mod model;
-mod packing;
+mod options;
+mod packed;
 mod sort;
 mod steps;
+#[cfg(test)]
+mod testing;
 mod ticks;
-mod window;
-
-use vs_core::{LowerBound, Schedule};
+mod tuning;
 
 pub use driver::improve;
 pub use feasible::{Feasibility, decide_feasibility, find_feasible};
-
-/// How to search. By default there is no limit on work, so the stop rule must end the search.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Options {
-    seed: u64,
-    work_limit: Option<u64>,
-}
-
-impl Options {
-    /// Seeds every random choice.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
-    }
-
-    /// Stops after `units` of work over all threads. A unit is a million counted steps of the
-    /// inner loops, which is roughly a millisecond on one core.
-    pub fn work_limit(self, units: u64) -> Self {
-        Self { work_limit: Some(units), ..self }
-    }
-}
-
-/// What a search found.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The best schedule, which ends no later than the one given.
-    pub schedule: Schedule,
-    /// The bound given, or the optimum where the search proved it.
-    pub bound: LowerBound,
-    /// Why the search ended.
-    pub stop: Stop,
-}
-
-/// Why a search ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stop {
-    /// The schedule meets the bound.
-    BoundMet,
-    /// The stop rule fired.
-    Asked,
-    /// The work limit is spent, or the search has nothing that it could try.
-    WorkLimit,
-}
+pub use options::{Options, Outcome, Stop};

@@ -1,9 +1,11 @@
-//! Counts work in steps of about a nanosecond, and polls the stop rule as it goes.
+//! Counts work, and polls the stop rule as it goes.
+//!
+//! Work is counted in *operations* of about a nanosecond. Each loop charges an estimate of its own
+//! cost, such as `20 * jobs`. The estimates need only be fair to the methods that share a lane. What
+//! matters is that they depend on no clock, so that a work limit alparts ends a search at one point.
 
-use crate::{Options, Stop};
-
-/// Steps in a unit of work, and between two polls of the stop rule.
-pub(crate) const UNIT: u64 = 1_000_000;
+use crate::options::{Options, Stop};
+use crate::tuning::UNIT;
 
 /// An `Err` unwinds the whole search, which keeps the best plan so far.
 pub(crate) type Flow<T = ()> = Result<T, Stop>;
@@ -21,9 +23,9 @@ impl<'a> Meter<'a> {
         Self { spent: 0, limit, next_poll: 0, stop }
     }
 
-    /// A meter for one of `ways` equal parts of the work that is left.
-    pub(crate) fn share(&self, ways: usize) -> Self {
-        let limit = self.limit.saturating_sub(self.spent) / ways as u64;
+    /// A meter for one of `parts` equal parts of the work that is left.
+    pub(crate) fn part(&self, parts: usize) -> Self {
+        let limit = self.limit.saturating_sub(self.spent) / parts as u64;
         Self { spent: 0, limit, next_poll: limit.min(UNIT), stop: self.stop }
     }
 
@@ -32,8 +34,8 @@ impl<'a> Meter<'a> {
     }
 
     #[inline]
-    pub(crate) fn spend(&mut self, steps: usize) -> Flow {
-        self.spent += steps as u64;
+    pub(crate) fn spend(&mut self, operations: usize) -> Flow {
+        self.spent += operations as u64;
         if self.spent < self.next_poll { Ok(()) } else { self.poll() }
     }
 

@@ -1,6 +1,6 @@
 //! The problem as the methods see it: single jobs in topological order, in coarsest units.
 
-use crate::packing::Packing;
+use crate::packed::Layout;
 use crate::steps::Steps;
 
 /// Stands for no deadline.
@@ -25,17 +25,19 @@ pub(crate) struct Model {
     pub(crate) releases: Vec<u64>,
     /// The latest end that the job's own deadline and its fixed successors allow.
     pub(crate) deadlines: Vec<u64>,
-    pub(crate) packing: Packing,
+    pub(crate) layout: Layout,
     /// One packed vector a job; zero if the job occupies nothing.
     pub(crate) demands: Vec<u64>,
     pub(crate) predecessors: Lists,
     pub(crate) successors: Lists,
-    /// The capacity less the jobs that stay put. From `limit` on it is the peak, so all jobs fit.
+    /// The capacity less the jobs that stay put. From `horizon` on it is the peak, so all jobs fit.
     pub(crate) base: Steps,
     /// No schedule that ends later is valid.
-    pub(crate) limit: u64,
-    /// A makespan that needs no improving.
-    pub(crate) enough: u64,
+    pub(crate) horizon: u64,
+    /// A makespan that needs no improving, since a bound or a job that stays put ends no sooner.
+    pub(crate) good_enough: u64,
+    /// Whether it stands for the whole instance, and not just for the ending of a schedule.
+    pub(crate) is_whole: bool,
 }
 
 impl Model {
@@ -45,7 +47,7 @@ impl Model {
 
     #[inline]
     pub(crate) fn demand(&self, job: usize) -> &[u64] {
-        &self.demands[job * self.packing.words()..][..self.packing.words()]
+        &self.demands[job * self.layout.words()..][..self.layout.words()]
     }
 
     /// The jobs that each job waits for when time runs in `direction`.
@@ -57,11 +59,30 @@ impl Model {
         !self.predecessors.items.is_empty()
     }
 
+    pub(crate) fn has_deadlines(&self) -> bool {
+        self.deadlines.iter().any(|&deadline| deadline != NEVER)
+    }
+
+    /// Whether `job` takes both time and some resource.
+    pub(crate) fn occupies(&self, job: usize) -> bool {
+        self.demand(job).iter().any(|&word| word != 0)
+    }
+
+    /// The last job before `job` that differs from it in nothing. Such *twins* can swap places in
+    /// any plan, so an exact search need try only one of their orders.
+    pub(crate) fn earlier_twin(&self, job: usize) -> Option<usize> {
+        let traits = |job: usize| {
+            let times = (self.durations[job], self.releases[job], self.deadlines[job]);
+            (times, self.demand(job), self.predecessors.of(job), self.successors.of(job))
+        };
+        (0..job).rfind(|&other| traits(other) == traits(job))
+    }
+
     /// Whether a schedule stays valid when it is mirrored in time.
     pub(crate) fn is_reversible(&self) -> bool {
         self.base.len() == 1
             && self.releases.iter().all(|&release| release == 0)
-            && self.deadlines.iter().all(|&deadline| deadline == NEVER)
+            && !self.has_deadlines()
     }
 
     pub(crate) fn is_bin_packing(&self) -> bool {

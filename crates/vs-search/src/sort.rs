@@ -1,9 +1,7 @@
 //! A stable radix sort that can be stopped. Short time scales take a single pass.
 
 use crate::meter::{Flow, Meter};
-
-/// Items between two looks at the meter.
-const CHUNK: usize = 4096;
+use crate::tuning::decoder::SORT_CHUNK;
 
 #[derive(Default)]
 pub(crate) struct Sorter {
@@ -21,6 +19,7 @@ impl Sorter {
     ) -> Flow {
         let top = keys.iter().copied().max().unwrap_or(0);
         let bits = u64::BITS - top.leading_zeros();
+        // Digits of 8 to 12 bits: more keys repay a larger table, as long as it stays in the cache.
         let passes = bits.div_ceil((keys.len().max(1).ilog2() + 3).clamp(8, 12));
         let width = bits.div_ceil(passes.max(1));
         self.spare.resize(order.len(), 0);
@@ -28,7 +27,7 @@ impl Sorter {
             let digit = |key: u64| ((top - key) >> (pass * width)) as usize & ((1 << width) - 1);
             self.places.clear();
             self.places.resize(1 << width, 0);
-            for chunk in keys.chunks(CHUNK) {
+            for chunk in keys.chunks(SORT_CHUNK) {
                 chunk.iter().for_each(|&key| self.places[digit(key)] += 1);
                 meter.spend(chunk.len())?;
             }
@@ -36,7 +35,7 @@ impl Sorter {
             for place in &mut self.places {
                 first += std::mem::replace(place, first);
             }
-            for chunk in order.chunks(CHUNK) {
+            for chunk in order.chunks(SORT_CHUNK) {
                 for &item in chunk {
                     let place = &mut self.places[digit(keys[item as usize])];
                     self.spare[*place as usize] = item;

@@ -1,6 +1,6 @@
 //! Free room as a step function of time. The cost follows the steps, never the ticks.
 
-use crate::packing::{fits, take};
+use crate::packed::{fits, take};
 
 /// The first step begins at zero, and the last never ends and has room for any job.
 #[derive(Clone, Default)]
@@ -31,6 +31,7 @@ impl Steps {
     /// Adds a step after all others, unless it changes nothing.
     pub(crate) fn push(&mut self, time: u64, room: &[u64]) {
         if !self.rooms.ends_with(room) {
+            debug_assert!(self.times.last().map_or(time == 0, |&last| last <= time));
             self.times.push(time);
             self.rooms.extend_from_slice(room);
         }
@@ -55,7 +56,7 @@ impl Steps {
         self.times[self.step_at(time).saturating_sub(steps)]
     }
 
-    /// The earliest start from `from` on, and the steps that it looked at.
+    /// The earliest start from `from` on, and the number of steps that it looked at.
     #[inline(always)]
     pub(crate) fn earliest(
         &self,
@@ -69,6 +70,7 @@ impl Steps {
         let rooms = self.rooms[first * words..].chunks_exact(words);
         for (room, &end) in rooms.zip(&self.times[first + 1..]) {
             seen += 1;
+            // Whether a job fits is as good as random, so a branch here would often be mispredicted.
             start = std::hint::select_unpredictable(fits(demand, room, guards), start, end);
             if end - start >= duration {
                 break;
@@ -80,6 +82,7 @@ impl Steps {
     /// Takes `demand` from `start` to `end`, and returns about how many steps that touched.
     #[inline(always)]
     pub(crate) fn occupy(&mut self, start: u64, end: u64, demand: &[u64]) -> usize {
+        debug_assert!(start <= end);
         let words = demand.len();
         let (first, last) = (self.split(start, words), self.split(end, words));
         for room in self.rooms[first * words..last * words].chunks_exact_mut(words) {
@@ -88,6 +91,7 @@ impl Steps {
         (last - first + (self.len() - last) / 4) * words
     }
 
+    /// Makes a step begin at `time`, and returns it.
     #[inline(always)]
     fn split(&mut self, time: u64, words: usize) -> usize {
         let step = self.step_at(time);
@@ -104,5 +108,26 @@ impl Steps {
     #[inline(always)]
     fn step_at(&self, time: u64) -> usize {
         self.times.partition_point(|&start| start <= time) - 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::compare_with_naive_room;
+
+    #[test]
+    fn jobs_start_where_a_table_of_ticks_starts_them() {
+        compare_with_naive_room(|model, mirror, requests| {
+            let mut steps = Steps::default();
+            steps.reset(&model.base, mirror);
+            let place = |&(job, from): &(usize, u64)| {
+                let (duration, demand) = (model.durations[job], model.demand(job));
+                let (start, _) = steps.earliest(from, duration, demand, &model.layout.guards);
+                steps.occupy(start, start + duration, demand);
+                start
+            };
+            Some(requests.iter().map(place).collect())
+        });
     }
 }

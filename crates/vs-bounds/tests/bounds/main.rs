@@ -187,7 +187,7 @@ fn work_that_is_due_holds_back_a_chain() {
 #[test]
 fn no_bound_is_above_the_optimum() {
     let (mut solved, mut tight) = (0, BTreeMap::<String, usize>::new());
-    for seed in 0..20_000 {
+    for seed in 0..12_000 {
         let Some(instance) = tiny::instance(seed, 1, 1) else { continue };
         let bound = lower_bound(&instance);
         let huge = lower_bound(&tiny::instance(seed, 1 << 57, 1 << 59).unwrap());

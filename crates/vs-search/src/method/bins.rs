@@ -1,30 +1,29 @@
 //! Vector bin packing, for jobs of equal duration: each time slot is a bin.
 //!
-//! The emptiest bin is poured into a pool. An item of the pool then enters the bin where it must
+//! The emptiest bin is poured out. A loose item then enters the bin where it must
 //! push out the least weight, at most two items, if that is less than its own. Otherwise it gains
 //! weight, so the items that are hard to place end up placed and the easy ones fill the gaps.
 
-use super::{Context, Method};
+use super::context::{Context, Method};
 use crate::meter::Flow;
 use crate::model::Model;
-use crate::packing::{fits, take};
+use crate::packed::{fits, give_back, take};
+use crate::tuning::bins::{MOST_BINS, MOST_ITEMS, PATIENCE};
 
-/// The weight of an item that fills a resource.
+/// The size of an item that fills a resource.
 const FULL: u128 = 1 << 16;
-/// An item that finds no place gains its size divided by this.
-const PATIENCE: u64 = 8;
 /// When a weight passes this, all are halved, so that their sums cannot overflow.
 const HEAVIEST: u64 = 1 << 56;
-/// A move looks at no more bins than this, nor at more items in a bin.
-const MOST_BINS: usize = 512;
-const MOST_ITEMS: usize = 24;
 
 #[derive(Default)]
 pub(super) struct Bins {
     /// Each with its lightest item first.
     bins: Vec<Vec<u32>>,
+    /// One packed vector for each bin.
     rooms: Vec<u64>,
-    pool: Vec<u32>,
+    /// The items that are in no bin.
+    loose: Vec<u32>,
+    /// For each item, its shares of the resources summed, which is the weight that it starts with.
     sizes: Vec<u64>,
     weights: Vec<u64>,
 }
@@ -35,13 +34,13 @@ type Move = (usize, [Option<usize>; 2]);
 impl Bins {
     /// Packs as the best plan does, but for its emptiest bin.
     fn restart(&mut self, context: &mut Context) -> Flow {
-        let (model, packing) = (context.model, &context.model.packing);
+        let (model, layout) = (context.model, &context.model.layout);
         for item in self.sizes.len()..model.len() {
-            let amounts = packing.amounts(model.demand(item)).zip(&packing.capacities);
+            let amounts = layout.amounts(model.demand(item)).zip(&layout.capacities);
             let share =
                 |(amount, &of): (u64, &u64)| (u128::from(amount) * FULL / u128::from(of)) as u64;
             self.sizes.push(amounts.map(share).sum::<u64>() + PATIENCE);
-            context.meter.spend(10 * packing.capacities.len())?;
+            context.meter.spend(10 * layout.capacities.len())?;
         }
         self.weights.clone_from(&self.sizes);
         let mut slots = context.best.starts.clone();
@@ -55,13 +54,13 @@ impl Bins {
             self.insert(model, bin as usize, item as u32);
             context.meter.spend(40 + self.bins[bin as usize].len() / 8)?;
         }
-        self.pool.clear();
+        self.loose.clear();
         Ok(())
     }
 
     /// Publishes the packing, and pours out the emptiest bin.
     fn shrink(&mut self, context: &mut Context) -> Flow {
-        let (model, words) = (context.model, context.model.packing.words());
+        let (model, words) = (context.model, context.model.layout.words());
         let (mut starts, mut used, mut emptiest) = (vec![0; model.len()], 0, (u64::MAX, 0));
         for (bin, items) in self.bins.iter().enumerate() {
             items.iter().for_each(|&item| starts[item as usize] = used);
@@ -73,8 +72,10 @@ impl Bins {
         if used < context.best.makespan {
             *context.best = model.plan(starts);
         }
-        *context.proved |= used <= 1;
-        self.pool = self.bins.swap_remove(emptiest.1);
+        if used <= 1 {
+            context.prove_best();
+        }
+        self.loose = self.bins.swap_remove(emptiest.1);
         self.rooms.copy_within(self.bins.len() * words.., emptiest.1 * words);
         self.rooms.truncate(self.bins.len() * words);
         Ok(())
@@ -83,14 +84,13 @@ impl Bins {
     fn insert(&mut self, model: &Model, bin: usize, item: u32) {
         let (items, weight) = (&mut self.bins[bin], self.weights[item as usize]);
         items.insert(items.partition_point(|&other| self.weights[other as usize] <= weight), item);
-        take(model.demand(item as usize), &mut self.rooms[bin * model.packing.words()..]);
+        take(model.demand(item as usize), &mut self.rooms[bin * model.layout.words()..]);
     }
 
     fn eject(&mut self, model: &Model, bin: usize, place: usize) {
         let item = self.bins[bin].remove(place);
-        let room = &mut self.rooms[bin * model.packing.words()..];
-        room.iter_mut().zip(model.demand(item as usize)).for_each(|(room, demand)| *room += demand);
-        self.pool.push(item);
+        give_back(model.demand(item as usize), &mut self.rooms[bin * model.layout.words()..]);
+        self.loose.push(item);
     }
 
     /// The move that makes room for `item` at the least weight, and that weight.
@@ -100,9 +100,9 @@ impl Bins {
         context: &mut Context,
     ) -> Flow<Option<(Move, u64)>> {
         let model = context.model;
-        let words = if WORDS == 0 { model.packing.words() } else { WORDS };
+        let words = if WORDS == 0 { model.layout.words() } else { WORDS };
         let vector = |item: usize| &model.demands[item * words..][..words];
-        let (demand, guards) = (vector(item), &model.packing.guards[..words]);
+        let (demand, guards) = (vector(item), &model.layout.guards[..words]);
         let (mut best, mut least) = (None, u64::MAX);
         let (first, stretch) = (context.below(self.bins.len()), context.below(model.len()));
         for bin in (first..self.bins.len()).chain(0..first).take(MOST_BINS) {
@@ -120,13 +120,13 @@ impl Bins {
                 skip = stretch % (items.len() - MOST_ITEMS + 1);
                 items = &items[skip..][..MOST_ITEMS];
             }
-            let mut steps = 6;
+            let mut operations = 6;
             for (i, &a) in items.iter().enumerate() {
                 let (weight, freed) = (self.weights[a as usize], vector(a as usize));
                 if weight >= least {
                     break;
                 }
-                steps += 3 + 2 * i;
+                operations += 3 + 2 * i;
                 if fits_without(freed, None) {
                     if freed != demand {
                         (best, least) = (Some((bin, [Some(skip + i), None])), weight);
@@ -143,24 +143,24 @@ impl Bins {
                     }
                 }
             }
-            context.meter.spend(steps)?;
+            context.meter.spend(operations)?;
         }
         Ok(best.map(|best| (best, least)))
     }
 }
 
 impl Method for Bins {
-    fn step(&mut self, context: &mut Context) -> Flow {
+    fn advance(&mut self, context: &mut Context) -> Flow {
         let model = context.model;
         if self.bins.is_empty() || self.bins.len() as u64 >= context.best.makespan {
             self.restart(context)?;
         }
-        if self.pool.is_empty() {
+        if self.loose.is_empty() {
             return self.shrink(context);
         }
-        let place = context.below(self.pool.len());
-        let item = self.pool[place] as usize;
-        let found = match model.packing.words() {
+        let place = context.below(self.loose.len());
+        let item = self.loose[place] as usize;
+        let found = match model.layout.words() {
             1 => self.cheapest::<1>(item, context),
             2 => self.cheapest::<2>(item, context),
             _ => self.cheapest::<0>(item, context),
@@ -180,14 +180,14 @@ impl Method for Bins {
                 return Ok(());
             }
             None => {
-                let (bin, words) = (context.below(self.bins.len()), model.packing.words());
-                while !fits(model.demand(item), &self.rooms[bin * words..], &model.packing.guards) {
+                let (bin, words) = (context.below(self.bins.len()), model.layout.words());
+                while !fits(model.demand(item), &self.rooms[bin * words..], &model.layout.guards) {
                     self.eject(model, bin, context.below(self.bins[bin].len()));
                 }
                 bin
             }
         };
-        self.pool.swap_remove(place);
+        self.loose.swap_remove(place);
         self.insert(model, bin, item as u32);
         context.meter.spend(60)
     }

@@ -1,22 +1,16 @@
 //! Shifts a few jobs in the best plan's list, justifies it, and keeps the result unless it is worse.
 //!
-//! This gains soonest, and is the one method whose step stays near-linear at any size.
+//! This gains soonest, and is the one method whose every try stays near-linear at any size.
 
-use super::{Context, FULL_SHARE, Method};
-use crate::meter::{Flow, UNIT};
+use super::context::{Context, Method};
+use crate::meter::Flow;
 use crate::model::{Direction, Model};
-
-/// How far a job moves in the list at most.
-const REACH: usize = 64;
-/// A step shifts up to this many jobs, and one more for each `JOBS_A_SHIFT`.
-const SHIFTS: usize = 4;
-const JOBS_A_SHIFT: usize = 200;
-/// With fewer jobs than this, evolution overtakes climbing after `HEAD_START` steps.
-const FEW_JOBS: usize = 400;
-const HEAD_START: u64 = 2 * UNIT;
+use crate::tuning::FULL_SHARE;
+use crate::tuning::climb::{FEW_JOBS, HEAD_START, JOBS_PER_SHIFT, LATE_SHARE, REACH, SHIFTS};
 
 pub(super) struct Climb {
     jobs: usize,
+    /// The first try only justifies the plan given.
     begun: bool,
 }
 
@@ -27,11 +21,11 @@ impl Climb {
 }
 
 impl Method for Climb {
-    fn step(&mut self, context: &mut Context) -> Flow {
+    fn advance(&mut self, context: &mut Context) -> Flow {
         let (model, mirror) = (context.model, context.best.makespan);
         context.decoder.load(model, context.best, Direction::Backward, context.meter)?;
         if std::mem::replace(&mut self.begun, true) {
-            for _ in 0..=context.below(SHIFTS + self.jobs / JOBS_A_SHIFT) {
+            for _ in 0..=context.below(SHIFTS + self.jobs / JOBS_PER_SHIFT) {
                 context.shift_a_job(Direction::Backward, REACH)?;
             }
         }
@@ -42,6 +36,6 @@ impl Method for Climb {
     }
 
     fn share(&self, used: u64) -> u64 {
-        if self.jobs > FEW_JOBS || used < HEAD_START { FULL_SHARE } else { 1 }
+        if self.jobs > FEW_JOBS || used < HEAD_START { FULL_SHARE } else { LATE_SHARE }
     }
 }

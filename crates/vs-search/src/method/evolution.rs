@@ -7,23 +7,13 @@
 
 use rand::Rng;
 
-use super::{Context, Method};
+use super::context::{Context, Method};
 use crate::decoder::Score;
 use crate::meter::Flow;
 use crate::model::{Direction, Model};
-
-/// With more jobs, too few children are born for a population to pay.
-const MOST_JOBS: usize = 2000;
-/// Children in the first epoch, and the factor from each epoch to the next.
-const FIRST_EPOCH: usize = 1000;
-const EPOCH_GROWTH: usize = 3;
-/// The population is the root of the epoch's children divided by this, up to `MOST_MEMBERS`.
-const CROWDING: usize = 12;
-const MOST_MEMBERS: usize = 400;
-/// *Close* begins as the first members' mean distance divided by this.
-const NICHES: u64 = 3;
-/// Each child has fewer than this many jobs shifted.
-const SHIFTS: usize = 6;
+use crate::tuning::evolution::{
+    CROWDING, EPOCH_GROWTH, FIRST_EPOCH, MEMBERS, MOST_JOBS, NICHES, NOISE_DIVISOR, SHIFTS,
+};
 
 struct Member {
     /// Ready for a pass against the epoch's direction.
@@ -38,9 +28,12 @@ pub(super) struct Evolution {
     /// The direction of each child's last pass.
     direction: Direction,
     reversible: bool,
+    /// The children of this epoch so far, and in all.
     born: usize,
     epoch: usize,
+    /// The distance that counts as close when the epoch begins.
     spread: u64,
+    /// Scratch space: the jobs that the child has already.
     taken: Vec<bool>,
 }
 
@@ -58,7 +51,7 @@ impl Evolution {
     /// Lists the jobs by the longest path that follows them, with noise.
     fn sample(&self, context: &mut Context) -> Flow {
         let (model, direction) = (context.model, self.direction.opposite());
-        let noise = context.best.makespan / 16 + 1;
+        let noise = context.best.makespan / NOISE_DIVISOR + 1;
         for index in 0..model.len() {
             let job = if direction == Direction::Forward { model.len() - 1 - index } else { index };
             let own = context.rng.random_range(0..=noise);
@@ -70,6 +63,7 @@ impl Evolution {
         context.decoder.list(direction, context.meter)
     }
 
+    /// Lists the jobs as one parent does up to a random place, then as the other, then as the first.
     fn breed(&mut self, context: &mut Context) -> Flow {
         let jobs = context.model.len();
         let [father, mother] =
@@ -84,6 +78,7 @@ impl Evolution {
                 if filled == until {
                     break;
                 }
+                // A job that is taken already is written too, and then overwritten: that saves a branch.
                 child[filled] = job;
                 filled += usize::from(!std::mem::replace(&mut self.taken[job as usize], true));
             }
@@ -111,7 +106,7 @@ impl Evolution {
 }
 
 impl Method for Evolution {
-    fn step(&mut self, context: &mut Context) -> Flow {
+    fn advance(&mut self, context: &mut Context) -> Flow {
         if self.born == self.epoch {
             (self.born, self.epoch) = (0, self.epoch * EPOCH_GROWTH);
             self.members.clear();
@@ -120,7 +115,7 @@ impl Method for Evolution {
             }
         }
         let (model, mirror) = (context.model, context.best.makespan);
-        let size = (self.epoch / CROWDING).isqrt().clamp(16, MOST_MEMBERS);
+        let size = (self.epoch / CROWDING).isqrt().clamp(*MEMBERS.start(), *MEMBERS.end());
         self.born += 1;
         if self.members.len() < size {
             self.sample(context)?;

@@ -7,20 +7,16 @@
 
 use std::collections::HashMap;
 
-use super::{Context, FULL_SHARE, Method};
-use crate::meter::{Flow, UNIT};
+use super::context::{Context, Method};
+use crate::bits::ones;
+use crate::meter::Flow;
 use crate::model::Model;
 use crate::steps::Steps;
+use crate::tuning::FULL_SHARE;
+use crate::tuning::exhaustive::{FEW_JOBS, HOPEFUL, LATE_SHARE, MOST_BASE, MOST_MEMORY};
 
 /// A set of jobs is one word.
 const MOST_JOBS: usize = 64;
-/// Every node reads the base, whose steps times resources this caps.
-const MOST_BASE: usize = 4096;
-/// Words kept of states already seen: 32 MB.
-const MOST_MEMORY: usize = 1 << 22;
-/// Beyond `FEW_JOBS`, a proof that takes more steps than this is unlikely to come at all.
-const HOPEFUL: u64 = 30 * UNIT;
-const FEW_JOBS: usize = 40;
 
 #[derive(Default)]
 struct Node {
@@ -49,20 +45,16 @@ pub(crate) struct Exhaustive {
 impl Exhaustive {
     pub(crate) fn new(model: &Model) -> Option<Self> {
         let jobs = model.len();
-        if jobs > MOST_JOBS || model.base.len() * model.packing.capacities.len() > MOST_BASE {
+        if jobs > MOST_JOBS || model.base.len() * model.layout.capacities.len() > MOST_BASE {
             return None;
         }
         let mut tails = vec![0; jobs];
         for job in (0..jobs).rev() {
             tails[job] = model.successors.highest(job, &tails, 0) + model.durations[job];
         }
-        let traits = |job: usize| {
-            let times = (model.durations[job], model.releases[job], model.deadlines[job]);
-            (times, model.demand(job), model.predecessors.of(job), model.successors.of(job))
-        };
         let needs = |job: usize| {
-            let twin = (0..job as u32).rfind(|&other| traits(other as usize) == traits(job));
-            model.predecessors.of(job).iter().chain(&twin).fold(0, |set, other| set | 1 << other)
+            let earlier = model.predecessors.of(job).iter().map(|&other| other as usize);
+            earlier.chain(model.earlier_twin(job)).fold(0, |set, other| set | 1 << other)
         };
         Some(Self {
             nodes: Vec::new(),
@@ -71,7 +63,7 @@ impl Exhaustive {
             needs: (0..jobs).map(needs).collect(),
             tails,
             amounts: (0..jobs)
-                .map(|job| model.packing.amounts(model.demand(job)).collect())
+                .map(|job| model.layout.amounts(model.demand(job)).collect())
                 .collect(),
             seen: HashMap::new(),
             states: vec![0],
@@ -79,34 +71,33 @@ impl Exhaustive {
     }
 
     /// Whether an earlier state was as good as this one, which is remembered otherwise.
-    fn is_dominated(&mut self, placed: u64, now: u64, steps: &mut usize) -> bool {
+    fn is_dominated(&mut self, placed: u64, now: u64, operations: &mut usize) -> bool {
         let newest = self.seen.get(&placed).copied().unwrap_or(0);
         let mut at = newest;
         while at != 0 {
             let (time, running) = (self.states[at + 1], self.states[at + 2]);
-            let mut ends = members(running).zip(&self.states[at + 3..]);
+            let mut ends = ones(running).zip(&self.states[at + 3..]);
             if time <= now && ends.all(|(job, &end)| end <= now.max(self.ends[job])) {
                 return true;
             }
             at = self.states[at] as usize;
-            *steps += 15;
+            *operations += 15;
         }
         if self.states.len() < MOST_MEMORY {
-            let running = members(placed)
-                .filter(|&job| self.ends[job] > now)
-                .fold(0, |set, job| set | 1 << job);
+            let running =
+                ones(placed).filter(|&job| self.ends[job] > now).fold(0, |set, job| set | 1 << job);
             self.seen.insert(placed, self.states.len());
             self.states.extend([newest as u64, now, running]);
-            self.states.extend(members(running).map(|job| self.ends[job]));
+            self.states.extend(ones(running).map(|job| self.ends[job]));
         }
         false
     }
 
     /// Whether every resource supplies what is still needed between `now` and `target`.
     fn has_volume(&self, model: &Model, placed: u64, now: u64, target: u64) -> bool {
-        let mut spare = vec![0i128; model.packing.capacities.len()];
+        let mut spare = vec![0i128; model.layout.capacities.len()];
         for (start, end, room) in model.base.spans(target) {
-            for (spare, room) in spare.iter_mut().zip(model.packing.amounts(room)) {
+            for (spare, room) in spare.iter_mut().zip(model.layout.amounts(room)) {
                 *spare += i128::from(end.saturating_sub(start.max(now))) * i128::from(room);
             }
         }
@@ -132,8 +123,7 @@ impl Exhaustive {
         {
             let duration = model.durations[job];
             let from = model.predecessors.highest(job, &self.ends, now.max(model.releases[job]));
-            let (start, _) =
-                room.earliest(from, duration, model.demand(job), &model.packing.guards);
+            let (start, _) = room.earliest(from, duration, model.demand(job), &model.layout.guards);
             if start + self.tails[job] > target || start + duration > model.deadlines[job] {
                 return children.clear();
             }
@@ -150,19 +140,18 @@ impl Exhaustive {
 }
 
 impl Method for Exhaustive {
-    fn step(&mut self, context: &mut Context) -> Flow {
-        let (model, mut steps) = (context.model, 50);
-        let Some(target) = context.best.makespan.checked_sub(1) else {
-            *context.proved = true;
-            return Ok(());
-        };
+    fn advance(&mut self, context: &mut Context) -> Flow {
+        let (model, mut operations) = (context.model, 50);
+        let target = context.best.makespan - 1;
         if self.nodes.is_empty() {
             self.nodes.resize_with(model.len() + 1, Node::default);
             self.nodes[0].room.reset(&model.base, None);
             self.expand(model, 0, target);
         }
         let Some((start, job)) = self.nodes[self.depth].children.pop() else {
-            *context.proved |= self.depth == 0;
+            if self.depth == 0 {
+                context.prove_best();
+            }
             self.depth = self.depth.saturating_sub(1);
             return context.meter.spend(10);
         };
@@ -174,11 +163,12 @@ impl Method for Exhaustive {
             if plan.makespan <= target {
                 *context.best = plan;
             }
-        } else if members(placed)
+        } else if ones(placed)
             .all(|job| self.ends[job] - model.durations[job] + self.tails[job] <= target)
-            && !self.is_dominated(placed, start, &mut steps)
+            && !self.is_dominated(placed, start, &mut operations)
         {
-            steps += 200 + (model.len() + model.base.len()) * (8 + model.packing.capacities.len());
+            operations +=
+                200 + (model.len() + model.base.len()) * (8 + model.layout.capacities.len());
             if self.has_volume(model, placed, start, target) {
                 self.depth += 1;
                 let (above, below) = self.nodes.split_at_mut(self.depth);
@@ -188,15 +178,10 @@ impl Method for Exhaustive {
                 self.expand(model, start, target);
             }
         }
-        context.meter.spend(steps + model.len())
+        context.meter.spend(operations + model.len())
     }
 
     fn share(&self, used: u64) -> u64 {
-        if used < HOPEFUL || self.ends.len() <= FEW_JOBS { FULL_SHARE } else { 2 }
+        if used < HOPEFUL || self.ends.len() <= FEW_JOBS { FULL_SHARE } else { LATE_SHARE }
     }
-}
-
-fn members(set: u64) -> impl Iterator<Item = usize> {
-    let rests = std::iter::successors(Some(set), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
 }

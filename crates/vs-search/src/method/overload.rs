@@ -4,18 +4,15 @@
 //! moves to where it adds the least weighted overload. Ticks that stay overloaded gain weight, which
 //! drives jobs out of a local minimum. With no overload left, the plan is valid.
 
-use super::{Context, Method};
+use super::context::{Context, Method};
 use crate::meter::Flow;
 use crate::model::Model;
+use crate::tuning::overload::{DECAY, GROWTH, MOST_CELLS};
 
-/// A move reads every tick of every resource, and this caps their product.
-const MOST_CELLS: u64 = 1 << 13;
 /// With these two, any load fits an `i32`.
 const MOST_JOBS: usize = 1 << 14;
 const MOST_CAPACITY: u64 = 1 << 16;
-/// After each sweep, overloaded cells gain weight and the others lose some, down to one.
-const GROWTH: f32 = 1.15;
-const DECAY: f32 = 0.98;
+/// Weights stay between one and this, so that their sums keep some precision.
 const HEAVIEST: f32 = 1e9;
 
 #[derive(Default)]
@@ -28,16 +25,17 @@ pub(super) struct Overload {
     weights: Vec<f32>,
     /// The jobs still to visit in this sweep.
     queue: Vec<usize>,
+    /// Scratch space: what a job would add to the overload at each tick, and the running sums of that.
     costs: Vec<f32>,
     sums: Vec<f64>,
 }
 
 impl Overload {
     pub(super) fn new(model: &Model) -> Option<Self> {
-        let capacities = &model.packing.capacities;
+        let capacities = &model.layout.capacities;
         let suits = !model.has_precedences()
             && model.len() <= MOST_JOBS
-            && model.limit <= MOST_CELLS / capacities.len().max(1) as u64
+            && model.horizon <= MOST_CELLS / capacities.len().max(1) as u64
             && capacities.iter().all(|&capacity| capacity <= MOST_CAPACITY);
         suits.then(Self::default)
     }
@@ -45,16 +43,17 @@ impl Overload {
     fn restart(&mut self, context: &mut Context) -> Flow {
         let model = context.model;
         self.ticks = context.best.makespan as usize - 1;
-        *context.proved |= (0..model.len())
-            .any(|job| model.releases[job] + model.durations[job] > self.ticks as u64);
-        if *context.proved {
+        if (0..model.len())
+            .any(|job| model.releases[job] + model.durations[job] > self.ticks as u64)
+        {
+            context.prove_best();
             return Ok(());
         }
-        self.excess = vec![0; self.ticks * model.packing.capacities.len()];
+        self.excess = vec![0; self.ticks * model.layout.capacities.len()];
         self.weights = vec![1.0; self.excess.len()];
         for (start, end, room) in model.base.spans(self.ticks as u64) {
             for (row, room) in
-                self.excess.chunks_exact_mut(self.ticks).zip(model.packing.amounts(room))
+                self.excess.chunks_exact_mut(self.ticks).zip(model.layout.amounts(room))
             {
                 row[start as usize..end as usize].fill(-(room as i32));
             }
@@ -77,7 +76,7 @@ impl Overload {
     ) -> impl Iterator<Item = (std::ops::Range<usize>, i32)> + use<'a> {
         let (ticks, start, duration) =
             (self.ticks, self.starts[job], model.durations[job] as usize);
-        let used = model.packing.amounts(model.demand(job)).enumerate().filter(|used| used.1 > 0);
+        let used = model.layout.amounts(model.demand(job)).enumerate().filter(|used| used.1 > 0);
         used.map(move |(row, amount)| {
             (row * ticks + start..row * ticks + start + duration, amount as i32)
         })
@@ -101,7 +100,7 @@ impl Overload {
         self.costs.clear();
         self.costs.resize(ticks, 0.0);
         let rows = self.excess.chunks_exact(ticks).zip(self.weights.chunks_exact(ticks));
-        let amounts = model.packing.amounts(model.demand(job)).zip(&model.packing.capacities);
+        let amounts = model.layout.amounts(model.demand(job)).zip(&model.layout.capacities);
         for ((excess, weights), (amount, &capacity)) in rows.zip(amounts) {
             let (amount, scale) = (amount as i32, 1.0 / capacity as f32);
             for ((cost, excess), weight) in self.costs.iter_mut().zip(excess).zip(weights) {
@@ -119,6 +118,7 @@ impl Overload {
             model.releases[job] as usize,
             model.deadlines[job].min(ticks as u64) as usize + 1 - duration,
         );
+        // The search begins at a random start, so that ties do not all go to the earliest.
         let (pivot, mut least) = (first + context.below(end - first), f64::INFINITY);
         for range in [pivot..end, first..pivot] {
             for start in range {
@@ -134,7 +134,7 @@ impl Overload {
 }
 
 impl Method for Overload {
-    fn step(&mut self, context: &mut Context) -> Flow {
+    fn advance(&mut self, context: &mut Context) -> Flow {
         let model = context.model;
         if self.starts.is_empty() || self.ticks as u64 >= context.best.makespan {
             return self.restart(context);
@@ -154,6 +154,6 @@ impl Method for Overload {
         for (weight, &excess) in self.weights.iter_mut().zip(&self.excess) {
             *weight = (*weight * if excess > 0 { GROWTH } else { DECAY }).clamp(1.0, HEAVIEST);
         }
-        context.meter.spend(self.excess.len() + 12 * model.len() * model.packing.capacities.len())
+        context.meter.spend(self.excess.len() + 12 * model.len() * model.layout.capacities.len())
     }
 }

@@ -7,14 +7,14 @@ use vs_core::{Amount, Constraint, GroupId, Instance, Time};
 
 use crate::meter::{Flow, Meter};
 use crate::model::{Lists, Model, NEVER, Plan};
-use crate::packing::Packing;
+use crate::packed::Layout;
 use crate::sort::Sorter;
 use crate::steps::Steps;
 
 /// No job, node or field.
 const NONE: u32 = u32::MAX;
 
-pub(crate) struct Window {
+pub(crate) struct Excerpt {
     pub(crate) model: Model,
     /// The instance's job for each of the model's; [`NONE`] for a gate.
     jobs: Vec<u32>,
@@ -22,7 +22,7 @@ pub(crate) struct Window {
     /// The instance's ticks in one of the model's.
     grain: u64,
     /// When the last held job ends.
-    pub(crate) floor: u64,
+    held_end: u64,
 }
 
 /// What the model's vectors are made from.
@@ -34,25 +34,27 @@ struct Loads {
     event_times: Vec<u64>,
 }
 
-impl Window {
-    /// The window of `starts` from `cut` on, for schedules that end by `limit`, of which none can
+impl Excerpt {
+    /// The excerpt of `starts` from `cut` on, for schedules that end by `horizon`, of which none can
     /// end before `bound`.
     pub(crate) fn new(
         instance: &Instance,
         starts: &[Time],
         cut: u64,
-        [bound, limit]: [u64; 2],
+        bound: u64,
+        horizon: u64,
         meter: &mut Meter,
     ) -> Flow<Self> {
-        let mut window =
-            Self { model: Model::default(), jobs: Vec::new(), cut, grain: 1, floor: 0 };
-        let loads = window.add_jobs(instance, starts, limit, meter)?;
-        window.link_successors(meter)?;
-        window.coarsen(instance, &loads, meter)?;
-        window.model.limit = (limit - cut) / window.grain;
-        window.model.enough = bound.max(window.floor).saturating_sub(cut) / window.grain;
-        window.pack(instance, &loads, meter)?;
-        Ok(window)
+        let mut excerpt =
+            Self { model: Model::default(), jobs: Vec::new(), cut, grain: 1, held_end: 0 };
+        let loads = excerpt.add_jobs(instance, starts, horizon, meter)?;
+        excerpt.link_successors(meter)?;
+        excerpt.coarsen(instance, &loads, meter)?;
+        excerpt.model.horizon = (horizon - cut) / excerpt.grain;
+        excerpt.model.good_enough = bound.max(excerpt.held_end).saturating_sub(cut) / excerpt.grain;
+        excerpt.model.is_whole = cut == 0;
+        excerpt.pack(instance, &loads, meter)?;
+        Ok(excerpt)
     }
 
     /// The model's part of `starts`, which must be valid.
@@ -75,16 +77,16 @@ impl Window {
         }
     }
 
-    /// When the whole schedule ends if the window follows `plan`.
-    pub(crate) fn makespan(&self, plan: &Plan) -> u64 {
-        self.floor.max(self.cut + plan.makespan * self.grain)
+    /// When the whole schedule ends if the model's plan ends at `end`.
+    pub(crate) fn makespan(&self, end: u64) -> u64 {
+        self.held_end.max(self.cut + end * self.grain)
     }
 
     fn add_jobs(
         &mut self,
         instance: &Instance,
         starts: &[Time],
-        limit: u64,
+        horizon: u64,
         meter: &mut Meter,
     ) -> Flow<Loads> {
         let mut loads = Loads { groups: Vec::new(), events: Vec::new(), event_times: Vec::new() };
@@ -121,7 +123,7 @@ impl Window {
                     loads.event_times.extend([start.saturating_sub(cut), start + duration - cut]);
                 }
             }
-            self.floor = self.floor.max(held_end);
+            self.held_end = self.held_end.max(held_end);
             if linked > 0 {
                 held_ends[group.index()] = held_end;
             }
@@ -135,7 +137,7 @@ impl Window {
             let due = booked.into_iter().chain(instance.deadline(group)).min();
             // A deadline that every schedule of the model meets would only hinder the methods.
             let deadline =
-                due.filter(|due| due.0 < limit).map_or(NEVER, |due| due.0.saturating_sub(cut));
+                due.filter(|due| due.0 < horizon).map_or(NEVER, |due| due.0.saturating_sub(cut));
             waits.clear();
             waits.extend(
                 earlier.iter().filter_map(|other| u32::checked_sub(exits[other.index()], 1)),
@@ -235,15 +237,15 @@ impl Window {
         }
         let (capacity, model) = (instance.capacity(), &mut self.model);
         let used: Vec<usize> = (0..units.len()).filter(|&at| units[at].0 > 0).collect();
-        let packing =
-            Packing::new(used.iter().map(|&at| capacity.peak()[at].0 / units[at].0).collect());
+        let layout =
+            Layout::new(used.iter().map(|&at| capacity.peak()[at].0 / units[at].0).collect());
         let fields: Vec<usize> =
             (0..units.len()).map(|at| used.partition_point(|&other| other < at)).collect();
-        model.demands = vec![0; model.len() * packing.words()];
-        for (vector, group) in model.demands.chunks_exact_mut(packing.words()).zip(&loads.groups) {
+        model.demands = vec![0; model.len() * layout.words()];
+        for (vector, group) in model.demands.chunks_exact_mut(layout.words()).zip(&loads.groups) {
             let demand = group.iter().flat_map(|&group| instance.demand(group).iter());
             for (resource, amount) in demand.filter(|(_, amount)| amount.0 > 0) {
-                packing.add(vector, fields[resource.index()], amount.0 / units[resource.index()].0);
+                layout.add(vector, fields[resource.index()], amount.0 / units[resource.index()].0);
                 meter.spend(5)?;
             }
         }
@@ -254,13 +256,13 @@ impl Window {
         let mut changes = changes.peekable();
         let (mut held, mut base, mut now) = (vec![0u64; units.len()], Steps::default(), 0);
         let room = |level: &dyn Fn(usize) -> u64| {
-            let mut room = packing.guards.clone();
+            let mut room = layout.guards.clone();
             for (field, &at) in used.iter().enumerate() {
-                packing.add(&mut room, field, level(at) / units[at].0);
+                layout.add(&mut room, field, level(at) / units[at].0);
             }
             room
         };
-        while now / self.grain < model.limit {
+        while now / self.grain < model.horizon {
             while let Some(event) = pending.pop_if(|at| loads.event_times[*at as usize] == now) {
                 let (group, begins) = loads.events[event as usize];
                 for (resource, Amount(amount)) in instance.demand(group).iter() {
@@ -277,8 +279,8 @@ impl Window {
             let event = pending.last().map(|&at| loads.event_times[at as usize]);
             now = event.unwrap_or(NEVER).min(changes.peek().copied().unwrap_or(NEVER));
         }
-        base.push(model.limit, &room(&|at| capacity.peak()[at].0));
-        (model.base, model.packing) = (base, packing);
+        base.push(model.horizon, &room(&|at| capacity.peak()[at].0));
+        (model.base, model.layout) = (base, layout);
         Ok(())
     }
 }
