@@ -5,20 +5,19 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::hash::{BuildHasher, Hasher};
 
-use rustc_hash::FxBuildHasher;
-use vs_core::{Amount, Constraint, GroupId, Instance, JobId, ResourceId, Time};
+use vs_core::{Amount, JobId, Time};
 use vs_pick::to_f64;
 
-use crate::chooser::{Chooser, Scene};
+use crate::chooser::Chooser;
 use crate::estimates::{Class, Estimates, Given};
 use crate::graph::{Ahead, Graph, Node};
 use crate::jobs::{Job, Jobs, Phase, by_resource, without_zeros};
-use crate::pool::{Pool, later_by};
+use crate::pool::Pool;
 use crate::ranking::Ranking;
-use crate::task::{Answer, Policy, Task};
-use crate::tuning::{NOTABLE_CORRECTION, RECENT_JOBS, Rule};
+use crate::scene::Scene;
+use crate::task::{Answer, Policy};
+use crate::tuning::{NOTABLE_CORRECTION, Rule};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Batch {
@@ -32,9 +31,9 @@ pub(crate) struct Batch {
     /// How many jobs have yet to start, and can.
     pub pending: usize,
     /// The jobs that wait only for their release, and some that no longer do.
-    releases: BinaryHeap<Reverse<(Time, JobId)>>,
-    /// By a hash of estimate and demand: that hash, and the last job that had it.
-    recent: Vec<Option<(u64, JobId)>>,
+    pub releases: BinaryHeap<Reverse<(Time, JobId)>>,
+    /// How many jobs were pending when the rules were last compared. At 0, they never are again.
+    pub compared_at: usize,
 }
 
 impl Batch {
@@ -48,160 +47,28 @@ impl Batch {
             chooser: Chooser::new(pool.capacity.len()),
             pending: 0,
             releases: BinaryHeap::new(),
-            recent: vec![None; RECENT_JOBS],
+            compared_at: usize::MAX,
             pool,
         }
     }
 
-    pub(crate) fn of(instance: &Instance) -> Self {
-        let mut batch = Self::new(Pool::of(instance));
-        batch.jobs.reserve(instance.job_count());
-        instance.groups().for_each(|group| batch.push_group(instance, group));
-        if instance.has(Constraint::Precedence) {
-            batch.link_groups(instance);
-        }
-        instance.jobs().for_each(|(job, _)| batch.enter(job));
-        batch
-    }
-
-    fn push_group(&mut self, instance: &Instance, group: GroupId) {
-        let (duration, demand) = (instance.duration(group), instance.demand(group));
-        let fixed_start = instance.fixed_start(group);
-        let fixed_end = fixed_start.map(|start| later_by(start, duration));
-        let task = Task {
-            estimate: Some(duration),
-            release: fixed_start.unwrap_or(instance.release(group)),
-            deadline: fixed_end
-                .or(instance.deadline(group))
-                .or_else(|| last_chance(instance, group)),
-            priority: if fixed_start.is_some() { i32::MAX } else { 0 },
-            count: instance.count(group) as u32,
-            ..Task::new(&[])
-        };
-        // In an instance, a job that takes no time may demand anything, since it holds nothing.
-        let holds_demand = duration > Time::ZERO
-            || (fixed_start.is_none() && demand.fits(instance.capacity().last()));
-        let first = self.push(&task, demand.iter().filter(|_| holds_demand));
-        if let Some((start, end)) = fixed_start.zip(fixed_end) {
-            for job in (first.0..first.0 + task.count).map(JobId) {
-                self.pool.fix(job, self.jobs.demand(job), start, end);
-            }
-        }
-    }
-
-    fn link_groups(&mut self, instance: &Instance) {
-        let members = |group| instance.job_range(group).map(|job| Node::from(JobId(job as u32)));
-        let mut exits = Vec::with_capacity(instance.group_count());
-        for group in instance.groups() {
-            exits.push(self.node_for(
-                members(group),
-                !instance.successors(group).is_empty(),
-                false,
-            ));
-        }
-        for group in instance.groups().filter(|&group| !instance.predecessors(group).is_empty()) {
-            let entry = self.node_for(members(group), true, true);
-            for earlier in instance.predecessors(group) {
-                self.graph.link(exits[earlier.index()], entry, false);
-            }
-        }
-    }
-
-    /// The node that stands for `members` at one end of their edges: a gate if there are several.
-    fn node_for(
-        &mut self,
-        mut members: impl ExactSizeIterator<Item = Node>,
-        has_edges: bool,
-        is_entry: bool,
-    ) -> Node {
-        if (members.len() == 1 || !has_edges)
-            && let Some(only) = members.next()
-        {
-            return only;
-        }
-        let gate = self.graph.new_gate();
-        for member in members {
-            let (earlier, later) = if is_entry { (gate, member) } else { (member, gate) };
-            self.graph.link(earlier, later, false);
-        }
-        gate
-    }
-
     pub(crate) fn set_policy(&mut self, policy: Policy) {
         (self.ranking.policy, self.ranking.exists) = (policy, false);
-        self.chooser.rule = Rule::of(policy);
+        self.chooser.rule = (policy == Policy::Auto).then_some(Rule::CAUTIOUS);
     }
 
-    pub(crate) fn add(&mut self, task: &Task<'_>) -> JobId {
-        let first = self.push(task, by_resource(task.demand));
-        let is_awaited = |earlier: &&JobId| self.jobs[**earlier].phase != Phase::Done;
-        let gate = (task.count > 1 && task.after.iter().filter(is_awaited).count() > 1)
-            .then(|| self.graph.new_gate());
-        gate.inspect(|&gate| self.link(task.after, gate));
-        for job in (first.0..first.0 + task.count).map(JobId) {
-            match gate {
-                Some(gate) => self.graph.link(gate, job.into(), self.graph.waits_for_lost(gate)),
-                None => self.link(task.after, job.into()),
-            }
-            self.enter(job);
+    /// Scores by `rule` from now on.
+    pub(crate) fn set_rule(&mut self, rule: Rule) {
+        if self.chooser.rule.replace(rule) != Some(rule) {
+            self.rank();
         }
-        first
     }
 
-    fn link(&mut self, after: &[JobId], later: Node) {
+    /// Makes `later` wait for those of `after` that are not done.
+    pub(crate) fn link(&mut self, after: &[JobId], later: Node) {
         for &earlier in after.iter().filter(|&&earlier| self.jobs[earlier].phase != Phase::Done) {
             self.graph.link(earlier.into(), later, self.jobs[earlier].phase.is_lost());
         }
-    }
-
-    /// Adds the records of a task's jobs, and returns the first. They have yet to [`Self::enter`].
-    fn push(
-        &mut self,
-        task: &Task<'_>,
-        demand: impl Iterator<Item = (ResourceId, Amount)> + Clone,
-    ) -> JobId {
-        let (first, given) = (JobId(self.jobs.len() as u32), Given::new(task.estimate));
-        let twin = self.recent_twin(first, given, demand.clone());
-        let demand = twin
-            .map(|twin| self.jobs[twin].demand)
-            .unwrap_or_else(|| self.jobs.demands.push(demand));
-        let unnamed_twin = twin.filter(|&twin| !self.estimates.is_named(self.jobs[twin].class));
-        let class = match (task.class, unnamed_twin) {
-            (Some(name), _) => self.estimates.named_class(name),
-            (None, Some(twin)) if self.jobs[twin].class != Class::NONE => self.jobs[twin].class,
-            (None, Some(twin)) => {
-                let class = self.estimates.new_class();
-                self.set_given(twin, class, given);
-                class
-            }
-            (None, None) if task.count > 1 => self.estimates.new_class(),
-            (None, None) => Class::NONE,
-        };
-        self.estimates.count_given(class, given, task.count.into());
-        self.chooser.has_priorities |= task.priority != 0;
-        for _ in 0..task.count {
-            let job = Job::new(given, demand, class, task.priority);
-            self.jobs.push(job, task.release, task.deadline);
-        }
-        first
-    }
-
-    /// A job shortly before `job` with the same estimate and demand.
-    fn recent_twin(
-        &mut self,
-        job: JobId,
-        given: Given,
-        demand: impl Iterator<Item = (ResourceId, Amount)> + Clone,
-    ) -> Option<JobId> {
-        let mut hasher = FxBuildHasher.build_hasher();
-        hasher.write_u64(given.get().map_or(u64::MAX, |given| given.0));
-        without_zeros(demand.clone()).for_each(|(_, amount)| hasher.write_u64(amount.0));
-        let hash = hasher.finish();
-        let (known, twin) = self.recent[hash as usize % RECENT_JOBS].replace((hash, job))?;
-        let is_same = known == hash
-            && self.jobs[twin].given == given
-            && self.jobs.demand(twin).iter().eq(without_zeros(demand));
-        is_same.then_some(twin)
     }
 
     pub(crate) fn set_given(&mut self, job: JobId, class: Class, given: Given) {
@@ -211,20 +78,9 @@ impl Batch {
         self.estimates.count_given(class, given, 1.0);
     }
 
-    /// Lets a new job take part. Until the next ranking, nothing is known to follow it.
-    #[inline]
-    fn enter(&mut self, job: JobId) {
-        if self.ranking.exists {
-            self.jobs[job].estimate = self.expect(job);
-            self.ranking.rank_job(job, &mut self.jobs, Ahead::NOTHING);
-        }
-        self.ranking.count_event(true);
-        self.move_to(job, self.unstarted_phase(job));
-    }
-
     /// How long the choice of jobs takes `job` to be. The simple policies do not learn.
     #[inline]
-    fn expect(&self, job: JobId) -> Time {
+    pub(crate) fn expect(&self, job: JobId) -> Time {
         let Job { class, given, .. } = self.jobs[job];
         match given.get() {
             Some(given) if self.ranking.policy != Policy::Auto => given,
@@ -349,7 +205,7 @@ impl Batch {
         match phase {
             Phase::Early => self.releases.push(Reverse((self.jobs.release(job), job))),
             Phase::Ready => {
-                self.chooser.note_arrival(job);
+                self.chooser.promises.note_arrival(job);
                 self.offer(job);
             }
             Phase::Running => self.pool.begin_run(job, &mut self.jobs, self.now),
@@ -433,8 +289,8 @@ impl Batch {
 
     #[inline]
     fn scene(&mut self) -> (&mut Chooser, Scene<'_>) {
-        let Self { chooser, jobs, pool, ranking, now, .. } = self;
-        (chooser, Scene { jobs, pool, ranking, now: *now })
+        let Self { chooser, jobs, pool, ranking, estimates, now, .. } = self;
+        (chooser, Scene { jobs, pool, ranking, estimates, now: *now })
     }
 
     /// Ranks the jobs, if that is due.
@@ -453,7 +309,7 @@ impl Batch {
     /// Starts what fits, as far as `ask` agrees.
     pub(crate) fn start(&mut self, mut ask: impl FnMut(JobId) -> Answer) {
         self.prepare();
-        self.chooser.begin_call(self.pending);
+        self.chooser.promises.begin_call(self.pending);
         while self.pending > 0 {
             let (chooser, mut scene) = self.scene();
             let Some(choice) = chooser.choose(&mut scene) else { break };
@@ -469,10 +325,4 @@ impl Batch {
         }
         self.chooser.end_call(&mut self.jobs);
     }
-}
-
-/// The last change of capacity, if the jobs of `group` do not fit from then on.
-fn last_chance(instance: &Instance, group: GroupId) -> Option<Time> {
-    let (last_change, for_good) = instance.capacity().steps().next_back()?;
-    (instance.occupies(group) && !instance.demand(group).fits(for_good)).then_some(last_change)
 }

@@ -1,36 +1,27 @@
 //! Chooses the ready job that starts next.
 //!
-//! The ready jobs wait in the engine's window, and the one with the best score that fits goes first
-//! (see `vs-pick`). Scores alone would let small jobs take each bit of room as it comes free, so
-//! that a large job never fits. One job at a time is therefore *promised* room, and others start
-//! only if they leave it. In order, that is a job which
+//! The ready jobs wait in the engine's window, and the one with the best score that fits goes first.
+//! The first page of `vs-pick` has the score. Two things come before it: a job that was promised
+//! room, and the tier of a ticket, which is its priority and whether a deadline presses.
 //!
-//! 1. has a higher priority than one that would start, or is overdue, or is near its latest start;
-//! 2. begins a chain that takes most of the time that is left; or
-//! 3. is the largest, and has waited for long.
-
-use std::cmp::Reverse;
-use std::collections::VecDeque;
+//! How wrong the estimates are is learned from the ends. The larger that error, the earlier a long
+//! job counts as urgent, until the choice is nearly that of the critical path.
 
 use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
-use vs_core::{Amount, JobId, ResourceId, Time};
+use vs_core::{Amount, JobId, ResourceId};
 use vs_pick::{Items, Kinds, Prices, Query, Rating, Slot, Window, to_f32, to_f64};
 
 use crate::jobs::{DemandId, Jobs, Phase};
-use crate::pool::Pool;
-use crate::ranking::{Ranking, Ticket};
+use crate::promises::{InView, Promises};
+use crate::ranking::Ticket;
+use crate::scene::Scene;
 use crate::tuning::{
-    OVERDUE_FACTOR, OVERDUE_SLACK, REVIEWED_JOBS_PER_START, Rule, SCAN_BUDGET, SET_ASIDE_PER_CALL,
-    SIMPLE_WINDOW_SIZE, WINDOW_SIZES,
+    CAUTION, CHAIN_DELAY, MAX_SCANNED_RESOURCES, PARKED_PER_CALL, REVIEWED_JOBS_PER_START, Rule,
+    SCAN_BUDGET, SIMPLE_WINDOW_SIZE, WINDOW_SIZES,
 };
 
-/// What a choice looks at, and may change.
-pub(crate) struct Scene<'a> {
-    pub jobs: &'a mut Jobs,
-    pub pool: &'a mut Pool,
-    pub ranking: &'a Ranking,
-    pub now: Time,
-}
+/// A scan reads a bonus, a tail and a duration for each slot, besides its demand.
+const NUMBERS_BESIDES_DEMAND: usize = 3;
 
 /// A job that may start now.
 #[derive(Clone, Copy)]
@@ -40,10 +31,17 @@ pub(crate) struct Choice {
     slot: Option<Slot>,
 }
 
+/// A rule with its present prices.
+#[derive(Clone, Debug)]
+struct Scoring {
+    rule: Rule,
+    prices: Prices,
+}
+
 /// The jobs, as the window sees them.
 struct Tickets<'a> {
     jobs: &'a Jobs,
-    prices: Option<&'a Prices>,
+    scoring: Option<&'a Scoring>,
 }
 
 impl Items for Tickets<'_> {
@@ -78,12 +76,12 @@ impl Items for Tickets<'_> {
     #[inline]
     fn rating(&self, ticket: Ticket) -> Rating {
         let job = &self.jobs[ticket.job];
-        let bonus = |prices: &Prices| prices.bonus(self.demand(ticket), job.tail, ticket.job.0);
-        Rating {
-            bonus: self.prices.map_or(0.0, bonus),
-            tail: job.tail,
-            duration: to_f32(job.estimate.0),
-        }
+        let bonus = self.scoring.map_or(0.0, |Scoring { rule, prices }| {
+            prices.bonus(self.demand(ticket), job.tail, ticket.job.0)
+                + rule.width * job.size * job.size
+        });
+        let duration = to_f32(job.estimate.0);
+        Rating { bonus, tail: job.tail + CHAIN_DELAY * (job.tail - duration), duration }
     }
 }
 
@@ -91,7 +89,7 @@ impl Items for Tickets<'_> {
 pub(crate) struct Chooser {
     /// None under a simple policy, which goes by rank alone.
     pub rule: Option<Rule>,
-    prices: Option<Prices>,
+    scoring: Option<Scoring>,
     kinds: Kinds,
     window: Window<Ticket>,
     query: Query,
@@ -99,18 +97,14 @@ pub(crate) struct Chooser {
     everything: Query,
     /// The ready jobs that wait for the capacity to rise, or for a checkpoint to pass.
     parked: Vec<JobId>,
+    /// Those that would break the promise to `deferred_for`, and have made way for shorter ones.
+    deferred: Vec<JobId>,
+    deferred_for: Option<JobId>,
     /// In this call: the jobs and the demands that the caller has passed, and how many were parked.
     passed: Vec<JobId>,
     passed_demands: Vec<DemandId>,
     parked_in_call: usize,
-    /// The jobs in the order in which they became ready, each with the start that makes it overdue.
-    arrivals: VecDeque<(JobId, u64)>,
-    new_arrivals: usize,
-    /// That start, for the jobs that are new in this call.
-    overdue_at: u64,
-    starts: u64,
-    /// The largest job in view, and since when it has been that.
-    largest: Option<(JobId, Time)>,
+    pub promises: Promises,
     /// The start at which the prices and the promise are next looked at.
     next_review: u64,
     /// Whether any job has had a priority.
@@ -119,24 +113,23 @@ pub(crate) struct Chooser {
 
 impl Chooser {
     pub(crate) fn new(resources: usize) -> Self {
+        let resources = scanned(resources);
         let mut everything = Query::new(resources);
         everything.set_opening(&vec![MAX_AMOUNT; resources], MAX_TIME);
         Self {
-            rule: Some(Rule::DEFAULT),
-            prices: None,
+            rule: Some(Rule::CAUTIOUS),
+            scoring: None,
             kinds: Kinds::new(&[], Vec::new()),
             window: Window::new(1, resources, 0, 0.0),
             query: Query::new(resources),
             everything,
             parked: Vec::new(),
+            deferred: Vec::new(),
+            deferred_for: None,
             passed: Vec::new(),
             passed_demands: Vec::new(),
             parked_in_call: 0,
-            arrivals: VecDeque::new(),
-            new_arrivals: 0,
-            overdue_at: 0,
-            starts: 0,
-            largest: None,
+            promises: Promises::default(),
             next_review: 0,
             has_priorities: false,
         }
@@ -161,20 +154,21 @@ impl Chooser {
         }
         radsort::sort_by_key(&mut ready, |ticket| ticket.order);
 
-        let resources = shares_per_unit.len();
-        let affordable = SCAN_BUDGET / (jobs.listed.len() * (resources + 3)).max(1);
+        let resources = scanned(shares_per_unit.len());
+        let affordable =
+            SCAN_BUDGET / (jobs.listed.len() * (resources + NUMBERS_BESIDES_DEMAND)).max(1);
         let size = affordable.clamp(*WINDOW_SIZES.start(), *WINDOW_SIZES.end());
         self.window = match self.rule {
             Some(rule) => Window::new(size, resources, self.kinds.count(), rule.weights.aging),
             None => Window::new(SIMPLE_WINDOW_SIZE, resources, 1, 0.0),
         };
         let typical_size = if work > 0.0 { sized_work / work } else { 1.0 };
-        self.prices =
-            self.rule.map(|rule| Prices::new(rule.weights, &shares_per_unit, typical_size));
+        let prices = |rule: Rule| Prices::new(rule.weights, &shares_per_unit, typical_size);
+        self.scoring = self.rule.map(|rule| Scoring { rule, prices: prices(rule) });
         self.refresh_prices(scene, longest_tail.into());
-        let tickets = Tickets { jobs: scene.jobs, prices: self.prices.as_ref() };
+        let tickets = Tickets { jobs: scene.jobs, scoring: self.scoring.as_ref() };
         ready.into_iter().for_each(|ticket| self.window.offer(ticket, &tickets));
-        self.next_review = self.starts;
+        self.next_review = self.promises.starts;
     }
 
     /// Sets the kind and the size of a job, and returns the size.
@@ -185,26 +179,11 @@ impl Chooser {
         size
     }
 
-    /// Notes that `job` has become ready. Its wait counts from the next call.
-    #[inline]
-    pub(crate) fn note_arrival(&mut self, job: JobId) {
-        self.arrivals.push_back((job, 0));
-        self.new_arrivals += 1;
-    }
-
-    /// Begins a round of choices, at which `pending` jobs have yet to start.
-    #[inline]
-    pub(crate) fn begin_call(&mut self, pending: usize) {
-        self.overdue_at = self.starts + OVERDUE_FACTOR * pending as u64 + OVERDUE_SLACK;
-        let new = std::mem::take(&mut self.new_arrivals);
-        self.arrivals.iter_mut().rev().take(new).for_each(|(_, at)| *at = self.overdue_at);
-    }
-
     /// Puts a ready job in the window, under its present ticket.
     #[inline]
     pub(crate) fn offer(&mut self, job: JobId, jobs: &mut Jobs) {
         self.classify(job, jobs);
-        let tickets = Tickets { jobs, prices: self.prices.as_ref() };
+        let tickets = Tickets { jobs, scoring: self.scoring.as_ref() };
         self.window.offer(Ticket::of(job, jobs), &tickets);
     }
 
@@ -213,7 +192,7 @@ impl Chooser {
         for job in std::mem::take(&mut self.parked) {
             self.bring_back(job, jobs);
         }
-        self.next_review = self.starts;
+        self.next_review = self.promises.starts;
     }
 
     fn bring_back(&mut self, job: JobId, jobs: &mut Jobs) {
@@ -229,33 +208,35 @@ impl Chooser {
             self.unpark(scene.jobs);
         }
         loop {
-            let tickets = Tickets { jobs: scene.jobs, prices: self.prices.as_ref() };
+            self.recall_deferred(scene);
+            let tickets = Tickets { jobs: scene.jobs, scoring: self.scoring.as_ref() };
             self.window.admit_offers(&tickets);
             if !self.window.prepare(&tickets) {
                 return None;
             }
-            if self.starts >= self.next_review || self.has_priorities {
+            if self.promises.starts >= self.next_review || self.has_priorities {
                 self.review(scene);
             }
             if let Some(job) = self.promised_start(scene) {
                 return Some(Choice { job, slot: None });
             }
+            if self.recall_deferred(scene) {
+                continue;
+            }
             let Some((slot, ticket)) = self.best(scene) else {
                 // An idle pool must not wait because the window is full of jobs that it cannot hold.
-                if scene.pool.runs.is_empty() && self.park_oversized(scene) {
+                if (scene.pool.runs.is_empty() && self.park_oversized(scene)) || self.defer(scene) {
                     continue;
                 }
                 return None;
             };
             if !ticket.is_valid(scene.jobs) {
                 self.remove_leader(slot, scene.jobs);
-            } else if self.is_passed(ticket.job, scene.jobs)
-                || !scene.jobs.demand(ticket.job).fits(&scene.pool.free)
-            {
+            } else if self.is_passed(ticket.job, scene.jobs) {
                 self.window.hide(slot);
             } else if scene.pool.suits_plan(ticket.job, scene.jobs, scene.now) {
                 return Some(Choice { job: ticket.job, slot: Some(slot) });
-            } else if self.parked_in_call < SET_ASIDE_PER_CALL || scene.pool.runs.is_empty() {
+            } else if self.parked_in_call < PARKED_PER_CALL || scene.pool.runs.is_empty() {
                 self.parked_in_call += 1;
                 self.park(slot, scene.jobs);
             } else {
@@ -264,145 +245,55 @@ impl Chooser {
         }
     }
 
-    /// The best leader that fits as floats and keeps the promise.
+    /// The best leader that fits and keeps the promise.
     #[inline]
     fn best(&mut self, scene: &Scene<'_>) -> Option<(Slot, Ticket)> {
         let Scene { jobs, pool, now, .. } = scene;
         self.query.set_opening(&pool.free, MAX_TIME);
-        if let Some(prices) = &self.prices {
-            prices.price(&mut self.query);
+        if let Some(scoring) = &self.scoring {
+            scoring.prices.price(&mut self.query);
         }
         let mut best = None;
         let mut best_key = (u64::MAX, f32::INFINITY, Ticket::default());
         self.window.for_each_fitting(&self.query, |slot, ticket, score| {
             let key = (ticket.tier(), if ticket.is_pressed() { 0.0 } else { -score }, ticket);
-            if key < best_key && pool.keeps_promise(ticket.job, jobs, *now) {
+            if key < best_key
+                && jobs.demands.get(ticket.demand).fits(&pool.free)
+                && pool.keeps_promise(ticket.job, jobs, *now)
+            {
                 (best, best_key) = (Some((slot, ticket)), key);
             }
         });
         best
     }
 
-    /// The job that was promised room, if it can start. If none was, an overdue job is.
+    /// The job that was promised room, if it can start.
     #[inline]
     fn promised_start(&mut self, scene: &mut Scene<'_>) -> Option<JobId> {
-        if scene.pool.promised_job().is_none() {
-            let overdue = self.overdue(scene)?;
-            scene.pool.promise(overdue, scene.jobs, scene.now);
-        }
-        let Scene { jobs, pool, now, .. } = scene;
-        let job = pool.promised_job()?;
-        if jobs[job].phase != Phase::Ready
-            || self.is_passed(job, jobs)
-            || !pool.suits_plan(job, jobs, *now)
-        {
-            pool.withdraw_promise();
+        self.promises.serve_overdue(scene);
+        let job = scene.pool.promised_job()?;
+        if !scene.lacks_only_room(job) || self.is_passed(job, scene.jobs) {
+            scene.pool.withdraw_promise();
             return None;
         }
-        jobs.demand(job).fits(&pool.free).then_some(job)
+        scene.has_room_for(job).then_some(job)
     }
 
-    /// The job that has been ready for longest, if it is overdue and no other outranks it.
-    #[inline]
-    fn overdue(&mut self, scene: &Scene<'_>) -> Option<JobId> {
-        while let Some(&(job, overdue_at)) = self.arrivals.front() {
-            let is_ready = matches!(scene.jobs[job].phase, Phase::Ready | Phase::SetAside);
-            if is_ready && self.starts < overdue_at {
-                return None;
-            }
-            self.arrivals.pop_front();
-            if is_ready {
-                // It goes to the back, in case it cannot be served now.
-                self.arrivals.push_back((job, self.overdue_at));
-                if self.can_be_promised(job, scene) && !self.is_outranked(job, scene.jobs) {
-                    return Some(job);
-                }
-            }
-        }
-        None
-    }
-
-    fn is_outranked(&self, job: JobId, jobs: &Jobs) -> bool {
-        let mut is_outranked = false;
-        if self.has_priorities {
-            self.window.for_each_fitting(&self.everything, |_, ticket, _| {
-                is_outranked |=
-                    jobs[ticket.job].priority > jobs[job].priority && ticket.is_valid(jobs);
-            });
-        }
-        is_outranked
-    }
-
-    fn can_be_promised(&self, job: JobId, scene: &Scene<'_>) -> bool {
-        scene.jobs[job].phase == Phase::Ready
-            && scene.jobs.demand(job).fits(&scene.pool.capacity)
-            && !self.is_passed(job, scene.jobs)
-            && scene.pool.suits_plan(job, scene.jobs, scene.now)
-    }
-
-    /// Brings the prices up to date, and promises room to a job that needs it.
+    /// Brings the prices and the promise up to date.
     fn review(&mut self, scene: &mut Scene<'_>) {
-        let jobs = &*scene.jobs;
-        let (mut first, mut largest) = (None::<Ticket>, None);
-        let (mut in_view, mut longest_tail, mut lowest_priority) = (0, 0f32, i32::MAX);
-        self.window.for_each_fitting(&self.everything, |_, ticket, _| {
-            in_view += 1;
-            if ticket.is_valid(jobs) {
-                let job = &jobs[ticket.job];
-                first = Some(first.map_or(ticket, |first| first.min(ticket)));
-                largest = largest.max(Some((job.priority, job.size.to_bits(), Reverse(ticket))));
-                longest_tail = longest_tail.max(job.tail);
-                lowest_priority = lowest_priority.min(job.priority);
-            }
-        });
-        let reviewed = in_view + scene.pool.runs.len();
-        self.next_review = self.starts + (reviewed / REVIEWED_JOBS_PER_START).max(1) as u64;
-        let time_left = self.refresh_prices(scene, longest_tail.into());
-        let (Some(first), Some((_, _, Reverse(largest)))) = (first, largest) else { return };
-
-        let Scene { jobs, pool, ranking, now } = scene;
-        let job = &jobs[first.job];
-        if pool.promised_job().is_some_and(|promised| jobs[promised].priority < job.priority) {
-            pool.withdraw_promise();
-        }
-        if pool.promised_job().is_some() {
-            return;
-        }
-        let longest_run = pool.runs.iter().map(|run| run.end - run.start).max().unwrap_or_default();
-        let longest_run = to_f64(longest_run.0);
-        let is_needy = job.priority > lowest_priority
-            || (first.is_pressed()
-                && ranking.latest_start(job) < to_f64(now.0) + 2.0 * longest_run)
-            || self.rule.is_some_and(|rule| job.tail >= rule.critical_share * time_left as f32);
-        let (watched, since) = self.watch(largest.job, jobs, *now);
-        let has_waited =
-            self.rule.is_some_and(|rule| to_f64((*now - since).0) > rule.patience * longest_run);
-
-        let needy = [is_needy.then_some(first.job), has_waited.then_some(watched)];
-        let lacks_room = |&job: &JobId| {
-            !scene.jobs.demand(job).fits(&scene.pool.free) && self.can_be_promised(job, scene)
-        };
-        if let Some(job) = needy.into_iter().flatten().find(lacks_room) {
-            scene.pool.promise(job, scene.jobs, scene.now);
-        }
-    }
-
-    /// The large job whose wait is timed, and since when. A job that is only a little larger does
-    /// not take its turn, or a stream of such jobs would restart the wait for ever.
-    fn watch(&mut self, largest: JobId, jobs: &Jobs, now: Time) -> (JobId, Time) {
-        let still_counts = |&(watched, _): &(JobId, Time)| {
-            let (watched, largest) = (&jobs[watched], &jobs[largest]);
-            watched.phase == Phase::Ready
-                && watched.priority >= largest.priority
-                && 2.0 * watched.size > largest.size
-        };
-        *self.largest.insert(self.largest.filter(still_counts).unwrap_or((largest, now)))
+        let mut view = InView::default();
+        self.window.for_each_fitting(&self.everything, |_, ticket, _| view.add(ticket, scene.jobs));
+        let reviewed = view.slots + scene.pool.runs.len();
+        self.next_review =
+            self.promises.starts + (reviewed / REVIEWED_JOBS_PER_START).max(1) as u64;
+        let time_left = self.refresh_prices(scene, view.longest_tail.into());
+        self.promises.review(&view, self.rule, time_left, scene);
     }
 
     /// Sets the prices by the work that is left, and returns the least time that it needs.
     fn refresh_prices(&mut self, scene: &Scene<'_>, longest_ready_tail: f64) -> f64 {
-        let Scene { jobs, pool, ranking, now } = scene;
-        let Some(prices) = &mut self.prices else { return f64::INFINITY };
+        let Scene { jobs, pool, ranking, estimates, now } = scene;
+        let Some(scoring) = &mut self.scoring else { return f64::INFINITY };
         let mut volumes = ranking.pending_volumes.clone();
         let mut chain = longest_ready_tail.max(ranking.released_chains_end - to_f64(now.0));
         for run in &pool.runs {
@@ -413,8 +304,12 @@ impl Chooser {
             }
         }
         volumes.iter_mut().zip(&pool.usual).for_each(|(volume, all)| *volume /= all);
-        prices.refresh(&volumes, &pool.capacity, chain);
-        volumes.into_iter().fold(chain, f64::max)
+        let time_left = volumes.iter().copied().fold(chain, f64::max);
+        // Urgency is a tail over the time that is left, so less time makes every job more urgent.
+        let caution = 1.0 + CAUTION * estimates.error();
+        volumes.iter_mut().for_each(|volume| *volume /= caution);
+        scoring.prices.refresh(&volumes, &pool.capacity, chain);
+        time_left
     }
 
     /// Clears the window of the jobs that the capacity cannot hold, and says whether there was one.
@@ -430,17 +325,54 @@ impl Chooser {
     }
 
     fn park(&mut self, slot: Slot, jobs: &mut Jobs) {
-        let ticket = self.window.leader(slot);
-        if ticket.is_valid(jobs) {
-            jobs[ticket.job].phase = Phase::SetAside;
-            self.parked.push(ticket.job);
+        let job = self.set_aside(slot, jobs);
+        self.parked.extend(job);
+    }
+
+    /// When only the promise holds the leaders back, brings the shorter jobs that follow them into
+    /// view. Says whether there was such a leader.
+    fn defer(&mut self, scene: &mut Scene<'_>) -> bool {
+        if self.parked_in_call >= PARKED_PER_CALL || !scene.pool.has_time_before_promise(scene.now)
+        {
+            return false;
         }
+        let mut held_back = Vec::new();
+        self.window.for_each_fitting(&self.query, |slot, ticket, _| {
+            let fits = scene.jobs.demands.get(ticket.demand).fits(&scene.pool.free);
+            held_back.extend(fits.then_some(slot));
+        });
+        held_back.truncate(PARKED_PER_CALL - self.parked_in_call);
+        self.parked_in_call += held_back.len();
+        self.deferred_for = scene.pool.promised_job();
+        for &slot in &held_back {
+            let job = self.set_aside(slot, scene.jobs);
+            self.deferred.extend(job);
+        }
+        !held_back.is_empty()
+    }
+
+    /// Brings the deferred jobs back if their promise is over, and says whether there was one.
+    #[inline]
+    fn recall_deferred(&mut self, scene: &mut Scene<'_>) -> bool {
+        let is_over = !self.deferred.is_empty() && self.deferred_for != scene.pool.promised_job();
+        while is_over && let Some(job) = self.deferred.pop() {
+            self.bring_back(job, scene.jobs);
+        }
+        is_over
+    }
+
+    /// Takes the leader of `slot` out of the window, and returns its job unless its ticket had lapsed.
+    fn set_aside(&mut self, slot: Slot, jobs: &mut Jobs) -> Option<JobId> {
+        let ticket = self.window.leader(slot);
+        let job = ticket.is_valid(jobs).then_some(ticket.job);
+        job.inspect(|&job| jobs[job].phase = Phase::SetAside);
         self.remove_leader(slot, jobs);
+        job
     }
 
     #[inline]
     fn remove_leader(&mut self, slot: Slot, jobs: &Jobs) {
-        self.window.remove_leader(slot, &Tickets { jobs, prices: self.prices.as_ref() });
+        self.window.remove_leader(slot, &Tickets { jobs, scoring: self.scoring.as_ref() });
     }
 
     #[inline]
@@ -455,7 +387,7 @@ impl Chooser {
             self.remove_leader(slot, jobs);
         }
         self.window.count_pick();
-        self.starts += 1;
+        self.promises.starts += 1;
     }
 
     /// The chosen job does not start in this call.
@@ -482,4 +414,9 @@ impl Chooser {
             self.bring_back(job, jobs);
         }
     }
+}
+
+/// How many of the pool's resources a scan reads: all or none.
+fn scanned(resources: usize) -> usize {
+    if resources <= MAX_SCANNED_RESOURCES { resources } else { 0 }
 }

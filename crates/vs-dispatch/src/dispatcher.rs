@@ -5,7 +5,7 @@ use vs_core::{Amount, Instance, JobId, Time};
 
 use crate::batch::Batch;
 use crate::error::{DispatchError, at_least_one, at_most};
-use crate::estimates::{Class, Given};
+use crate::estimates::Given;
 use crate::jobs::{Job, Phase, by_resource};
 use crate::play;
 use crate::pool::Pool;
@@ -73,6 +73,7 @@ impl Dispatcher {
         mut ask: impl FnMut(JobId) -> Answer,
     ) -> Result<Vec<JobId>> {
         self.advance(now)?;
+        play::compare_rules(&mut self.batch);
         let mut started = Vec::new();
         self.batch.start(|job| {
             let answer = ask(job);
@@ -155,12 +156,8 @@ impl Dispatcher {
 
     /// Changes or withdraws the [estimate](Task::estimate) of an unstarted job.
     pub fn set_estimate(&mut self, job: JobId, estimate: Option<Time>) -> Result<()> {
-        let Job { class, given, .. } = *self.job_in(job, Phase::is_unstarted)?;
+        let class = self.job_in(job, Phase::is_unstarted)?.class;
         check_time("the estimate", estimate)?;
-        // Jobs that were only found to be alike are no longer so.
-        let is_alike = estimate.is_none() || estimate == given.get();
-        let class =
-            if is_alike || self.batch.estimates.is_named(class) { class } else { Class::NONE };
         self.batch.edit(job, |batch| batch.set_given(job, class, Given::new(estimate)));
         Ok(())
     }

@@ -5,7 +5,7 @@
 //! counted with them, so that a single odd end does not decide.
 //!
 //! If the batch has run to its estimates, and three jobs of a class that were given 10 took 50, the
-//! rest of it are expected to take (3 · 50 + 10) / 4 = 40. A job that was given no estimate takes
+//! rest of it are expected to take (50³ · 10)^¼ = 33. A job that was given no estimate takes
 //! the mean of its class, or failing that of the batch.
 
 use rustc_hash::FxHashMap;
@@ -13,7 +13,9 @@ use vs_core::Time;
 use vs_core::limits::MAX_TIME;
 use vs_pick::to_f64;
 
-use crate::tuning::{BATCH_PRIOR_JOBS, CLASS_PRIOR_JOBS};
+use crate::tuning::{
+    BATCH_PRIOR_JOBS, CLASS_PRIOR_JOBS, ERROR_PRIOR_JOBS, MAX_ERROR, PRIOR_ERROR, TRUSTED_ERROR,
+};
 
 /// An `Option<Time>` in half the space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,40 +66,47 @@ struct Record {
     /// What its ended jobs took.
     took: Mean,
     /// Of the ended jobs that had an estimate: those estimates, and the time that they took.
-    promised: Mean,
-    kept: f64,
-    /// Whether the caller named the class.
-    is_named: bool,
+    estimated: Mean,
+    estimated_took: f64,
 }
 
 impl Record {
     fn learn(&mut self, given: Given, took: f64) {
         self.took.add(took);
         if let Some(given) = given.get().filter(|&given| given > Time::ZERO) {
-            self.promised.add(to_f64(given.0));
-            self.kept += took;
+            self.estimated.add(to_f64(given.0));
+            self.estimated_took += took;
         }
     }
 
     /// Time taken over time given, as if `prior_jobs` more had ended with a ratio of `prior`.
     fn ratio(&self, prior: f64, prior_jobs: f64) -> f64 {
-        let Mean { sum, count } = self.promised;
+        let Mean { sum, count } = self.estimated;
         if count == 0.0 {
             return prior;
         }
-        (self.kept / sum * count + prior * prior_jobs) / (count + prior_jobs)
+        // A job that took no time is taken to have needed half a tick, so that work never vanishes.
+        let seen = self.estimated_took.max(count / 2.0) / sum;
+        // The mean is geometric, since estimates are off by factors. `libm` is the same everywhere.
+        prior * libm::pow(seen / prior, count / (count + prior_jobs))
     }
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Estimates {
     batch: Record,
+    /// The ratio of the batch, once a job has ended.
+    batch_ratio: Option<f64>,
     classes: Vec<Record>,
     named: FxHashMap<u32, Class>,
+    /// By how much the ended jobs missed what was expected of them, in all.
+    missed: f64,
+    /// The longest that a job has taken.
+    pub longest: Time,
 }
 
 impl Estimates {
-    /// A class for jobs that were found to be alike.
+    /// A class for the identical jobs of a counted task.
     pub(crate) fn new_class(&mut self) -> Class {
         self.classes.push(Record::default());
         Class(self.classes.len() as u32 - 1)
@@ -106,13 +115,9 @@ impl Estimates {
     /// The class that the caller knows by `name`.
     pub(crate) fn named_class(&mut self, name: u32) -> Class {
         *self.named.entry(name).or_insert_with(|| {
-            self.classes.push(Record { is_named: true, ..Record::default() });
+            self.classes.push(Record::default());
             Class(self.classes.len() as u32 - 1)
         })
-    }
-
-    pub(crate) fn is_named(&self, class: Class) -> bool {
-        self.class(class).is_some_and(|class| class.is_named)
     }
 
     /// Counts a job's estimate toward those of the jobs that have none, or with a `weight` of −1
@@ -126,22 +131,36 @@ impl Estimates {
     }
 
     pub(crate) fn learn(&mut self, class: Class, given: Given, took: Time) {
+        self.missed += to_f64(self.expect(class, given).0.abs_diff(took.0));
+        self.longest = self.longest.max(took);
         for record in [&mut self.batch].into_iter().chain(self.classes.get_mut(class.0 as usize)) {
             record.learn(given, to_f64(took.0));
         }
+        self.batch_ratio = Some(self.batch.ratio(1.0, BATCH_PRIOR_JOBS));
+    }
+
+    /// How wrong the corrected estimates are: the time by which they missed, over the time taken.
+    pub(crate) fn error(&self) -> f64 {
+        let Mean { sum, count } = self.batch.took;
+        let seen = (self.missed / sum.max(1.0)).min(MAX_ERROR);
+        (seen * count + PRIOR_ERROR * ERROR_PRIOR_JOBS) / (count + ERROR_PRIOR_JOBS)
+    }
+
+    pub(crate) fn are_trusted(&self) -> bool {
+        self.error() < TRUSTED_ERROR
     }
 
     /// How long a job is expected to take, by all that is known now.
     pub(crate) fn expect(&self, class: Class, given: Given) -> Time {
         let class = self.class(class);
-        let batch_ratio = self.batch.ratio(1.0, BATCH_PRIOR_JOBS);
+        let batch_ratio = self.batch_ratio.unwrap_or(1.0);
         let ticks = match given.get() {
             Some(given) => {
                 let ratio = class.map_or(batch_ratio, |it| it.ratio(batch_ratio, CLASS_PRIOR_JOBS));
                 if ratio == 1.0 {
                     return given;
                 }
-                to_f64(given.0) * ratio
+                (to_f64(given.0) * ratio).max(to_f64(given.0.min(1)))
             }
             None => {
                 let typical = |record: &Record| {

@@ -16,7 +16,7 @@ pub(crate) enum Phase {
     Early,
     /// The chooser may pick it.
     Ready,
-    /// It is ready, but out of the window: the caller has passed it, or the capacity is too low.
+    /// It is ready, but out of the window: the caller has passed it, or it cannot start for now.
     SetAside,
     Running,
     Done,
@@ -194,7 +194,7 @@ impl Jobs {
         self.records.get(job.index())
     }
 
-    pub(crate) fn push(&mut self, job: Job, release: Time, deadline: Option<Time>) -> JobId {
+    pub(crate) fn push(&mut self, job: Job, release: Time, deadline: Option<Time>) {
         let id = JobId(self.records.len() as u32);
         self.records.push(job);
         if release > Time::ZERO {
@@ -205,7 +205,6 @@ impl Jobs {
             self.deadlines.resize(id.index(), None);
             self.deadlines.push(deadline);
         }
-        id
     }
 
     #[inline]

@@ -27,8 +27,8 @@
 //! | file | holds |
 //! | --- | --- |
 //! | `dispatcher` | the public calls, and their checks |
-//! | `batch` | what becomes of the jobs at each event |
-//! | `chooser` | which ready job starts next, and for which one room is kept |
+//! | `intake`, `batch` | new jobs, and what becomes of them at each event |
+//! | `chooser`, `promises`, `scene` | which ready job starts next, and for which one room is kept |
 //! | `ranking` | how urgent each job is, and when that is worked out anew |
 //! | `jobs`, `graph`, `pool`, `estimates` | the jobs, their order, the room, and what is learned |
 //! | `play`, `simulate` | a clock for the expected end, replays and forecasts |
@@ -40,10 +40,13 @@ mod dispatcher;
 mod error;
 mod estimates;
 mod graph;
+mod intake;
 mod jobs;
 mod play;
 mod pool;
+mod promises;
 mod ranking;
+mod scene;
 mod simulate;
 mod task;
 mod tuning;

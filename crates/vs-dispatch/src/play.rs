@@ -1,4 +1,5 @@
-//! A clock that plays a batch to its end, and the expected end that follows from it.
+//! A clock that plays a batch to its end. Playing a copy gives the expected end, and shows which
+//! rule suits the batch.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,7 +12,7 @@ use crate::error::DispatchError;
 use crate::jobs::Job;
 use crate::pool::{Pool, later_by};
 use crate::task::{Answer, Task};
-use crate::tuning::{COPIED_JOBS, LATE_AGAIN, PLAYED_JOBS};
+use crate::tuning::{COPIED_JOBS, LATE_AGAIN, PLAYED_JOBS, RECOMPARE_FACTOR, Rule};
 
 /// Runs every unfinished job for its `duration`, tells `on_start` of each start, and returns when
 /// the last job ends. A job that is running already ends no earlier than now.
@@ -25,6 +26,7 @@ pub(crate) fn play(
         batch.pool.runs.iter().map(|run| ending(run.job, run.start, batch.now)).collect();
     loop {
         let now = batch.now;
+        compare_rules(batch);
         batch.start(|job| {
             on_start(job, now);
             ends.push(ending(job, now, now));
@@ -44,6 +46,48 @@ pub(crate) fn play(
     }
 }
 
+/// Once the estimates have earned trust, plays the rest of a small batch under each rule, and goes
+/// on with the best. With wrong estimates, such a comparison says less than caution does.
+#[inline]
+pub(crate) fn compare_rules(batch: &mut Batch) {
+    if batch.chooser.rule.is_none() || !is_small(batch) {
+        return;
+    }
+    if !batch.estimates.are_trusted() {
+        return batch.set_rule(Rule::CAUTIOUS);
+    }
+    if batch.pending < 2 || batch.pending > batch.compared_at / RECOMPARE_FACTOR {
+        return;
+    }
+    batch.compared_at = batch.pending;
+    let outcome = |&rule: &Rule| {
+        let mut copy = copy_to_play(batch);
+        copy.set_rule(rule);
+        let mut missed_by = 0u64;
+        let duration = |job| expected_duration(batch, job, batch.now);
+        let end = play(&mut copy, duration, |job, now| {
+            let late =
+                batch.jobs.deadline(job).map(|by| later_by(now, duration(job)).saturating_sub(by));
+            missed_by = missed_by.saturating_add(late.unwrap_or_default().0);
+        });
+        (end.is_err(), missed_by, end.ok())
+    };
+    // The present rule comes first, and so stays where no other is better.
+    let others = Rule::ALL.into_iter().filter(|&rule| Some(rule) != batch.chooser.rule);
+    if let Some(best) = batch.chooser.rule.into_iter().chain(others).min_by_key(outcome) {
+        batch.set_rule(best);
+    }
+}
+
+fn is_small(batch: &Batch) -> bool {
+    batch.pending <= PLAYED_JOBS && batch.jobs.len() <= COPIED_JOBS
+}
+
+/// A copy that keeps to its rule, so that playing it plays nothing further.
+fn copy_to_play(batch: &Batch) -> Batch {
+    Batch { compared_at: 0, ..batch.clone() }
+}
+
 /// How long `job` is expected to take in all, given how long it has run by `now`.
 pub(crate) fn expected_duration(batch: &Batch, job: JobId, now: Time) -> Time {
     let Job { class, given, run, .. } = batch.jobs[job];
@@ -56,13 +100,12 @@ pub(crate) fn expected_duration(batch: &Batch, job: JobId, now: Time) -> Time {
 
 /// When the last job is expected to end, or `None` if some job can never start.
 pub(crate) fn expected_end(batch: &Batch, now: Time) -> Option<Time> {
-    let is_small = batch.pending <= PLAYED_JOBS && batch.jobs.len() <= COPIED_JOBS;
-    if batch.ranking.exists && !is_small {
+    if batch.ranking.exists && !is_small(batch) {
         return extrapolate(batch, now);
     }
-    let mut copy = batch.clone();
+    let mut copy = copy_to_play(batch);
     copy.advance(now);
-    if is_small {
+    if is_small(batch) {
         return play(&mut copy, |job| expected_duration(batch, job, now), |_, _| {}).ok();
     }
     copy.rank();
@@ -98,7 +141,7 @@ fn extrapolate(batch: &Batch, now: Time) -> Option<Time> {
 /// How many times longer than their volume the pending jobs need, because they do not fill the
 /// pool. It is judged by the last start of a sample, which leaves out the sample's ragged end.
 fn packing_stretch(batch: &Batch) -> f64 {
-    let mut sample = Batch::new(Pool::new(&batch.pool.peak));
+    let mut sample = Batch { compared_at: 0, ..Batch::new(Pool::new(&batch.pool.peak)) };
     let mut demand = vec![Amount::ZERO; batch.pool.peak.len()];
     let mut durations = Vec::new();
     for job in batch.jobs.pending().step_by(batch.pending / PLAYED_JOBS + 1) {

@@ -27,6 +27,45 @@ pub(crate) struct Run {
     pub end: Time,
     /// It is booked at the planned checkpoints before this.
     booked_until: Time,
+    role: Role,
+}
+
+/// What a run means to the job that has been promised room.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Role {
+    /// It ran when the promise was made, and the promised job needs its room.
+    Awaited,
+    /// It started later, and should end in time.
+    Meanwhile,
+    /// It runs beside the promised job, and is booked at the checkpoint.
+    Beside,
+}
+
+#[derive(Clone, Debug)]
+struct Promise {
+    job: JobId,
+    /// The job is booked here, with the runs beside it.
+    checkpoint: Checkpoint,
+    /// How many awaited runs are left.
+    awaited: usize,
+}
+
+impl Promise {
+    /// Whether jobs may still use the room meanwhile. Estimates are not believed past the promised
+    /// time, or past the end of the awaited runs, so wrong ones cannot put the job off for ever.
+    #[inline]
+    fn is_ahead(&self, now: Time) -> bool {
+        self.awaited > 0 && now <= self.checkpoint.time
+    }
+
+    #[inline]
+    fn role_of(&self, start: Time, end: Time) -> Role {
+        if self.is_ahead(start) && end <= self.checkpoint.time {
+            Role::Meanwhile
+        } else {
+            Role::Beside
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -71,8 +110,7 @@ pub(crate) struct Pool {
     planned: VecDeque<Checkpoint>,
     /// The jobs that are booked ahead for a fixed start, each with its start and end.
     fixed: FxHashMap<JobId, (Time, Time)>,
-    /// The job that has been promised room, which is booked at that checkpoint.
-    promise: Option<(JobId, Checkpoint)>,
+    promise: Option<Promise>,
     /// Whether a checkpoint or the capacity has gained room since this was last cleared.
     pub has_gained_room: bool,
 }
@@ -210,35 +248,41 @@ impl Pool {
     }
 
     pub(crate) fn promised_job(&self) -> Option<JobId> {
-        self.promise.as_ref().map(|&(job, _)| job)
+        self.promise.as_ref().map(|promise| promise.job)
+    }
+
+    /// Whether a short job could use promised room until it is needed.
+    pub(crate) fn has_time_before_promise(&self, now: Time) -> bool {
+        self.promise.as_ref().is_some_and(|promise| promise.is_ahead(now))
     }
 
     /// Whether a job that starts `now` leaves the room that has been promised.
     #[inline]
     pub(crate) fn keeps_promise(&self, job: JobId, jobs: &Jobs, now: Time) -> bool {
-        self.promise.as_ref().is_none_or(|(promised, checkpoint)| {
-            !outlasts(later_by(now, jobs[job].estimate), now, checkpoint)
-                || jobs[job].priority > jobs[*promised].priority
-                || checkpoint.has_room_for(jobs.demand(job))
+        self.promise.as_ref().is_none_or(|promise| {
+            promise.role_of(now, later_by(now, jobs[job].estimate)) == Role::Meanwhile
+                || jobs[job].priority > jobs[promise.job].priority
+                || promise.checkpoint.has_room_for(jobs.demand(job))
         })
     }
 
-    /// Promises `job` room at the first time by which enough runs are expected to have ended. Runs
-    /// that are late only delay it: the jobs that start from then on leave its room free.
+    /// Promises `job` room at the first time by which enough runs are expected to have ended.
     pub(crate) fn promise(&mut self, job: JobId, jobs: &Jobs, now: Time) {
-        let mut runs: Vec<_> = self.runs.iter().map(|run| (run.end, run.job)).collect();
-        runs.sort_unstable();
         let mut checkpoint = Checkpoint::new(now, &self.capacity);
-        runs.iter().for_each(|&(_, running)| checkpoint.book(jobs.demand(running), 1));
-        for (end, running) in runs {
-            if end > checkpoint.time && checkpoint.has_room_for(jobs.demand(job)) {
-                break;
+        self.runs.iter().for_each(|run| checkpoint.book(jobs.demand(run.job), 1));
+        let mut runs: Vec<_> = self.runs.iter_mut().collect();
+        runs.sort_unstable_by_key(|run| (run.end, run.job));
+        let mut awaited = 0;
+        for run in runs {
+            run.role = Role::Beside;
+            if run.end <= checkpoint.time || !checkpoint.has_room_for(jobs.demand(job)) {
+                (run.role, checkpoint.time) = (Role::Awaited, run.end.max(now));
+                checkpoint.book(jobs.demand(run.job), -1);
+                awaited += 1;
             }
-            checkpoint.time = end.max(now);
-            checkpoint.book(jobs.demand(running), -1);
         }
         checkpoint.book(jobs.demand(job), 1);
-        self.promise = Some((job, checkpoint));
+        self.promise = Some(Promise { job, checkpoint, awaited });
     }
 
     pub(crate) fn withdraw_promise(&mut self) {
@@ -249,7 +293,8 @@ impl Pool {
     pub(crate) fn begin_run(&mut self, job: JobId, jobs: &mut Jobs, now: Time) {
         jobs[job].run = self.runs.len() as u32;
         let (end, booked_until) = (later_by(now, jobs[job].estimate), cautious_end(job, jobs, now));
-        let run = Run { job, start: now, end, booked_until };
+        let role = self.promise.as_ref().map_or(Role::Beside, |promise| promise.role_of(now, end));
+        let run = Run { job, start: now, end, booked_until, role };
         self.runs.push(run);
         self.book_run(run, jobs.demand(job), 1);
     }
@@ -273,19 +318,12 @@ impl Pool {
             self.free[at] = self.capacity[at].saturating_sub(*load);
         }
         self.book_planned(demand, run.start, run.booked_until, sign);
-        if let Some((_, checkpoint)) = &mut self.promise
-            && outlasts(run.end, run.start, checkpoint)
-        {
-            checkpoint.book(demand, sign);
+        match (&mut self.promise, run.role) {
+            (Some(promise), Role::Beside) => promise.checkpoint.book(demand, sign),
+            (Some(promise), Role::Awaited) => promise.awaited -= 1,
+            _ => {}
         }
     }
-}
-
-/// Whether a run holds its room at the checkpoint of a promise. One that starts after that time
-/// does even if its estimate is zero, or a stream of such jobs could take the room for ever.
-#[inline]
-fn outlasts(end: Time, start: Time, checkpoint: &Checkpoint) -> bool {
-    end > checkpoint.time || start > checkpoint.time
 }
 
 /// When a job ends by the longer of its given and its corrected estimate. Ending early before a

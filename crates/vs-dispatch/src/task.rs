@@ -56,8 +56,7 @@ impl<'a> Task<'a> {
     }
 
     /// Any number that similar jobs share, such as calls of one function. As they end, they correct
-    /// the estimates of the others. Without this, jobs count as similar if they are added close
-    /// together with the same estimate and demand.
+    /// the estimates of the others. The jobs of one [`count`](Self::count) are a class without this.
     pub fn class(self, class: u32) -> Self {
         Self { class: Some(class), ..self }
     }

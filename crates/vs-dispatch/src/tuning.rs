@@ -1,23 +1,32 @@
 //! The numbers that could be otherwise, each with its reason.
 
+use std::ops::RangeInclusive;
+
 use vs_pick::Weights;
 
-use crate::task::Policy;
+// Learning
 
 /// The batch's estimates count as right until more than about this many jobs have said otherwise.
 /// The first jobs to end are those that ran short, so a few of them say little.
 pub(crate) const BATCH_PRIOR_JOBS: f64 = 4.0;
 /// A class is taken to behave as the batch does, with the weight of this many jobs.
 pub(crate) const CLASS_PRIOR_JOBS: f64 = 1.0;
-/// A job is compared with about this many before it, in search of one that is the same. In a
-/// cluster's log, equal requests that lie far apart are seldom the same work.
-pub(crate) const RECENT_JOBS: usize = 1024;
+/// The error of the estimates until ends tell otherwise: that of durations with a spread of 0.5.
+pub(crate) const PRIOR_ERROR: f64 = 0.4;
+/// It has the weight of this many jobs, so that seven exact ends earn trust.
+pub(crate) const ERROR_PRIOR_JOBS: f64 = 2.0;
+/// Time limits that users ask of a cluster are off by about 1. More than twice that says nothing new.
+pub(crate) const MAX_ERROR: f64 = 2.0;
+/// Below this error, a job ends about when it should, and so it pays to plan by the estimates.
+pub(crate) const TRUSTED_ERROR: f64 = 0.1;
+
+// Ranking
 
 /// An estimate that has moved by more than this share calls for a new ranking.
 pub(crate) const NOTABLE_CORRECTION: f64 = 0.25;
 /// Each event pays for ranking this many jobs anew, which keeps the mean cost of an event at a few
 /// microseconds however many jobs wait.
-pub(crate) const RANKED_JOBS_PER_EVENT: usize = 16;
+pub(crate) const RANKED_JOBS_PER_EVENT: usize = 8;
 /// The first corrections are the largest, so a few milliseconds of ranking are paid for in advance.
 pub(crate) const RANKED_JOBS_IN_ADVANCE: usize = 50_000;
 /// A ranking's fixed cost, in jobs ranked.
@@ -25,47 +34,93 @@ pub(crate) const RANKING_OVERHEAD: usize = 128;
 /// A deadline presses only if it lies within this many times the time that the batch still needs.
 pub(crate) const DEADLINE_HORIZON: f64 = 2.0;
 
-/// The window is as wide as this many scanned numbers for the whole batch allow, about 0.2 s.
+// Choosing
+
+/// Jobs count as more urgent by this many times the error of the estimates. A long job that starts
+/// too early costs little, and one that starts too late ends the batch alone.
+pub(crate) const CAUTION: f64 = 3.0;
+/// In judging urgency, the chain after a job counts as longer by this share, since each job in it
+/// must also wait for room.
+pub(crate) const CHAIN_DELAY: f32 = 0.5;
+/// The window has this many slots, divided by the pending jobs and by the numbers that a scan reads
+/// for each slot. All scans together then take some tenths of a second.
 pub(crate) const SCAN_BUDGET: usize = 500_000_000;
 /// A narrower window packs badly, and a wider one takes more than microseconds to scan.
-pub(crate) const WINDOW_SIZES: std::ops::RangeInclusive<usize> = 64..=1024;
+pub(crate) const WINDOW_SIZES: RangeInclusive<usize> = 64..=1024;
 /// The simple rules look past this many distinct demands that do not fit.
 pub(crate) const SIMPLE_WINDOW_SIZE: usize = 4096;
+/// With more resources than this, a job uses few of them. Checking those is then quicker than
+/// scanning all, and the score does without their prices.
+pub(crate) const MAX_SCANNED_RESOURCES: usize = 128;
 /// Each start pays for looking at this many running and waiting jobs in a review.
 pub(crate) const REVIEWED_JOBS_PER_START: usize = 32;
-/// While jobs run, a call sets aside at most this many that would run into a planned checkpoint,
-/// to bring shorter ones into view.
-pub(crate) const SET_ASIDE_PER_CALL: usize = 64;
+/// While jobs run, a call sets aside at most this many that would run into a checkpoint, to
+/// bring shorter ones into view.
+pub(crate) const PARKED_PER_CALL: usize = 64;
+
+// Promising room
 
 /// A ready job is overdue once this many times as many jobs have started as were then pending, ...
 pub(crate) const OVERDUE_FACTOR: u64 = 2;
 /// ... and this many more. Without new jobs, none is ever overdue.
 pub(crate) const OVERDUE_SLACK: u64 = 16;
+/// The largest job is promised room once it has waited this many times the longest run. Emptying
+/// the pool for it wastes part of one such run; at half this patience, cluster logs end later.
+pub(crate) const PATIENCE: f64 = 8.0;
+/// Only a job this many times as large takes over that wait, or a stream of slightly larger jobs
+/// would restart it for ever.
+pub(crate) const MUCH_LARGER: f32 = 2.0;
+/// A job is promised room this many longest runs before its latest start: one for the pool to
+/// empty, and one to spare.
+pub(crate) const DEADLINE_NOTICE: f64 = 2.0;
 
-/// The expected end is found by playing the rest of the batch, up to this many jobs: some
-/// milliseconds. Above that, a sample of this size is played.
+// Playing ahead
+
+/// The rest of a batch is played up to this many pending jobs, which takes some milliseconds. Above
+/// that, the expected end comes from a sample of this size.
 pub(crate) const PLAYED_JOBS: usize = 4096;
 /// Playing begins with a copy of the dispatcher, which is quick up to this many jobs, ended or not.
 pub(crate) const COPIED_JOBS: usize = 100_000;
+/// The rules are compared again once the pending jobs have shrunk by this factor, so that all later
+/// comparisons together cost a third of the first.
+pub(crate) const RECOMPARE_FACTOR: usize = 4;
 /// A job that is late by some time is expected to need this share of that time again.
 pub(crate) const LATE_AGAIN: f64 = 0.5;
 
-/// How [`Policy::Auto`] scores jobs and keeps room for them.
-#[derive(Clone, Copy, Debug)]
+/// How [`Policy::Auto`](crate::Policy::Auto) scores jobs.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Rule {
     pub weights: Weights,
+    /// Earned for the square of a job's share of the pool. Wide jobs that are left to the end run
+    /// with no narrow ones beside them.
+    pub width: f32,
     /// A job that does not fit is promised room once its tail is this share of the time left.
-    pub critical_share: f32,
-    /// The largest job is promised room once it has waited this many times as long as the longest
-    /// run lasts. Emptying the pool for it wastes part of one such run.
-    pub patience: f64,
+    pub critical_share: f64,
 }
 
 impl Rule {
-    pub(crate) const DEFAULT: Self =
-        Self { weights: Weights::LONG_JOBS_EARLY, critical_share: 0.8, patience: 4.0 };
+    /// The rule for estimates that may be wrong. Of those tried in `cargo xtask bench`'s comparison
+    /// and on cluster logs, it had the best mean.
+    pub(crate) const CAUTIOUS: Self = Self {
+        weights: Weights {
+            bulk: 0.3,
+            urgency: 9.0,
+            urgency_floor: 0.3,
+            ..Weights::LONG_JOBS_EARLY
+        },
+        width: 5.0,
+        critical_share: 0.8,
+    };
 
-    pub(crate) fn of(policy: Policy) -> Option<Self> {
-        (policy == Policy::Auto).then_some(Self::DEFAULT)
-    }
+    /// The rules that are compared once the estimates are trusted. No single one is always best.
+    pub(crate) const ALL: [Self; 4] = [
+        Self::CAUTIOUS,
+        Self {
+            weights: Weights { urgency_floor: 0.6, ..Self::CAUTIOUS.weights },
+            width: 30.0,
+            critical_share: 0.6,
+        },
+        Self { weights: Weights::CLOSEST_FIT, width: 0.0, critical_share: 0.8 },
+        Self { weights: Weights::LARGEST_FIRST, width: 0.0, critical_share: 0.8 },
+    ];
 }

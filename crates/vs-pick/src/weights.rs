@@ -4,7 +4,7 @@
 const NOISE: f32 = 0.02;
 
 /// The terms of a job's score. Amounts are in typical jobs.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Weights {
     /// A hole larger than this is priced as one of this size, so that its shape decides.
     pub reach: f32,

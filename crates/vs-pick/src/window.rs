@@ -108,6 +108,7 @@ struct Occupants<R> {
 #[derive(Clone, Debug)]
 pub struct Window<R> {
     size: usize,
+    scanned_resources: usize,
     aging: f32,
     kinds: Vec<Kind<R>>,
     kinds_with_offers: Vec<u32>,
@@ -124,10 +125,12 @@ pub struct Window<R> {
 
 impl<R: Copy + Ord + Default> Window<R> {
     /// An empty window. `kinds` is how many are known so far, and `aging` what an item gains by
-    /// waiting while a whole window's worth of others start.
+    /// waiting while a whole window's worth of others start. With `resources` at 0, scans leave
+    /// the demands to the caller.
     pub fn new(size: usize, resources: usize, kinds: usize, aging: f32) -> Self {
         Self {
             size,
+            scanned_resources: resources,
             aging,
             kinds: vec![Kind::new(); kinds],
             kinds_with_offers: Vec::new(),
@@ -326,7 +329,7 @@ impl<R: Copy + Ord + Default> Window<R> {
         self.kinds[kind].slots_held += 1;
         let demand =
             items.demand(rank).map(|(resource, amount)| (resource.index(), to_f32(amount.0)));
-        self.candidates.set_demand(slot, demand);
+        self.candidates.set_demand(slot, demand.take(self.scanned_resources));
         self.lead(slot, rank, items);
     }
 

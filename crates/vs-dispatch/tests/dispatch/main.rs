@@ -1,3 +1,5 @@
 //! The dispatcher, driven from outside.
 
+mod choices;
 mod events;
+mod instances;
