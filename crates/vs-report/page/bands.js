@@ -106,7 +106,8 @@ function paintExtent({ extent, extentText }, { pen, width, height, x }) {
   if (!extent) return;
   const left = x(extent[0]) - 16, right = x(extent[1]) + 8, needed = pen.measureText(extentText).width;
   if (right + needed <= width) writeWithHalo(pen, extentText, Math.max(right, 4), height / 2 + 4, "left", theme("soft"));
-  else if (left >= needed) writeWithHalo(pen, extentText, left, height / 2 + 4, "right", theme("soft"));
+  // On the left, an arrow may arrive along the middle.
+  else if (left >= needed) writeWithHalo(pen, extentText, left, height / 2 - 3, "right", theme("soft"));
 }
 
 function describeBand(band, time, y, perPixel) {

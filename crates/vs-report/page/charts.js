@@ -45,7 +45,7 @@ function prepare(canvas) {
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = "11px system-ui, sans-serif";
-  const x = (time) => Math.max(-9, Math.min(width + 9, (time - view[0]) / (view[1] - view[0]) * width));
+  const x = (time) => Math.max(-20, Math.min(width + 20, (time - view[0]) / (view[1] - view[0]) * width));
   return { pen, width, height, x };
 }
 
@@ -86,7 +86,10 @@ function draw() {
     pen.fillStyle = theme("fault");
     for (const { at } of shaded) shade(at);
   }
-  $("range").textContent = `Showing ${timeText(view[0])} to ${timeText(view[1])}.`;
+  // Digits that are finer than a thousandth of the view say nothing.
+  const grain = 10 ** Math.floor(Math.log10((view[1] - view[0]) / 1000));
+  const [from, until] = view.map((time) => timeText(Math.round(time / grain) * grain));
+  $("range").textContent = view[1] - view[0] < WHOLE ? `Showing ${from} to ${until}.` : "";
 }
 
 // Adds a row, and gives its gutter's heading and its canvas. Each caption is a text and whether it

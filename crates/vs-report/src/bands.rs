@@ -231,11 +231,16 @@ impl Bands {
         lines.into_iter().filter(|(text, _)| !text.is_empty()).collect()
     }
 
-    /// Such as "waits for index, trim". Of too many bands, the last to start are named.
+    /// Such as "waits for index, trim". Of too many bands, the last to end are named.
     fn waits_text(&self, position: usize) -> String {
         let awaited = &self.all[position].awaited_bands;
-        let others = awaited.iter().filter(|&&other| other != position);
-        let names: Vec<&str> = others.map(|&other| self.all[other].name.as_str()).collect();
+        let mut others: Vec<&Band> = awaited
+            .iter()
+            .filter(|&&other| other != position)
+            .map(|&other| &self.all[other])
+            .collect();
+        others.sort_by_key(|other| other.extent.map(|(_, end)| end));
+        let names: Vec<&str> = others.iter().map(|other| other.name.as_str()).collect();
         let fits = |unnamed: &usize| names[*unnamed..].join(", ").chars().count() <= AWAITED_NAMES;
         let unnamed = (0..names.len()).find(fits).unwrap_or(names.len().saturating_sub(1));
         match (names[unnamed..].join(", "), unnamed) {

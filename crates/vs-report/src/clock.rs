@@ -7,11 +7,14 @@ use vs_io::Batch;
 
 use crate::words::grouped;
 
+const MINUTE: f64 = 60.0;
+const HOUR: f64 = 3600.0;
 /// Units of the clock with their seconds, the largest first.
-const UNITS: [(f64, &str); 4] = [(86_400.0, "d"), (3600.0, "h"), (60.0, "m"), (1.0, "s")];
+const UNITS: [(f64, &str); 4] = [(86_400.0, "d"), (HOUR, "h"), (MINUTE, "m"), (1.0, "s")];
 /// A run is drawn in microseconds, however coarse the estimates in its batch were.
 const RUN_TICKS_PER_SECOND: f64 = 1e6;
-/// Measured and simulated times are given to this many digits, or to the whole unit.
+/// Measured and simulated times are given to this many digits or to the whole unit, and from an
+/// hour on to the minute.
 const ROUGH_DIGITS: i32 = 3;
 /// An axis is cut into at most this many steps.
 const AXIS_STEPS: f64 = 9.0;
@@ -68,9 +71,17 @@ impl<'a> Clock<'a> {
 
     /// As [`text`](Self::text), for a number in the unit of the plan whose last digits mean nothing.
     pub(crate) fn rough_text(self, number: f64) -> String {
+        let number = self.rounded(number);
+        self.with_units(number, number.to_string())
+    }
+
+    fn rounded(self, number: f64) -> f64 {
+        if self.is_in_seconds() && number >= HOUR {
+            return (number / MINUTE).round() * MINUTE;
+        }
         let whole_digits = if number > 0.0 { number.log10().floor() as i32 + 1 } else { 1 };
         let scale = 10f64.powi((ROUGH_DIGITS - whole_digits).max(0));
-        self.with_units(number, ((number * scale).round() / scale).to_string())
+        (number * scale).round() / scale
     }
 
     fn with_units(self, number: f64, digits: String) -> String {
@@ -78,7 +89,7 @@ impl<'a> Clock<'a> {
             return grouped(digits);
         }
         let mut left = number.round();
-        if left < 60.0 {
+        if left < MINUTE {
             return digits + "s";
         }
         let part = |(seconds, unit): (f64, &str)| {
@@ -96,7 +107,7 @@ impl<'a> Clock<'a> {
 
     /// [`rough_text`](Self::rough_text), and the date as well if the moment of time zero is known.
     pub(crate) fn dated_rough_text(self, number: f64) -> String {
-        let whole_units = Time((number.round() * self.batch_ticks_per_unit) as u64);
+        let whole_units = Time((self.rounded(number).round() * self.batch_ticks_per_unit) as u64);
         self.rough_text(number) + &self.date(whole_units)
     }
 

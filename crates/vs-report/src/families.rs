@@ -8,10 +8,11 @@
 //! 3. While there are too many families, the patterns lose their last words.
 //! 4. Each counted row becomes a family of its own, if there is room for all of them.
 //! 5. Where that leaves one family, the ids say nothing (`j1`, `j2`, ...), and the jobs are sorted
-//!    into *stages*: a job is one stage after the latest that it waits for.
+//!    into *stages*: a job is one stage after the latest that it waits for. If no job waits,
+//!    a large batch is sorted by how long its jobs last.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use vs_core::{Constraint, GroupId, Instance};
@@ -28,6 +29,10 @@ const FEW_JOBS: f64 = 0.001;
 const MOST_WORDS: usize = 12;
 /// Before a number, fewer letters than this are part of the number, as in `s1` and `ID007`.
 const SHORTEST_STEM: usize = 3;
+/// In a smaller batch, the bars themselves show which jobs are long.
+const LARGE_BATCH: usize = 2000;
+/// Where one class of lengths ends and the next begins, in seconds.
+const LENGTH_CLASSES: [f64; 6] = [1.0, 60.0, 600.0, 3600.0, 21_600.0, 86_400.0];
 /// Stands in a pattern for a number, with whatever follows it in the word.
 const NUMBER: char = '*';
 
@@ -43,6 +48,9 @@ pub(crate) fn sort_into_families(timeline: &Timeline<'_>) -> Families {
     separate_counted_rows(&mut families, timeline);
     match families.names.len() {
         1 if instance.has(Constraint::Precedence) => by_stage(instance),
+        1 if instance.group_count() >= LARGE_BATCH && !timeline.is_run() => {
+            by_length(timeline).unwrap_or(families)
+        }
         _ => families,
     }
 }
@@ -212,6 +220,13 @@ fn by_pattern(timeline: &Timeline<'_>) -> Families {
     if chosen.len() < clusters.all.len() {
         names.push(String::new());
     }
+    if let ([name], [cluster]) = (&mut names[..], &clusters.all[..])
+        && cluster.rows > 1
+        && name.len() < SHORTEST_STEM
+    {
+        // The `j` of `j1`, `j2`, ... is no name.
+        name.clear();
+    }
     let nameless = if names.len() == 1 { "all jobs" } else { "other jobs" };
     names.iter_mut().filter(|name| name.is_empty()).for_each(|name| *name = nameless.to_owned());
     let family = |&at: &u32| chosen.binary_search(&(at as usize)).unwrap_or(chosen.len()) as u8;
@@ -257,4 +272,29 @@ fn by_stage(instance: &Instance) -> Families {
         names: (0..stage_count).step_by(per_family).map(name).collect(),
         of_group: stages.iter().map(|stage| (stage / per_family) as u8).collect(),
     }
+}
+
+/// A family for each class of lengths that has jobs, unless only one has. Where the unit is
+/// unknown, the classes are powers of ten.
+fn by_length(timeline: &Timeline<'_>) -> Option<Families> {
+    let (instance, clock) = (timeline.instance(), timeline.clock);
+    let edges: Vec<f64> = if clock.is_in_seconds() {
+        LENGTH_CLASSES.into()
+    } else {
+        (0..=u64::MAX.ilog10()).map(|power| 10u64.pow(power) as f64).collect()
+    };
+    let class =
+        |group| edges.partition_point(|&edge| edge <= clock.number(instance.duration(group)));
+    let used: BTreeSet<usize> = instance.groups().map(class).collect();
+    let edge = |at: usize| clock.rough_text(edges[at]);
+    let name = |&class: &usize| match class {
+        0 => format!("lasting under {}", edge(0)),
+        _ if class == edges.len() => format!("lasting {} or more", edge(class - 1)),
+        _ => format!("lasting {}–{}", edge(class - 1), edge(class)),
+    };
+    let family = |group| used.range(..class(group)).count() as u8;
+    (used.len() > 1).then(|| Families {
+        names: used.iter().map(name).collect(),
+        of_group: instance.groups().map(family).collect(),
+    })
 }

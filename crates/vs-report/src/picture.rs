@@ -54,7 +54,8 @@ impl<'p> Picture<'p> {
         let forecast = extras.forecast.as_ref();
 
         let mut findings = Vec::from_iter(verdict::basis(timeline, forecast, bands.total));
-        findings.extend(deadlines::summary(timeline, &dues));
+        let caveat = if forecast.is_some() { " That is if every estimate holds." } else { "" };
+        findings.extend(deadlines::summary(timeline, &dues).map(|summary| summary + caveat));
         // A check lists its overloads as violations.
         if timeline.failed_check().is_none() {
             let overloads =

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
-use vs_core::Time;
+use vs_core::{GroupId, JobId, Schedule, Time};
 use vs_io::{PlanCheck, Source};
 use vs_report::Report;
 use vs_run::what_if;
@@ -23,6 +23,9 @@ pub(crate) struct ReportArgs {
     /// Write the page here, or the charts alone if the name ends in .svg [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// The plan is a replay by `simulate --actual`, and this column has the true durations
+    #[arg(long, value_name = "HEADER")]
+    actual: Option<String>,
     /// Leave out what more capacity would buy, which takes a run for each resource
     #[arg(long)]
     no_what_if: bool,
@@ -40,18 +43,38 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
         [&args.jobs, &args.plan].into_iter().chain(&args.input.capacity_changes),
     )?;
     let options = args.input.read_options(&[&args.jobs, &args.plan])?;
+    let options = args.actual.iter().fold(options, |options, header| options.actual(header));
     progress.show("verifying");
     let check = PlanCheck::new(Source::open(&args.jobs)?, Source::open(&args.plan)?, &options)?;
     let batch = check.batch();
     let bound = vs_solve::lower_bound(batch.relaxed().unwrap_or(batch.instance()));
     let runs = || if args.no_what_if { Vec::new() } else { what_if(batch, args.seed, false) };
-    let text = render(Report::of_check(&check, bound), path, &runs, &progress);
+    let replay = args.actual.as_ref().and_then(|_| replayed_schedule(&check));
+    let report = match &replay {
+        Some(schedule) => Report::of_replay(batch, schedule, bound),
+        None => Report::of_check(&check, bound),
+    };
+    let text = render(report, path, &runs, &progress);
     drop(progress);
     output.write(|out| out.write_all(text.as_bytes()))?;
-    if !check.verdict().is_valid() {
+    if replay.is_none() && !check.verdict().is_valid() {
         writeln!(io::stderr(), "The plan is not valid; the report marks its violations.")?;
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// The checked plan, unless it has a fault that no dispatcher would have made. A dispatcher cannot
+/// promise a deadline, so a missed one is no such fault.
+fn replayed_schedule(check: &PlanCheck) -> Option<Schedule> {
+    let instance = check.batch().instance();
+    let starts: Vec<Time> =
+        instance.jobs().map(|(job, _)| check.start(job)).collect::<Option<_>>()?;
+    let is_late = |&(job, group): &(JobId, GroupId)| {
+        let end = starts[job.index()].0.saturating_add(instance.duration(group).0);
+        instance.deadline(group).is_some_and(|deadline| end > deadline.0)
+    };
+    let late_jobs = instance.jobs().filter(is_late).count();
+    (check.verdict().violation_count() == late_jobs).then(|| Schedule::new(starts))
 }
 
 /// The charts if `path` ends in .svg, else the page with the makespans of `runs`.

@@ -20,7 +20,7 @@ fn a_band_says_when_it_runs_and_what_it_waits_for() {
     assert_eq!(bands[2]["extentText"], "25m to 2h 25m");
     let anchor = |band| json!({"band": band, "lane": 0, "time": 1500.0});
     assert_eq!(bands[2]["arrow"], json!({"from": anchor(0), "to": anchor(2)}));
-    assert_image_says(&report, &["align", "×4", "waits for index, trim", "0 to 25m"]);
+    assert_image_says(&report, &["align", "×4", "waits for trim, index", "0 to 25m"]);
 }
 
 #[test]

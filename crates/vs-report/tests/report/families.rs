@@ -1,6 +1,8 @@
 //! Which jobs share a band, and what it is called.
 
-use crate::support::{batch, data, report, schedule};
+use serde_json::json;
+
+use crate::support::{batch, data, each, report, schedule};
 
 /// Each band as "name ×jobs", for rows of `header` that all start at once.
 fn bands_of(header: &str, rows: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
@@ -21,7 +23,7 @@ fn ids_that_differ_in_a_number_or_a_last_word_share_a_band() {
         (&["mAdd_ID001", "mAdd_ID002", "mView_ID003"], &["mAdd ×2", "mView_ID003 ×1"]),
         (&["P:BWA2 (x)", "P:BWA2 (y)", "P:QC (x)", "P:QC (y)"], &["P:BWA2 ×2", "P:QC ×2"]),
         (&["größe_1", "größe_2", "東京1", "東京2"], &["größe ×2", "東京 ×2"]),
-        (&["1", "2", "3"], &["all jobs ×3"]),
+        (&["j1", "j2", "j3"], &["all jobs ×3"]),
         (&["--", "++"], &["all jobs ×2"]),
     ];
     for (ids, expected) in cases {
@@ -71,4 +73,17 @@ fn where_ids_say_nothing_the_bands_are_stages() {
     let chain = (1..100).map(|n| format!("j{n},j{}", n - 1)).chain(["j0,".to_owned()]);
     let bands = bands_of("id,after", chain);
     assert_eq!((bands.len(), bands[24].as_str()), (25, "stages 97–100 ×4"));
+}
+
+#[test]
+fn a_large_batch_of_nameless_jobs_is_sorted_by_length() {
+    let row = |n: usize| format!("j{n},{},1\n", ["59s", "1m", "9m", "30h"][n % 4]);
+    let batch =
+        batch(&format!("id,duration,cpu\n{}", (0..2000).map(row).collect::<String>()), "cpu=2000");
+    let bands = &data(&report(&batch, &schedule(vec![0; 2000])))["bands"];
+    assert_eq!(
+        each(bands, "name"),
+        json!(["lasting 1s–1m", "lasting 1m–10m", "lasting 1d or more"])
+    );
+    assert_eq!(each(bands, "jobCount"), json!([500, 1000, 500]));
 }
