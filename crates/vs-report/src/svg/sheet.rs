@@ -2,7 +2,7 @@
 
 use vs_core::Time;
 
-use super::text::{characters_in, escaped, width_of, wrapped};
+use super::text::{escaped, width_of, wrapped};
 use crate::load::Step;
 use crate::picture::Picture;
 
@@ -70,7 +70,7 @@ impl Sheet<'_> {
     }
 
     pub(super) fn paragraph(&mut self, text: &str, class: &str, size: f64) {
-        for line in wrapped(&text.replace('`', ""), characters_in(WIDTH - 2.0 * MARGIN, size)) {
+        for line in wrapped(&text.replace('`', ""), WIDTH - 2.0 * MARGIN, size) {
             self.bottom += 1.4 * size;
             self.text(MARGIN, self.bottom - 0.3 * size, class, &line);
         }
@@ -95,7 +95,7 @@ impl Sheet<'_> {
         let (top, gutter) = (self.bottom, PLOT_LEFT - MARGIN - 8.0);
         let mut y = top + ROW_PADDING + 12.0;
         // Bold letters are as wide as plain ones of a larger size.
-        let mut lines = wrapped(name, characters_in(gutter, 14.0));
+        let mut lines = wrapped(name, gutter, 14.0);
         let fits_suffix =
             |line: &mut String| width_of(line, 14.0) + width_of(suffix, 12.0) <= gutter;
         let last_line =
@@ -109,7 +109,7 @@ impl Sheet<'_> {
             escaped(&last_line)
         ));
         for (caption, is_trouble) in captions {
-            for line in wrapped(caption, characters_in(gutter, 10.0)) {
+            for line in wrapped(caption, gutter, 10.0) {
                 y += LINE_HEIGHT;
                 self.text(MARGIN, y, if *is_trouble { "small bad" } else { "small soft" }, &line);
             }

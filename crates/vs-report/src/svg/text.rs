@@ -2,8 +2,11 @@
 
 use crate::words::harmless;
 
-/// Few characters are wider than this share of the font's size.
-const CHARACTER_WIDTH: f64 = 0.6;
+// The widths of characters as shares of the font's size, on the wide side of common fonts.
+const SMALL_LETTER: f64 = 0.6;
+const CAPITAL: f64 = 0.72;
+/// From this character on, scripts such as Chinese have square characters.
+const FIRST_SQUARE: char = '\u{2e80}';
 
 pub(super) fn escaped(text: &str) -> String {
     let text: String = harmless(text).collect();
@@ -11,32 +14,28 @@ pub(super) fn escaped(text: &str) -> String {
 }
 
 pub(super) fn width_of(text: &str, size: f64) -> f64 {
-    text.chars().count() as f64 * size * CHARACTER_WIDTH
+    let share = |c: char| match c {
+        FIRST_SQUARE.. => 1.0,
+        _ if c.is_uppercase() => CAPITAL,
+        _ => SMALL_LETTER,
+    };
+    size * text.chars().map(share).sum::<f64>()
 }
 
-pub(super) fn characters_in(width: f64, size: f64) -> usize {
-    (width / (size * CHARACTER_WIDTH)) as usize
-}
-
-/// As much of the end of `name` as fits in `room` characters. Long names differ at their ends.
-fn ending(name: &str, room: usize) -> String {
-    match name.chars().count().saturating_sub(room) {
-        0 => name.to_owned(),
-        excess => std::iter::once('…').chain(name.chars().skip(excess + 1)).collect(),
-    }
-}
-
-/// Lines of at most `room` characters.
-pub(super) fn wrapped(text: &str, room: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split(' ').map(|word| ending(word, room)) {
-        match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < room => {
-                line.push(' ');
-                line.push_str(&word);
+/// Lines no wider than `width`. They break after a space or an underscore where they can.
+pub(super) fn wrapped(text: &str, width: f64, size: f64) -> Vec<String> {
+    let fits = |text: &str| width_of(text.trim_end(), size) <= width;
+    let (mut lines, mut line) = (Vec::new(), String::new());
+    for word in text.split_inclusive([' ', '_']) {
+        let pieces = if fits(word) { vec![word] } else { word.split_inclusive(|_| true).collect() };
+        for piece in pieces {
+            if !fits(&format!("{line}{piece}")) {
+                lines.push(line.trim_end().to_owned());
+                line.clear();
             }
-            _ => lines.push(word),
+            line += piece;
         }
     }
+    lines.push(line);
     lines
 }

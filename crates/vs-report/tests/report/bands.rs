@@ -41,6 +41,14 @@ fn a_bar_has_the_longest_label_that_fits() {
 }
 
 #[test]
+fn a_long_name_is_wrapped_and_not_cut() {
+    let jobs = "id,duration,cpu\nCUSTOM_DUMPSOFTWAREVERSIONS_OF_ALL,1,1\n";
+    let texts = texts(&report(&batch(jobs, "cpu=1"), &schedule([0])));
+    let lines = ["CUSTOM_DUMPSOFTWAR", "EVERSIONS_OF_ALL"];
+    assert!(texts.windows(2).any(|pair| pair == lines), "{texts:?}");
+}
+
+#[test]
 fn any_name_leaves_the_image_well_formed() {
     let jobs = "id,duration,cpu\n\"<a>&\"\"\u{1}\",1,1\n";
     let (batch, schedule) = (batch(jobs, "cpu=1"), schedule([0]));

@@ -50,3 +50,20 @@ fn the_report_replaces_neither_an_input_nor_the_plan() {
         );
     }
 }
+
+#[test]
+fn a_saved_replay_is_drawn_with_its_true_durations() {
+    let folder = Folder::with("id,duration,took,cpu,deadline\na,5,30,1,20\nb,5,2,1,\n")
+        .and("clash.csv", "id,start\na,0\nb,5\n");
+    let options = "--capacity cpu=1 --actual took";
+    folder.run(&format!("simulate jobs.csv {options} -o replay.csv"));
+    let report = |plan| data(&folder.run(&format!("report jobs.csv {plan} {options}")).out);
+
+    let replay = report("replay.csv");
+    assert_eq!(
+        replay["headline"],
+        "Replayed, the batch ends after 32, which hindsight cannot beat."
+    );
+    assert_eq!(replay["deadlines"][0]["slack"], "10 late");
+    assert_eq!(report("clash.csv")["headline"], "This plan is not valid: it has 2 violations.");
+}
