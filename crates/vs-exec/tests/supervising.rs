@@ -49,7 +49,11 @@ impl Bench {
     /// Starts a task that hides processes in every way, and returns their ids once they all run.
     fn start_hiders(&mut self, then: &str) -> (Leader, Vec<String>) {
         let sleeper = "/bin/sh -c 'echo $$ >>pids; exec sleep 600'";
-        let new_session = "perl -MPOSIX -e 'setsid; exec @ARGV'";
+        let new_session = if cfg!(target_os = "linux") {
+            "setsid"
+        } else {
+            "perl -MPOSIX -e 'setsid; exec @ARGV'"
+        };
         let command = format!(
             "{sleeper} & (env -i PATH=\"$PATH\" {sleeper} &); ({new_session} {sleeper} &); {then}"
         );
@@ -60,6 +64,10 @@ impl Bench {
 }
 
 fn is_alive(pid: &str) -> bool {
+    if cfg!(target_os = "linux") {
+        return fs::read_to_string(format!("/proc/{pid}/stat"))
+            .is_ok_and(|it| !it.contains(") Z "));
+    }
     let state = Command::new("ps").args(["-o", "stat=", "-p", pid]).output().unwrap().stdout;
     state.trim_ascii().first().is_some_and(|&state| state != b'Z')
 }

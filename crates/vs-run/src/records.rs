@@ -165,8 +165,17 @@ fn lock(path: &Path) -> Result<File, RecordError> {
 fn read_all(mut file: &File, layout: Layout) -> Result<Vec<u8>, RecordError> {
     let mut bytes = Vec::new();
     file.take(layout.preamble(0).len() as u64).read_to_end(&mut bytes)?;
-    let mut known = (layout.oldest_version..=layout.version).map(|it| layout.preamble(it));
-    if !known.any(|preamble| preamble.starts_with(&bytes)) {
+    let is_known = |start: &[u8]| {
+        (layout.oldest_version..=layout.version).any(|it| layout.preamble(it).starts_with(start))
+    };
+    if layout.forgives_zeros && !is_known(&bytes) && is_known(without_last_zeros(&bytes)) {
+        let mut rest = Vec::new();
+        file.read_to_end(&mut rest)?;
+        if without_last_zeros(&rest).is_empty() {
+            return Ok(Vec::new());
+        }
+    }
+    if !is_known(&bytes) {
         let version = bytes.strip_prefix(layout.magic).and_then(|rest| rest.try_into().ok());
         let version = version.map(u32::from_le_bytes);
         return Err(version.map_or(RecordError::Foreign, RecordError::Version));
@@ -181,18 +190,20 @@ fn visit_all<E: From<RecordError>>(
     layout: Layout,
     mut visit: impl FnMut(usize, &[u8]) -> Result<(), E>,
 ) -> Result<usize, E> {
-    let without_zeros =
-        || &bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |at| at + 1)];
     let (mut at, mut whole) = (layout.preamble(0).len(), 0);
     loop {
         let found = match record_at(bytes, at) {
-            Err(_) if layout.forgives_zeros => record_at(without_zeros(), at),
+            Err(_) if layout.forgives_zeros => record_at(without_last_zeros(bytes), at),
             found => found,
         };
         let Some((record, next)) = found? else { return Ok(whole) };
         visit(at, record)?;
         (at, whole) = (next, next);
     }
+}
+
+fn without_last_zeros(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |at| at + 1)]
 }
 
 /// The record at `at` and where the next begins; `None` if the file ends before it does.

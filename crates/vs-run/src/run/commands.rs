@@ -146,6 +146,14 @@ fn check_template<Source>(
         ));
     }
     let text = options.command.as_deref().unwrap_or_default();
+    let is_for_lines = template::names_in(text).any(|name| Part::named(name).is_some());
+    if !options.lines && is_for_lines && !template.has_placeholders() && batch.headers().len() == 1
+    {
+        return Err(RunError::Usage(format!(
+            "--command: {{}} needs --lines; without it the first line, {}, is taken for a header",
+            headers(batch)
+        )));
+    }
     if !template.has_placeholders()
         && !text.contains("VSCHED_")
         && batch.instance().group_count() > 1

@@ -66,6 +66,24 @@ impl Run {
         self.folder.history_table()
     }
 
+    /// The pool in words, such as "cpu 8, mem 32 GiB".
+    pub fn pool_text(&self) -> String {
+        let instance = self.batch.instance();
+        let entry = |(resource, &amount)| {
+            format!(
+                "{} {}",
+                instance.resource_name(resource),
+                self.batch.amount_text(resource, amount)
+            )
+        };
+        instance
+            .resources()
+            .zip(instance.capacity().peak())
+            .map(entry)
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
     /// What `job` runs.
     pub fn command(&self, job: JobId) -> &str {
         self.commands.text(self.batch.instance().group_of(job))
@@ -121,6 +139,10 @@ impl Run {
                 self.pool.gpu.is_none() && batch.headers().iter().any(is_gpu),
                 "The table asks for GPUs, but the pool has none, so they limit nothing; name them, \
                  such as --devices gpu=0,1.",
+            ),
+            (
+                batch.skipped_oversized() > 0,
+                "Jobs that wait for one that --skip-oversized has left out run without it.",
             ),
             (
                 self.options.enforce_memory && !instance.groups().any(has_limit),

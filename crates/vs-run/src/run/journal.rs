@@ -20,6 +20,8 @@ use crate::records::{RecordError, RecordFile};
 
 /// The least time between syncs, each of which holds up the making of logs on the same disk.
 const SYNC_PAUSE: Duration = Duration::from_millis(50);
+/// A run that was killed a moment ago holds the lock until the system has cleared it away.
+const LOCK_PATIENCE: Duration = Duration::from_millis(200);
 const LOSS: &str = "run every job anew";
 
 /// What the journal says when it is opened.
@@ -110,8 +112,13 @@ struct Syncer {
 impl Journal {
     pub(super) fn open(path: &Path) -> Result<(Self, Past), RunError> {
         let mut past = Past::default();
-        let file = RecordFile::open(path, JOURNAL, |at, record| past.replay(at, record))
-            .map_err(|error| RunError::of_file(path, error, LOSS))?;
+        let mut open = || RecordFile::open(path, JOURNAL, |at, record| past.replay(at, record));
+        let mut opened = open();
+        if matches!(opened, Err(RecordError::InUse)) {
+            thread::sleep(LOCK_PATIENCE);
+            opened = open();
+        }
+        let file = opened.map_err(|error| RunError::of_file(path, error, LOSS))?;
         let syncer = Syncer::start(&file).map_err(|error| RunError::of_io(path, &error))?;
         Ok((Self { file, appended: 0, written: 0, synced: 0, syncer: Some(syncer) }, past))
     }

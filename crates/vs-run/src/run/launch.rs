@@ -45,8 +45,15 @@ pub(super) fn task(
         (variable("attempt"), turn.number.to_string()),
     ];
     let own_count = variables.len();
-    for resource in instance.resources() {
-        let name = variable(instance.resource_name(resource));
+    // Where the pool says `cores`, a script may still ask for `VSCHED_CPU`.
+    let usual = ["cpu", "mem", "gpu"].into_iter().filter_map(|name| {
+        let resource = batch.resource(name).filter(|&it| instance.resource_name(it) != name)?;
+        Some((name, resource))
+    });
+    for (name, resource) in
+        instance.resources().map(|it| (instance.resource_name(it), it)).chain(usual)
+    {
+        let name = variable(name);
         let amount = match batch.is_in_bytes(resource) {
             true => pool.count(Some(resource), &demand).to_string(),
             false => batch.amount(resource, demand[resource.index()]).to_string(),

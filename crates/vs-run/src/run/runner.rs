@@ -41,12 +41,6 @@ impl Run {
         if counts.unfinished == 0 {
             return Ok(outcome);
         }
-        if counts.done > 0 {
-            observer.note(&format!(
-                "Carrying on: {} of {} jobs are done already.",
-                counts.done, counts.jobs
-            ));
-        }
         let supervisor = match (&self.options.launcher, &self.pool.allocation) {
             (Launcher::Srun { helper }, Some(allocation)) => {
                 Supervisor::slurm(allocation.clone(), helper.clone())
@@ -56,6 +50,11 @@ impl Run {
         let supervisor = supervisor.map_err(RunError::Supervisor)?;
         let first_moment = agenda::moment_now().max(past.last_moment + 1);
         recorder.begin(past, &outcome, first_moment, supervisor.mark())?;
+        let (left, jobs, pool) = (counts.unfinished, counts.jobs, self.pool_text());
+        observer.note(&match counts.done {
+            0 => format!("Running on {pool}."),
+            _ => format!("Carrying on with {left} of {jobs} jobs, on {pool}."),
+        });
         let runner = Runner {
             run: self,
             observer,

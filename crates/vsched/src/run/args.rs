@@ -53,7 +53,7 @@ pub(crate) struct RunArgs {
     /// A resource made of named devices, such as gpu=0,1 [default: gpu from CUDA_VISIBLE_DEVICES]
     #[arg(long, value_name = "NAME=DEVICE,...")]
     pub devices: Vec<String>,
-    /// Where jobs run
+    /// Where jobs run: on this machine, or as steps of the Slurm allocation that vsched is in
     #[arg(long, default_value = "local")]
     pub launcher: Launcher,
     /// Also print each job's output, whole, when it ends
@@ -77,9 +77,7 @@ pub(crate) struct RunArgs {
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Launcher {
-    /// On this machine
     Local,
-    /// As steps of the Slurm allocation that this command runs in
     Srun,
 }
 

@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
+use indicatif::HumanCount;
 use serde_json::json;
 use vs_run::run::{Booking, Excess, Outcome, Preview, Run, Status, Summary};
 
@@ -49,11 +50,12 @@ pub(super) fn text(run: &Run, outcome: &Outcome<'_>, summary: &Summary, args: &R
             counted(counts.jobs, "job")
         );
     }
-    let mut totals = format!("{} of {} done", counts.done, counted(counts.jobs, "job"));
+    let mut totals =
+        format!("{} of {} done", HumanCount(counts.done as u64), counted(counts.jobs, "job"));
     for (count, what) in
         [(counts.failed, "failed"), (counts.skipped, "skipped"), (counts.unfinished, "left to run")]
     {
-        totals.extend((count > 0).then(|| format!(", {count} {what}")));
+        totals.extend((count > 0).then(|| format!(", {} {what}", HumanCount(count as u64))));
     }
     let took = words::span(Duration::from_secs_f64(summary.elapsed));
     let mut lines = vec![match summary.interrupted {
@@ -64,7 +66,13 @@ pub(super) fn text(run: &Run, outcome: &Outcome<'_>, summary: &Summary, args: &R
     lines.extend(listed("Failed", failed, counts.failed));
     lines.extend(remarks(run, summary));
     lines.extend(summary.error.as_ref().map(|error| format!("error: {error}")));
-    lines.push(format!("Logs: {}", run.folder().join("logs").display()));
+    let history = (counts.done > 0)
+        .then(|| format!(", and what the jobs took in {}", run.history_table().display()));
+    lines.push(format!(
+        "The logs are in {}{}.",
+        run.folder().join("logs").display(),
+        history.unwrap_or_default()
+    ));
     if counts.done < counts.jobs {
         let same =
             if args.again { "Without --again, the same command" } else { "The same command" };
@@ -87,7 +95,7 @@ pub(super) fn remarks(run: &Run, summary: &Summary) -> Vec<String> {
     for (name, it) in summary.bookings.iter().filter(|(_, it)| is_notable(it)) {
         let (percent, booked) =
             ((100.0 * it.unused / it.booked).floor(), amount(it.is_memory, it.booked));
-        unused.push(format!("{percent}% of the {booked} {name} of an average job"));
+        unused.push(format!("{percent}% of {name} ({booked} for the average job)"));
     }
     let excess = |it: &Excess| {
         let (used, booked) = (amount(it.is_memory, it.used), amount(it.is_memory, it.booked));
@@ -130,15 +138,7 @@ pub(super) fn print_preview(run: &Run, preview: &Preview, as_json: bool) -> anyh
         preview.order.iter().try_for_each(|&job| writeln!(out, "{}", run.command(job)))?;
         out.flush()
     })?;
-    let (batch, instance) = (run.batch(), run.batch().instance());
-    let resource = |it| {
-        format!(
-            "{} {}",
-            instance.resource_name(it),
-            batch.amount_text(it, instance.capacity().peak()[it.index()])
-        )
-    };
-    let pool = instance.resources().map(resource).collect::<Vec<_>>().join(", ");
+    let pool = run.pool_text();
     let mut text = format!("Would run {to_run} of {} on {pool}.\n", counted(jobs, "job"));
     match preview.forecast.map(|percentiles| percentiles.map(words::span)) {
         Some([early, median, late]) => {

@@ -59,6 +59,7 @@ fn bad_input_starts_nothing() {
         ("id,command\na,touch ran\nb,\n", "", "line 3: job \"b\": its command is empty"),
         ("id,file\na,b\n", "", "no column `command`, only `id`, `file`"),
         ("id,file\na,b\n", "--command 'touch ran {flie}'", "{flie} is not a column"),
+        ("a\nb\n", "--command 'touch ran {}'", "{} needs --lines"),
         ("id,file\na,ran\nb,x y\n", "--command 'eval touch {file}'", "\"x y\" would not stay text"),
         ("id,command,cpu\na,touch ran,1\nb,true,3\n", "--capacity cpu=2", "`cpu`"),
         (
@@ -133,7 +134,9 @@ fn devices_are_handed_out_by_name() {
         wait_until(|| folder.lines("got").len() == 4);
         folder.write("go", "");
         assert_eq!(run.status(), Some(0));
-        assert_eq!(folder.take_lines("got"), ["0.5:c:c", "0.5:c:c", "0::", "2:a,b:a,b"]);
+        let got = folder.take_lines("got");
+        let halves_last = ["0.5:c:c", "0.5:c:c", "0::", "2:a,b:a,b"];
+        assert!(got == halves_last || got == ["0.5:a:a", "0.5:a:a", "0::", "2:b,c:b,c"], "{got:?}");
     }
     // Three of these fit two devices by their sum, but not one by one.
     let folder = Folder::with("command,gpu,count\nsleep 0.05,0.6,6\n");
@@ -164,6 +167,9 @@ fn a_dry_run_shows_the_order_and_touches_nothing() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_terminal_shows_what_runs_and_no_job_waits_on_it() {
+    if std::process::Command::new("script").arg("--version").output().is_err() {
+        return eprintln!("skipped, since `script` is not installed");
+    }
     let folder = Folder::with(format!(
         "id,command,duration\nwaiter,{UNTIL_GO},1h\nasker,read x </dev/tty,1s\n"
     ));

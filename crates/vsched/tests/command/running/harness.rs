@@ -17,6 +17,12 @@ pub(super) const UNTIL_GO: &str = "until [ -e go ] || [ ! -e jobs.csv ]; do slee
 pub(super) const HOG: &str =
     "x=$(head -c ${1}000000 /dev/zero | tr '\\0' x); eval \"$2\"; : \"$x\"";
 
+/// `sh watched.sh PID` returns once that vsched has been seen at work for long enough to have measured
+/// its jobs: its count of reads has changed between several looks.
+pub(super) const WATCHED: &str = "for look in 1 2 3 4 5; do sleep 0.1; \
+    until now=$(cat /proc/$1/io 2>/dev/null || date); [ \"$now\" != \"$last\" ]; do sleep 0.05; done; \
+    last=$now; done";
+
 #[track_caller]
 pub(super) fn wait_until(mut condition: impl FnMut() -> bool) {
     let began = Instant::now();
@@ -31,6 +37,14 @@ pub(super) fn is_alive(pid: &str) -> bool {
 }
 
 pub(super) fn state_of(pid: &str) -> Option<char> {
+    if cfg!(target_os = "linux") {
+        return fs::read_to_string(format!("/proc/{pid}/stat"))
+            .ok()?
+            .rsplit(") ")
+            .next()?
+            .chars()
+            .next();
+    }
     let output = Command::new("ps").args(["-o", "stat=", "-p", pid]).output().unwrap();
     output.stdout.trim_ascii().first().map(|&state| state.into())
 }

@@ -1,17 +1,18 @@
 //! What the history changes.
 
-use super::harness::{HOG, most_at_once};
+use super::harness::{HOG, WATCHED, most_at_once};
 use crate::Folder;
 
 #[test]
 fn the_second_run_starts_the_long_job_first() {
-    let folder = Folder::with("id,seconds\na,0\nb,0\nlong,0\n");
-    // `long` outlasts the others however slow they are, since it waits for them.
-    folder.write("job.sh", "[ $1 != long ] || { until [ $(grep -c '] done' err) = 2 ]; do sleep 0.05; done; sleep 1; }");
+    let folder = Folder::with("id\nlong\na\nb\n");
+    // `long` outlasts the others however slow they are, since it starts first and waits for them.
+    folder.write("job.sh", "[ $1 != long ] || { until [ $(grep -c '] done' err) = 2 ]; do sleep 0.05; done; sleep 0.1; }");
     let options = "--command 'sh job.sh {id}' --capacity cpu=3";
     let order = || folder.run_jobs(&format!("{options} --again --dry-run"));
-    assert!(order().out.starts_with("sh job.sh 'a'") && order().err.contains("No forecast"));
+    assert!(order().err.contains("No forecast"));
     assert_eq!(folder.start_jobs(options).status(), Some(0));
+    folder.write("jobs.csv", "id\na\nb\nlong\n");
     assert!(order().out.starts_with("sh job.sh 'long'") && order().err.contains("Forecast"));
 
     // A new row is like the others of its template, and a stated duration beats a learned one.
@@ -22,8 +23,10 @@ fn the_second_run_starts_the_long_job_first() {
 
 #[test]
 fn learned_memory_limits_the_next_run_and_the_history_is_a_job_table() {
-    let folder = Folder::with("id,after\na,\nb,\nc,a\n").and("hog.sh", HOG);
-    let command = "--dir d --command 'echo $VSCHED_MEM >>booked; sh hog.sh 60 \"sleep 0.5\"'";
+    let folder =
+        Folder::with("id,after\na,\nb,\nc,a\n").and("hog.sh", HOG).and("watched.sh", WATCHED);
+    let command =
+        "--dir d --command 'echo $VSCHED_MEM >>booked; sh hog.sh 60 \"sh watched.sh $PPID\"'";
     folder.summary(&format!("{command} --capacity cpu=1 -o record.json"), 0);
     assert_eq!(folder.take_lines("booked"), ["0", "0", "0"]);
     assert!(folder.record().iter().all(|row| row["peak_mem"].as_u64().unwrap() > 60_000_000));
@@ -45,9 +48,11 @@ fn learned_memory_limits_the_next_run_and_the_history_is_a_job_table() {
 
 #[test]
 fn within_a_run_an_end_informs_the_jobs_like_it() {
-    let folder = Folder::with("id,after\nfirst,\na,first\nb,first\nc,first\n").and("hog.sh", HOG);
+    let folder = Folder::with("id,after\nfirst,\na,first\nb,first\nc,first\n")
+        .and("hog.sh", HOG)
+        .and("watched.sh", WATCHED);
     folder.summary(
-        "--command 'sh hog.sh 60 \"sleep 0.2\" {id}' --capacity cpu=3,mem=120MB -o record.json",
+        "--command 'sh hog.sh 60 \"sh watched.sh $PPID\" {id}' --capacity cpu=3,mem=120MB -o record.json",
         0,
     );
     assert_eq!(most_at_once(&folder.record()), 1);
@@ -57,7 +62,7 @@ fn within_a_run_an_end_informs_the_jobs_like_it() {
 fn the_summary_says_what_was_booked_and_never_used() {
     let folder = Folder::with("id,command,cpu,mem\nidle,sleep 0.2,8,1GiB\n");
     let said = folder.run_jobs("--capacity cpu=8,mem=1GiB").err;
-    for part in ["Booked and never used: ", "% of the 8 cpu", "% of the 1.0 GiB mem"] {
+    for part in ["Booked and never used: ", "% of cpu (8 for", "% of mem (1.0 GiB for"] {
         assert!(said.contains(part), "{said}");
     }
     let cpu = &folder.summary("--capacity cpu=8,mem=1GiB --again", 0)["bookings"]["cpu"];

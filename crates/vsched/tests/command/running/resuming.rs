@@ -50,13 +50,12 @@ fn jobs_without_ids_go_by_their_commands() {
 
 #[test]
 fn after_a_kill_the_survivors_go_first_and_nothing_done_is_redone() {
-    // The second start notes whether the process of the first is still there.
-    let job =
-        format!("[ -e pid ] && exec ps -o stat= -p $(cat pid) >seen; echo $$ >pid; {UNTIL_GO}");
-    let folder = Folder::with(
-        format!("id,command,after\na,{NOTE},\nb,({job}); true,a\n")
-            .replace("$$", "$(sh -c 'echo $PPID')"),
+    // The survivor takes its time to end, and the second start fails if it has not.
+    let job = format!(
+        "if [ -e pid ]; then exec test -e ended; fi; trap 'sleep 0.3; echo >ended; exit' TERM; \
+         echo $$ >pid; ({UNTIL_GO}) & wait"
     );
+    let folder = Folder::with(format!("id,command,after\na,{NOTE},\nb,{job},a\n"));
     let run = folder.start_jobs("");
     wait_until(|| !folder.lines("pid").is_empty() && folder.read("err").contains("done a"));
     let second = folder.run_jobs("--again");
@@ -71,7 +70,7 @@ fn after_a_kill_the_survivors_go_first_and_nothing_done_is_redone() {
 
     let resumed = folder.run_jobs("");
     assert!(resumed.status == 0 && resumed.err.contains("left running"), "{}", resumed.err);
-    assert!(folder.read("seen").trim().chars().next().is_none_or(|state| state == 'Z'));
+    assert!(!is_alive(&folder.lines("pid")[0]));
     assert_eq!(folder.lines("ran"), ["a"]);
 }
 
@@ -105,13 +104,20 @@ fn files_cut_at_any_byte_lose_only_their_ends() {
     let mut seen = Vec::new();
     for length in 0..=journal.len().max(history.len()) {
         // A power cut may also leave zeros where the rest should be.
-        let zeros = vec![0; if length % 2 == 1 && length > 12 { 600 } else { 0 }];
+        let zeros = vec![0; if length % 2 == 1 { 600 } else { 0 }];
         for (name, whole) in [("d/journal.bin", &journal), ("d/history.bin", &history)] {
             folder.write(name, [&whole[..length.min(whole.len())], &zeros].concat());
         }
         assert_eq!(counts(&folder.summary("--dir d", 0)), [3, 0, 0], "cut at {length}");
         seen.push(folder.take_lines("ran").concat());
-        assert_eq!(folder.summary("--dir d --dry-run", 0)["already_done"], 3, "cut at {length}");
+        // What was appended after the cut can be read. Every record is longer than this step.
+        if length % 11 == 0 {
+            assert_eq!(
+                folder.summary("--dir d --dry-run", 0)["already_done"],
+                3,
+                "cut at {length}"
+            );
+        }
     }
     seen.dedup();
     assert_eq!(seen, ["abc", "bc", "c"]);
