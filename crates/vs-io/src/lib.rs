@@ -15,36 +15,43 @@
 //! assert_eq!(plan, b"id,start,end\nalign,0,60.5\nqc,60.5,105.5\n");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Features
+//!
+//! Both are on by default: `workbooks` reads `.xlsx` and `.ods`, and `code-pages` reads text that
+//! is not Unicode.
 
-mod arrays;
-mod batch;
-mod convert;
-mod error;
+// Every input takes one way through, and each module uses only those above it in this table.
+//
+// | module           | holds                                                                   |
+// | ---------------- | ----------------------------------------------------------------------- |
+// | `base`           | errors, notes, limits, memory, sources, text and its lines              |
+// | `value`          | numbers, units, dates, ids, the grammar of `after`                      |
+// | `table`          | options, headers and roles, cells, and the trait `Rows`                 |
+// | `model`          | jobs, pools and plans as read: data only                                |
+// | `formats`        | one module for each format, which yields rows and knows no other format |
+// | `read`           | the one detection, and the one way from a row to a job                  |
+// | `front`, `explain` | what callers use, and messages in the file's terms                    |
+mod base;
 mod explain;
 mod formats;
-mod ids;
-mod jobs;
-mod limits;
-mod memory;
-mod online;
-mod options;
-mod plan;
-mod source;
+mod front;
+mod model;
+mod read;
 mod table;
-mod text;
 mod value;
 
-pub use arrays::Array;
-pub use batch::{Batch, KeptColumn};
-pub use convert::Conversion;
-pub use error::ReadError;
+pub use base::error::{ReadError, ReadErrorKind};
 #[doc(hidden)]
-pub use memory::free_memory;
-pub use online::reader::{Line, RowReader};
-pub use online::row::{Row, RowScale};
-pub use options::ReadOptions;
-pub use plan::check::PlanCheck;
-pub use plan::write::Format;
-pub use source::Source;
+pub use base::memory::free_memory;
+pub use base::source::Source;
+pub use front::arrays::Array;
+pub use front::batch::{Batch, KeptColumn};
+pub use front::check::PlanCheck;
+pub use front::convert::Conversion;
+pub use front::row::{Row, RowScale};
+pub use front::row_reader::{Line, RowReader};
+pub use front::write_plan::Format;
+pub use table::options::ReadOptions;
 pub use value::number::Decimal;
 pub use value::units::parse_duration;

@@ -36,6 +36,9 @@ pub(crate) struct InputArgs {
     /// The code page of text that is not Unicode, such as windows-1251 [default: guessed]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// From Slurm's `sacct` or `squeue -o %all`, plan what is yet to do: pending jobs by their limits, and the rest of running ones
+    #[arg(long)]
+    backlog: bool,
     /// Leave out, and count, jobs that can never fit
     #[arg(long)]
     pub skip_oversized: bool,
@@ -53,7 +56,8 @@ impl InputArgs {
             piped.count() <= 1,
             "only one input can be standard input; give the others as files"
         );
-        let mut options = ReadOptions::default().skip_oversized(self.skip_oversized);
+        let mut options =
+            ReadOptions::default().skip_oversized(self.skip_oversized).backlog(self.backlog);
         type Setter = fn(ReadOptions, &str) -> Result<ReadOptions, ReadError>;
         let given: [(&str, &[String], Setter); 8] = [
             ("--capacity", &self.capacity, ReadOptions::capacity),

@@ -31,8 +31,16 @@ fn main() -> ExitCode {
             return ExitCode::SUCCESS;
         }
         // With standard error closed there is nobody left to tell.
-        let _ = writeln!(io::stderr(), "error: {error:#}");
+        let _ = writeln!(io::stderr(), "error: {}", message(&error));
         ExitCode::from(BAD_INPUT)
+    })
+}
+
+/// An error and its causes, without those that it already quotes.
+fn message(error: &anyhow::Error) -> String {
+    let causes = error.chain().skip(1).map(ToString::to_string);
+    causes.fold(error.to_string(), |said, cause| {
+        if said.contains(&cause) { said } else { format!("{said}: {cause}") }
     })
 }
 

@@ -1,16 +1,25 @@
 //! Where a plan goes. A file appears whole or not at all, and never replaces an input.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use same_file::Handle;
+use tempfile::NamedTempFile;
 use vs_io::Format;
+
+/// As many links as Linux follows before it takes them for a loop.
+const MOST_LINKS: usize = 40;
 
 pub(crate) enum Output {
     Standard,
-    /// A device or a named pipe, which must not be replaced.
+    /// Standard output or error by another name, such as `/dev/stdout`. Opening that anew would
+    /// lose the position that the shell gave it.
+    Inherited {
+        is_error: bool,
+    },
+    /// A device, a named pipe or an open descriptor, which must be neither replaced nor emptied.
     Stream(PathBuf),
     File(PathBuf),
 }
@@ -24,35 +33,62 @@ impl Output {
         if path == Path::new("-") {
             return Ok(Self::Standard);
         }
-        let Ok(existing) = fs::metadata(path) else {
-            ensure!(
-                folder_of(path).is_dir(),
-                "there is no folder for {}; create it first",
-                path.display()
-            );
-            return Ok(Self::File(path.to_owned()));
+        let name = path.display();
+        let existing = match fs::metadata(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            found => Some(found.with_context(|| format!("cannot write {name}"))?),
         };
-        ensure!(!existing.is_dir(), "{} is a folder; give -o the name of a file", path.display());
-        if !existing.is_file() {
-            return Ok(Self::Stream(path.to_owned()));
+        let is_folder = existing.as_ref().is_some_and(Metadata::is_dir)
+            || path.to_string_lossy().ends_with(std::path::is_separator);
+        ensure!(!is_folder, "{name} is a folder; give the name of a file");
+        let is_file = existing.as_ref().is_some_and(Metadata::is_file);
+        // Opening a named pipe to compare it would use it up.
+        let handle = is_file.then(|| Handle::from_path(path).ok()).flatten();
+        let is = |other: io::Result<Handle>| handle.is_some() && handle == other.ok();
+        let is_input = |input: &PathBuf| match input == Path::new("-") {
+            true => is(Handle::stdin()),
+            false => input.is_file() && is(Handle::from_path(input)),
+        };
+        ensure!(!inputs.into_iter().any(is_input), "{name} is an input; give -o another name");
+
+        // Through any links, so that they stay links.
+        let target = follow_links(path);
+        let descriptor = descriptor_number(&target);
+        if descriptor == Some(1) || is(Handle::stdout()) {
+            return Ok(Self::Inherited { is_error: false });
         }
-        for input in inputs {
-            let input = match input {
-                _ if input == Path::new("-") => Handle::stdin().ok(),
-                // Opening a named pipe to compare it would use it up.
-                _ => input.is_file().then(|| Handle::from_path(input).ok()).flatten(),
-            };
-            let is_same = input.is_some() && input == Handle::from_path(path).ok();
-            ensure!(!is_same, "{} is an input; give -o another name", path.display());
+        if descriptor == Some(2) || is(Handle::stderr()) {
+            return Ok(Self::Inherited { is_error: true });
         }
-        // Through a link, so that the link stays one.
-        Ok(Self::File(fs::canonicalize(path)?))
+        match existing {
+            Some(_) if descriptor.is_some() || !is_file => {
+                return Ok(Self::Stream(path.to_owned()));
+            }
+            // This holds for root too, whom the system lets write anything.
+            Some(old) if old.permissions().readonly() => {
+                bail!("{name} is read-only; make it writable, or give another name")
+            }
+            Some(_) => drop(appending(path).with_context(|| format!("cannot write {name}"))?),
+            None => {}
+        }
+        let folder = folder_of(&target);
+        ensure!(folder.is_dir(), "there is no folder for {}; create it first", target.display());
+        if let Err(error) = temporary_beside(&target) {
+            let (folder, reason) = (folder.display(), error.kind());
+            bail!(
+                "cannot write {name}, since no file can be made in {folder}: {reason}; choose another folder"
+            );
+        }
+        Ok(Self::File(target))
     }
 
     /// Whether writing to one would spoil the other.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Standard, Self::Standard) => true,
+            (
+                Self::Standard | Self::Inherited { is_error: false },
+                Self::Standard | Self::Inherited { is_error: false },
+            ) => true,
             (Self::File(a), Self::File(b)) => {
                 a.file_name() == b.file_name()
                     && same_file::is_same_file(folder_of(a), folder_of(b)).unwrap_or(false)
@@ -66,13 +102,11 @@ impl Output {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> anyhow::Result<()> {
         let (path, written) = match self {
-            Self::Standard if io::stdout().is_terminal() => {
-                return Ok(write(&mut Printable(io::stdout().lock()))?);
+            Self::Inherited { is_error: true } => return Ok(print(io::stderr().lock(), write)?),
+            Self::Standard | Self::Inherited { .. } => {
+                return Ok(print(io::stdout().lock(), write)?);
             }
-            Self::Standard => return Ok(write(&mut io::stdout().lock())?),
-            Self::Stream(path) => {
-                (path, File::create(path).and_then(|mut stream| write(&mut stream)))
-            }
+            Self::Stream(path) => (path, appending(path).and_then(|mut stream| write(&mut stream))),
             Self::File(path) => (path, replace(path, write)),
         };
         written.with_context(|| format!("cannot write {}", path.display()))
@@ -110,11 +144,50 @@ impl<W: Write> Write for Printable<W> {
     }
 }
 
-fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut file = tempfile::Builder::new()
+fn print(
+    mut out: impl Write + IsTerminal,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    if out.is_terminal() { write(&mut Printable(out)) } else { write(&mut out) }
+}
+
+fn appending(path: &Path) -> io::Result<File> {
+    File::options().append(true).open(path)
+}
+
+/// Where `path` leads, even if nothing is there yet. It stops at an open descriptor.
+fn follow_links(path: &Path) -> PathBuf {
+    let next = |link: &PathBuf| {
+        let target = fs::read_link(link).ok().filter(|_| descriptor_number(link).is_none())?;
+        Some(folder_of(link).join(target))
+    };
+    std::iter::successors(Some(path.to_owned()), next)
+        .take(MOST_LINKS + 1)
+        .last()
+        .unwrap_or_default()
+}
+
+/// The 3 of `/dev/fd/3`.
+fn descriptor_number(path: &Path) -> Option<u32> {
+    let number = path.file_name()?.to_str()?.parse().ok()?;
+    (fs::canonicalize(folder_of(path)).ok()? == fs::canonicalize("/dev/fd").ok()?).then_some(number)
+}
+
+fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
+    tempfile::Builder::new()
         .prefix(".vsched")
-        .make_in(folder_of(path), |path| File::create_new(path))?;
+        .make_in(folder_of(path), |path| File::create_new(path))
+}
+
+fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut file = temporary_beside(path)?;
     if let Ok(old) = fs::metadata(path) {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away, and for anyone else the plan is still worth having.
+            let _ = fchown(file.as_file(), Some(old.uid()), Some(old.gid()));
+        }
         file.as_file().set_permissions(old.permissions())?;
     }
     write(&mut file)?;

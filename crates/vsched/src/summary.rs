@@ -35,6 +35,8 @@ pub(crate) struct Summary<'a> {
     skipped_oversized: u64,
     never_ran: usize,
     notes: &'a [String],
+    /// Those of the notes that bear on the answer.
+    warnings: &'a [String],
 }
 
 impl<'a> Summary<'a> {
@@ -73,6 +75,7 @@ impl<'a> Summary<'a> {
             skipped_oversized: batch.skipped_oversized(),
             never_ran: batch.never_ran(),
             notes: batch.notes(),
+            warnings: batch.warnings(),
         }
     }
 }
@@ -101,6 +104,7 @@ impl fmt::Display for Summary<'_> {
                 (self.gap * 1e5).ceil() / 1e3
             )?;
         }
+        self.warnings.iter().try_for_each(|warning| writeln!(out, "  Warning      {warning}"))?;
         let mut shown = self.utilisation.clone();
         if shown.len() > RESOURCES_SHOWN {
             shown.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -126,7 +130,8 @@ impl fmt::Display for Summary<'_> {
                 "  Theorem      none applies at {epsilon}: it needs ε < 1/4, two or more resources and tiny demands"
             )?;
         }
-        self.notes.iter().try_for_each(|note| writeln!(out, "{note}"))
+        let mut others = self.notes.iter().filter(|note| !self.warnings.contains(note));
+        others.try_for_each(|note| writeln!(out, "{note}"))
     }
 }
 

@@ -18,6 +18,7 @@ struct Report<'a> {
     violation_count: usize,
     violations: &'a [String],
     notes: &'a [String],
+    warnings: &'a [String],
 }
 
 pub(crate) fn run(args: &VerifyArgs, progress: Progress) -> anyhow::Result<ExitCode> {
@@ -34,6 +35,7 @@ pub(crate) fn run(args: &VerifyArgs, progress: Progress) -> anyhow::Result<ExitC
         violation_count: verdict.violation_count(),
         violations: check.sentences(),
         notes: batch.notes(),
+        warnings: batch.warnings(),
     };
     let printed = if args.json {
         writeln!(io::stdout(), "{}", serde_json::to_string_pretty(&report)?)
@@ -69,5 +71,7 @@ fn print(report: &Report<'_>) -> io::Result<()> {
             counted(report.violation_count, "violation")
         )?;
     }
-    report.notes.iter().try_for_each(|note| writeln!(err, "{note}"))
+    report.warnings.iter().try_for_each(|warning| writeln!(err, "Warning: {warning}"))?;
+    let mut others = report.notes.iter().filter(|note| !report.warnings.contains(note));
+    others.try_for_each(|note| writeln!(err, "{note}"))
 }

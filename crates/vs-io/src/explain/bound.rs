@@ -2,7 +2,7 @@
 
 use vs_core::{BoundReason, GroupId, Time};
 
-use crate::Batch;
+use crate::front::batch::Batch;
 
 /// The units in which a time in seconds is spelled out, each with its seconds.
 const CLOCK_UNITS: [(u128, char); 4] = [(86_400, 'd'), (3600, 'h'), (60, 'm'), (1, 's')];

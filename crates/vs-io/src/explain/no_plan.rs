@@ -2,7 +2,8 @@
 
 use vs_core::{GroupId, LateJob, NoPlan, Time};
 
-use crate::{Batch, ReadError};
+use crate::base::error::{ReadError, ReadErrorKind};
+use crate::front::batch::Batch;
 
 /// Late jobs are listed with their times, which takes room, so only this many are.
 const LATE_LISTED: usize = 5;
@@ -68,7 +69,7 @@ impl Batch {
         };
         match groups.first() {
             Some(&first) => names.at(first, fault, remedy),
-            None => ReadError::new(format!("{fault}; {remedy}")),
+            None => ReadError::new(ReadErrorKind::Unplannable, format!("{fault}; {remedy}")),
         }
     }
 

@@ -1,8 +1,18 @@
 //! The formats of published benchmarks: PSPLIB `.sm`, Patterson `.rcp` and vector packing `.vbp`.
 
-use super::{Rewritten, whole};
-use crate::ReadError;
-use crate::error::fault;
+use vs_core::limits::MAX_RESOURCES;
+
+use crate::base::error::{ReadError, fault, quoted};
+use crate::table::cells::{Cell, Cells};
+use crate::table::grid::Grid;
+use crate::table::header::{Header, Naming};
+use crate::table::rows::Rows;
+
+fn whole(line: usize, word: &str) -> Result<usize, ReadError> {
+    word.parse().or_else(
+        |_| fault!(Value at line, "{} is not a whole number of 0 or more; mend it", quoted(word)),
+    )
+}
 
 /// Whole numbers, each with its line.
 struct Words<'a>(Box<dyn Iterator<Item = (usize, &'a str)> + 'a>, usize);
@@ -16,7 +26,11 @@ impl<'a> Words<'a> {
 
     fn one(&mut self) -> Result<usize, ReadError> {
         let Some((line, word)) = self.0.next() else {
-            return fault!("numbers are missing after line {}; is the file cut off?", self.1);
+            return fault!(
+                Malformed,
+                "numbers are missing after line {}; is the file cut off?",
+                self.1
+            );
         };
         self.1 = line;
         whole(line, word)
@@ -29,7 +43,7 @@ impl<'a> Words<'a> {
     fn end(mut self) -> Result<(), ReadError> {
         match self.0.next() {
             Some((line, _)) => {
-                fault!("line {line} holds more than the file declares; mend its counts")
+                fault!(Malformed, "line {line} holds more than the file declares; mend its counts")
             }
             None => Ok(()),
         }
@@ -37,7 +51,7 @@ impl<'a> Words<'a> {
 }
 
 /// The jobs, and the pool in the form of `--capacity`.
-type Benchmark = (Rewritten, String);
+pub(crate) type Benchmark = (Box<dyn Rows>, String);
 
 struct Activity {
     line: usize,
@@ -46,20 +60,31 @@ struct Activity {
     successors: Vec<usize>,
 }
 
-pub(super) fn read(text: &str) -> Option<Result<Benchmark, ReadError>> {
-    let first = text.trim_start().lines().next()?;
-    if first.starts_with("*****") && text.contains("PRECEDENCE RELATIONS") {
-        return Some(psplib(text));
-    }
-    let words = Words::of((1..).zip(text.lines()));
+fn first_line(text: &str) -> &str {
+    text.trim_start().lines().next().unwrap_or("")
+}
+
+/// Whether the first line of `head` is that of a benchmark. Only the rest can tell for certain.
+pub(crate) fn may_start(head: &str) -> bool {
+    let first = first_line(head);
     let is_numeric = first.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_whitespace());
+    first.starts_with("*****")
+        || is_numeric && matches!(first.split_whitespace().count(), 1 | 2 | 4)
+}
+
+/// `None` if `text`, which [may start](may_start) one, is no benchmark.
+pub(crate) fn read(text: &str) -> Option<Result<Benchmark, ReadError>> {
+    let (first, words) = (first_line(text), Words::of((1..).zip(text.lines())));
     match first.split_whitespace().count() {
-        1 if is_numeric => Some(vector_packing(words)),
-        2 if is_numeric => Some(patterson(words)),
-        4 if is_numeric && text.contains('[') => {
-            Some(fault!("files with time lags (RCPSP/max) are not supported; use .sm or .rcp"))
-        }
-        _ => None,
+        _ if first.starts_with('*') => text.contains("PRECEDENCE RELATIONS").then(|| psplib(text)),
+        1 => Some(vector_packing(words)),
+        2 => Some(patterson(words)),
+        _ => text.contains('[').then(|| {
+            fault!(
+                Unsupported,
+                "files with time lags (RCPSP/max) are not supported; use .sm or .rcp"
+            )
+        }),
     }
 }
 
@@ -74,12 +99,16 @@ fn psplib(text: &str) -> Result<Benchmark, ReadError> {
         Words::of(rest.take_while(|(_, text)| !text.starts_with('*')).filter(move |r| is_row(r.1)))
     };
     let (Some(jobs), Some(width)) = (stated("jobs (incl"), stated("- renewable")) else {
-        return fault!("the numbers of jobs and renewable resources are missing from its head");
+        return fault!(
+            Malformed,
+            "the numbers of jobs and renewable resources are missing from its head"
+        );
     };
     let (jobs, width) = (jobs?, width?);
     for kind in ["- nonrenewable", "- doubly constrained"] {
         if stated(kind).transpose()?.unwrap_or(0) > 0 {
             return fault!(
+                Unsupported,
                 "multi-mode files and nonrenewable resources are not supported; use .sm"
             );
         }
@@ -90,10 +119,13 @@ fn psplib(text: &str) -> Result<Benchmark, ReadError> {
     for job in 1..=jobs {
         let (number, modes, count) = (order.one()?, order.one()?, order.one()?);
         if modes != 1 {
-            return fault!("job {job} has {modes} modes; multi-mode files are not supported");
+            return fault!(
+                Unsupported,
+                "job {job} has {modes} modes; multi-mode files are not supported"
+            );
         }
         if number != job || requests.many(2)?[0] != job {
-            return fault!("job {job} is out of place; list jobs in order, from 1");
+            return fault!(Malformed, "job {job} is out of place; list jobs in order, from 1");
         }
         let (numbers, successors) = (requests.many(width.saturating_add(1))?, order.many(count)?);
         activities.push(Activity { line: requests.1, numbers, successors });
@@ -121,7 +153,11 @@ fn vector_packing(mut words: Words<'_>) -> Result<Benchmark, ReadError> {
     for _ in 0..words.one()? {
         let (numbers, copies) = ([vec![1], words.many(width)?].concat(), words.one()?);
         if copies > MAX_CELLS / (width + 8) - activities.len() {
-            return fault!("line {} has too many items; use a job table with `count`", words.1);
+            return fault!(
+                Limit,
+                "line {} has too many items; use a job table with `count`",
+                words.1
+            );
         }
         let item = || Activity { line: words.1, numbers: numbers.clone(), successors: Vec::new() };
         activities.extend(std::iter::repeat_with(item).take(copies));
@@ -131,22 +167,39 @@ fn vector_packing(mut words: Words<'_>) -> Result<Benchmark, ReadError> {
 }
 
 fn table(capacity: &[usize], activities: &[Activity]) -> Result<Benchmark, ReadError> {
+    if capacity.len() > MAX_RESOURCES {
+        return fault!(
+            Limit,
+            "it has more than the limit of {MAX_RESOURCES} resources; drop or merge some"
+        );
+    }
     let mut afters = vec![String::new(); activities.len()];
     for (job, activity) in (1..).zip(activities) {
         for &later in &activity.successors {
             let Some(after) = afters.get_mut(later.wrapping_sub(1)) else {
-                return fault!("job {job} has the successor {later}, which is no job; mend it");
+                return fault!(
+                    Malformed,
+                    "job {job} has the successor {later}, which is no job; mend it"
+                );
             };
             after.push_str(&format!("{job} "));
         }
     }
     let names: Vec<String> = (1..=capacity.len()).map(|number| format!("R{number}")).collect();
     let pool: Vec<String> = names.iter().zip(capacity).map(|(r, c)| format!("{r}={c}")).collect();
-    let mut table = Rewritten::default();
-    table
-        .push(1, ["duration"].into_iter().chain(names.iter().map(String::as_str)).chain(["after"]));
+    let (mut grid, mut cells) = (Grid::default(), Cells::default());
     for (activity, after) in activities.iter().zip(afters) {
-        table.push(activity.line, activity.numbers.iter().map(usize::to_string).chain([after]));
+        cells.begin(activity.line);
+        activity
+            .numbers
+            .iter()
+            .for_each(|&number| cells.push(Cell::Numeral(itoa::Buffer::new().format(number))));
+        cells.push(Cell::Text(&after));
+        grid.push(&cells);
     }
-    Ok((table, pool.join(",")))
+    let header = Header::new(
+        ["duration"].into_iter().chain(names.iter().map(String::as_str)).chain(["after"]),
+        1,
+    );
+    Ok((grid.into_rows(Header { naming: Naming::Fixed, ..header }, 0), pool.join(",")))
 }

@@ -1,228 +1,216 @@
-//! JSON arrays of objects, and JSON Lines, as a table. Numbers keep their digits.
-
-use std::borrow::Cow;
-use std::fmt;
+//! JSON with an object for each row: in an array, or one on each line.
 
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{Rewritten, wfformat};
-use crate::ReadError;
-use crate::error::{fault, quoted};
-use crate::limits::{MAX_COLUMNS, MAX_INPUT_BYTES, MAX_JSON_DEPTH};
-use crate::source::line_of;
+use crate::base::error::{ReadError, fault, quoted};
+use crate::base::json::{Object, check_depth, parse, text, with_lines};
+use crate::base::limits::MAX_COLUMNS;
+use crate::base::lines::{Lines, first_line};
+use crate::base::notes::Tally;
+use crate::table::cells::{Cell, Cells};
+use crate::table::grid::Grid;
+use crate::table::header::{Header, Naming};
+use crate::table::rows::{Next, Rows};
+use crate::value::after;
 
 /// The keys of an object under one of these count as the job's own.
 const DEMAND_KEYS: [&str; 4] = ["demand", "demands", "resources", "requests"];
+/// The keys under which a document may hold its rows.
+const LIST_KEYS: [&str; 5] = ["jobs", "tasks", "plan", "changes", "data"];
 
-/// A string that is borrowed unless it has escapes.
-#[derive(Deserialize)]
-struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
-
-/// The entries of an object, in order.
-#[derive(Default)]
-pub(super) struct Object<'a>(Vec<(Key<'a>, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for Object<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Entries;
-        impl<'de> Visitor<'de> for Entries {
-            type Value = Object<'de>;
-
-            fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-                out.write_str("an object")
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose())
-                    .collect::<Result<_, _>>()
-                    .map(Object)
-            }
-        }
-        deserializer.deserialize_map(Entries)
-    }
-}
-
-impl<'a> Object<'a> {
-    pub(super) fn new(value: &'a RawValue) -> Result<Self, ReadError> {
-        parse(value).map_or_else(
-            || fault!("{} is not a JSON object; write one for each row", quoted(value.get())),
-            Ok,
-        )
-    }
-
-    pub(super) fn get(&self, key: &str) -> Option<&'a RawValue> {
-        self.0.iter().find(|entry| entry.0.0 == key).map(|entry| entry.1)
-    }
-}
-
-pub(super) fn parse<'a, T: Deserialize<'a>>(value: &'a RawValue) -> Option<T> {
-    serde_json::from_str(value.get()).ok()
-}
-
-pub(crate) fn recognises(text: &str) -> bool {
+pub(crate) fn recognises(head: &str) -> bool {
     // A comment is not JSON, but the message should say that it is the fault.
     let comments: usize =
-        text.split_inclusive('\n').take_while(|line| line.starts_with("//")).map(str::len).sum();
-    let inner = text[comments..].trim_start().strip_prefix(['[', '{']);
-    inner.is_some_and(|inner| inner.trim_start().starts_with(['{', '[', '"', ']', '}']))
+        head.split_inclusive('\n').take_while(|line| line.starts_with("//")).map(str::len).sum();
+    let inner = head[comments..].trim_start().strip_prefix(['[', '{']).map(str::trim_start);
+    inner.is_some_and(|inner| inner.is_empty() || inner.starts_with(['{', '[', '"', ']', '}']))
 }
 
-/// With no rows, the header is `required`.
-pub(super) fn read(text: &str, required: &[&str]) -> Result<Rewritten, ReadError> {
-    check_depth(text)?;
-    let values = serde_json::Deserializer::from_str(text).into_iter::<&RawValue>();
-    let mut records = values.collect::<Result<Vec<_>, _>>().map_err(|error| {
-        ReadError::new(format!(
-            "it is not valid JSON: {error}; mend it there, and remove any comment or last comma"
-        ))
-        .at_line(error.line())
-    })?;
-    if let [only] = records[..] {
-        let object: Object<'_> = parse(only).unwrap_or_default();
-        if let Some(workflow) = object.get("workflow").and_then(parse) {
-            return wfformat::read(text, &workflow);
+/// Whether `line` is meant to be a whole row, and not a document or the start of one.
+pub(crate) fn is_row(line: &str) -> bool {
+    match serde_json::from_str::<Object<'_>>(line) {
+        Ok(object) => {
+            rows_in(&object).is_none()
+                && !is_by_columns(&object)
+                && !object.get("workflow").is_some_and(is_object)
         }
-        let is_column = |entry: &(_, &RawValue)| entry.1.get().starts_with('{');
-        if object.get("columns").is_some() || object.0.len() > 1 && object.0.iter().all(is_column) {
-            return fault!(
-                "its JSON is by columns; write an object for each row, as pandas does with orient=\"records\""
-            );
-        }
-        let lists = ["jobs", "tasks", "plan", "changes", "data"]
-            .into_iter()
-            .filter_map(|key| object.get(key));
-        records = lists.chain([only]).find_map(parse).unwrap_or(records);
+        Err(error) => line.trim_start().starts_with('{') && !error.is_eof(),
     }
+}
 
-    let (mut keys, mut body) = (Keys::default(), Rewritten::default());
-    for (record, line) in records.iter().zip(lines(text, &records)) {
-        let cells = Object::new(record).and_then(|object| keys.row(object));
-        body.push(
-            line,
-            cells
-                .map_err(|error| error.at_line(line))?
-                .iter()
-                .map(|cell| cell.as_deref().unwrap_or("")),
-        );
-        if body.text.len() as u64 > MAX_INPUT_BYTES {
-            return fault!(
-                "its objects have too few keys in common to make a table; drop some keys"
-            );
+fn is_object(value: &RawValue) -> bool {
+    value.get().starts_with('{')
+}
+
+fn rows_in<'a>(document: &Object<'a>) -> Option<Vec<&'a RawValue>> {
+    let lists = LIST_KEYS.into_iter().filter_map(|key| parse::<Vec<&RawValue>>(document.get(key)?));
+    lists.into_iter().next().filter(|_| document.get("duration").is_none())
+}
+
+fn is_by_columns(document: &Object<'_>) -> bool {
+    let is_column = |entry: &(_, &RawValue)| entry.1.get().starts_with(['{', '[']);
+    document.get("columns").is_some() || document.0.len() > 1 && document.0.iter().all(is_column)
+}
+
+/// `values` are all those of the text `whole`. With no rows, the header is `required`.
+pub(crate) fn read(
+    whole: &str,
+    mut values: Vec<&RawValue>,
+    required: &[&str],
+) -> Result<Box<dyn Rows>, ReadError> {
+    if let [only] = values[..] {
+        let document: Object<'_> = parse(only).unwrap_or_default();
+        match rows_in(&document)
+            .filter(|_| document.get("columns").is_none())
+            .or_else(|| parse(only))
+        {
+            Some(rows) => values = rows,
+            None if is_by_columns(&document) => {
+                return fault!(
+                    Unsupported,
+                    "its JSON is by columns; write an object for each row, as pandas does with orient=\"records\""
+                );
+            }
+            None => {}
         }
     }
-    let mut table = Rewritten { is_typed: true, ..Rewritten::default() };
-    if records.is_empty() {
-        table.push(1, required)
+    let (mut keys, mut grid, mut cells) = (Keys::default(), Grid::default(), Cells::default());
+    for (row, line) in with_lines(whole, values) {
+        cells.begin(line);
+        Object::new(row)
+            .and_then(|object| keys.fill(&object, &mut cells))
+            .map_err(|error| error.at_line(line))?;
+        grid.push(&cells);
+    }
+    let header = if keys.header.names.is_empty() {
+        Header::new(required.iter().copied(), 1)
     } else {
-        table.push(1, &keys.names)
+        Header { line: 1, ..keys.header }
     };
-    table.text.push_str(&body.text);
-    table.lines.extend(body.lines);
-    Ok(table)
+    Ok(grid.into_rows(header, 0))
 }
 
-/// The keys and cells of the one object in `line`.
-pub(crate) fn entries(line: &str) -> Result<Vec<(String, String)>, ReadError> {
-    let invalid =
-        |error| ReadError::new(format!("it is not a JSON object: {error}; send one on each line"));
-    check_depth(line)?;
-    let mut keys = Keys::default();
-    let cells = keys.row(serde_json::from_str(line).map_err(invalid)?)?;
-    Ok(keys
-        .names
-        .into_iter()
-        .zip(cells)
-        .map(|(key, cell)| (key.into(), cell.unwrap_or_default().into()))
-        .collect())
-}
-
-/// The keys seen so far, in order.
+/// The keys seen so far, as a header.
 #[derive(Default)]
-struct Keys<'a> {
-    names: Vec<Cow<'a, str>>,
-    columns: FxHashMap<Cow<'a, str>, usize>,
+struct Keys {
+    header: Header,
+    columns: FxHashMap<String, usize>,
+    /// For each column, the last row that had it, from 1.
+    last_rows: Vec<usize>,
+    rows: usize,
+    /// The column after that of the last key, since objects mostly list theirs in one order.
+    expected: usize,
 }
 
-impl<'a> Keys<'a> {
-    fn row(&mut self, object: Object<'a>) -> Result<Vec<Option<Cow<'a, str>>>, ReadError> {
-        let mut cells = Vec::with_capacity(object.0.len());
-        for (key, value) in object.0 {
-            match DEMAND_KEYS.contains(&&*key.0).then(|| parse::<Object<'_>>(value)).flatten() {
-                Some(demand) => demand
-                    .0
-                    .into_iter()
-                    .try_for_each(|(key, value)| self.set(key.0, value, &mut cells))?,
-                None => self.set(key.0, value, &mut cells)?,
+impl Keys {
+    fn fill(&mut self, object: &Object<'_>, cells: &mut Cells) -> Result<(), ReadError> {
+        (self.rows, self.expected) = (self.rows + 1, 0);
+        self.add_entries(object, cells)
+    }
+
+    fn add_entries(&mut self, object: &Object<'_>, cells: &mut Cells) -> Result<(), ReadError> {
+        for (key, value) in &object.0 {
+            if is_object(value) && DEMAND_KEYS.contains(&&*key.0) {
+                self.add_entries(&Object::new(value)?, cells)?;
+                continue;
+            }
+            let at = self.column(&key.0)?;
+            match value.get().as_bytes()[0] {
+                b'-' | b'0'..=b'9' => cells.set(at, Cell::Numeral(value.get())),
+                b'[' => {
+                    let mut list = String::new();
+                    let items: Vec<&RawValue> = parse(value).unwrap_or_default();
+                    items.into_iter().for_each(|item| after::append(&mut list, &text(item)));
+                    cells.set(at, Cell::Text(&list));
+                }
+                _ => cells.set(at, Cell::Text(&text(value))),
             }
         }
-        Ok(cells)
+        Ok(())
     }
 
-    fn set(
-        &mut self,
-        key: Cow<'a, str>,
-        value: &'a RawValue,
-        cells: &mut Vec<Option<Cow<'a, str>>>,
-    ) -> Result<(), ReadError> {
-        let at = *self.columns.entry(key).or_insert_with_key(|key| {
-            self.names.push(key.clone());
-            self.names.len() - 1
-        });
-        if at >= MAX_COLUMNS {
-            return fault!("its objects have more than the limit of {MAX_COLUMNS} keys; drop some");
+    fn column(&mut self, key: &str) -> Result<usize, ReadError> {
+        let names = &mut self.header.names;
+        let is_expected = names.get(self.expected).is_some_and(|name| name == key.trim());
+        let at = match if is_expected {
+            Some(self.expected)
+        } else {
+            self.columns.get(key.trim()).copied()
+        } {
+            Some(at) => at,
+            None if names.len() == MAX_COLUMNS => {
+                return fault!(
+                    Limit,
+                    "its objects have more than the limit of {MAX_COLUMNS} keys; drop some"
+                );
+            }
+            None => {
+                self.columns.insert(key.trim().to_owned(), names.len());
+                self.last_rows.push(0);
+                names.push(key.trim().to_owned());
+                names.len() - 1
+            }
+        };
+        if std::mem::replace(&mut self.last_rows[at], self.rows) == self.rows {
+            return fault!(Malformed, "the key {} is there twice; keep one", quoted(key));
         }
-        cells.resize(cells.len().max(at + 1), None);
-        match cells[at].replace(cell(value)) {
-            Some(_) => fault!("the key {} is there twice; keep one", quoted(&self.names[at])),
-            None => Ok(()),
+        self.expected = at + 1;
+        Ok(at)
+    }
+
+    fn fill_from_line(&mut self, line: &str, cells: &mut Cells) -> Result<(), ReadError> {
+        check_depth(line).map_err(ReadError::without_line)?;
+        match serde_json::from_str(line) {
+            Ok(object) => self.fill(&object, cells),
+            Err(error) => {
+                fault!(Malformed, "it is not a JSON object: {error}; send one on each line")
+            }
         }
     }
 }
 
-fn check_depth(text: &str) -> Result<(), ReadError> {
-    let (mut depth, mut in_string, mut bytes) = (0usize, false, text.bytes().enumerate());
-    while let Some((at, byte)) = bytes.next() {
-        match byte {
-            b'"' => in_string = !in_string,
-            b'\\' => drop(bytes.next()),
-            b']' | b'}' if !in_string => depth = depth.saturating_sub(1),
-            b'[' | b'{' if !in_string => depth += 1,
-            _ => continue,
-        }
-        if depth > MAX_JSON_DEPTH {
-            let message =
-                format!("its JSON is nested past the limit of {MAX_JSON_DEPTH} levels; flatten it");
-            return Err(ReadError::new(message).at_line(line_of(text.as_bytes(), at)));
-        }
+/// A stream with an object on each line. Its header grows as new keys come.
+pub(crate) struct JsonLines {
+    lines: Lines,
+    keys: Keys,
+}
+
+impl JsonLines {
+    /// The first object must be ahead in `lines`.
+    pub(crate) fn new(mut lines: Lines) -> Result<Self, ReadError> {
+        lines.skip(lines.ahead().len() - lines.ahead().trim_start().len());
+        let (mut keys, line) = (Keys::default(), lines.number());
+        keys.fill_from_line(first_line(lines.ahead()).0, &mut Cells::default())
+            .map_err(|error| error.at_line(line))?;
+        (keys.header.naming, keys.header.line) = (Naming::AuthorSoFar, line);
+        Ok(Self { lines, keys })
     }
-    Ok(())
 }
 
-/// The line on which each of `records`, which are consecutive parts of `text`, begins.
-pub(super) fn lines<'a>(
-    text: &'a str,
-    records: &'a [&RawValue],
-) -> impl Iterator<Item = usize> + 'a {
-    records.iter().scan((0, 1), |(from, line), record| {
-        let offset = record.get().as_ptr().addr() - text.as_ptr().addr();
-        *line += line_of(&text.as_bytes()[*from..], offset - *from) - 1;
-        *from = offset;
-        Some(*line)
-    })
-}
+impl Rows for JsonLines {
+    fn header(&self) -> &Header {
+        &self.keys.header
+    }
 
-/// A value as it would be typed in a table.
-pub(super) fn cell(value: &RawValue) -> Cow<'_, str> {
-    match value.get().as_bytes()[0] {
-        b'n' => "".into(),
-        b'"' => parse(value).map_or(value.get().into(), |text: Key<'_>| text.0),
-        b'[' => {
-            let items: Vec<&RawValue> = parse(value).unwrap_or_default();
-            items.into_iter().map(cell).collect::<Vec<_>>().join(";").into()
+    fn next(&mut self, cells: &mut Cells, _: &mut Tally) -> Result<Next, ReadError> {
+        let Some((text, line)) = self.lines.next()? else { return Ok(Next::End) };
+        cells.begin(line);
+        if !text.trim().is_empty() {
+            self.keys.fill_from_line(text, cells)?;
         }
-        _ => value.get().into(),
+        Ok(if cells.is_blank() { Next::Nothing } else { Next::Row })
+    }
+
+    fn fork(&self) -> Option<Box<dyn Rows>> {
+        None
+    }
+
+    fn lines(&self) -> Option<&Lines> {
+        Some(&self.lines)
+    }
+
+    fn has_ended(&mut self) -> Result<bool, ReadError> {
+        self.lines.has_ended()
     }
 }

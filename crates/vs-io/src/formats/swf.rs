@@ -1,13 +1,23 @@
 //! The Standard Workload Format of the Parallel Workloads Archive: 18 numbers a job, -1 if unknown.
+//!
+//! A job that was preempted has a record for each part (status 2, and 3 or 4 for the last), and
+//! may also have one for the whole. The whole counts where there is one, and else the sum of the parts.
 
-use crate::error::{Faults, fault, quoted};
-use crate::jobs::draft::{Draft, Record, Use};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use crate::options::OTHER_ROLES;
-use crate::table::split::Piece;
+use rustc_hash::FxHashMap;
+
+use crate::base::error::{ReadError, fault, quoted};
+use crate::base::lines::Lines;
+use crate::base::notes::{Notes, Remark, Tally};
+use crate::table::cells::{Cell, Cells};
+use crate::table::header::{ACTUAL, Header, Naming};
+use crate::table::options::ReadOptions;
+use crate::table::roles::{plain, usual_resource};
+use crate::table::rows::{Next, Rows};
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::Quantity;
-use crate::{ReadError, ReadOptions};
 
 const FIELDS: usize = 18;
 const MAX_PROCESSORS: u64 = 1 << 40;
@@ -19,137 +29,435 @@ const RUN_TIME: Field = (3, "run time");
 const ALLOCATED_PROCESSORS: Field = (4, "allocated processors");
 const USED_MEMORY: Field = (6, "used memory");
 const REQUESTED_PROCESSORS: Field = (7, "requested processors");
+const REQUESTED_TIME: Field = (8, "requested time");
 const REQUESTED_MEMORY: Field = (9, "requested memory");
+const STATUS: Field = (10, "status");
+const PRECEDING_JOB: Field = (16, "preceding job");
+const THINK_TIME: Field = (17, "think time");
 
-pub(crate) fn is_record(line: &&str) -> bool {
+/// What the options may call the run time and the requested time.
+const RUN_TIME_NAMES: [&str; 3] = ["elapsed", "runtime", "run"];
+const REQUESTED_TIME_NAMES: [&str; 4] = ["timelimit", "requested", "requestedtime", "reqtime"];
+
+const PART: Remark = Remark::note("Records that are parts of a job, and were counted once with it");
+const NO_PROCESSORS: Remark = Remark::warning(
+    "Records skipped because they ran on an unknown number of processors",
+    "Pass --default cpu=1 to plan them too.",
+)
+.left_out("pass --default cpu=1 for the jobs with no count of processors");
+const NO_REQUEST: Remark = Remark::warning(
+    "Jobs with no requested time",
+    "Their run time was taken; --default duration=TIME gives another.",
+);
+const UNKNOWN_PRECEDING: Remark = Remark::warning(
+    "Jobs whose preceding job is not above them in the log",
+    "They were planned as if it had ended.",
+);
+const NO_MEMORY: Remark = Remark::note("Jobs whose memory the log does not know");
+const THINKING: Remark =
+    Remark::note("Jobs that follow their preceding job without the think time between");
+
+/// Whether a line is neither blank nor a comment.
+pub(crate) fn is_record(line: &str) -> bool {
     line.trim_start().bytes().next().is_some_and(|first| first != b';')
 }
 
 /// Whether the first line that is not a comment is a row of numbers, or there are only comments.
-pub(crate) fn recognises(text: &str) -> bool {
-    let is_number = |field: &str| field.parse::<f64>().is_ok();
-    match text.lines().find(is_record) {
+pub(crate) fn recognises(head: &str) -> bool {
+    match head.lines().find(|line| is_record(line)) {
         Some(line) => {
-            line.split_whitespace().take_while(|field| is_number(field)).count() >= FIELDS / 2
+            line.split_whitespace().take_while(|field| field.parse::<f64>().is_ok()).count()
+                >= FIELDS / 2
         }
-        None => text.starts_with("; "),
+        None => head.starts_with("; "),
     }
 }
 
-/// Where no pool is given, takes the machine's size from the header, and returns a note.
+/// Where no pool is given, takes the machine's size from the comments in `head`.
 pub(crate) fn adopt_pool(
-    text: &str,
+    head: &str,
     options: &mut ReadOptions,
-) -> Result<Option<String>, ReadError> {
+    notes: &mut Notes,
+) -> Result<(), ReadError> {
     let stated = |key: &'static str| {
-        let mut header = text.lines().take_while(|line| !is_record(line));
+        let mut header = head.lines().take_while(|line| !is_record(line));
         let value = header.find_map(|line| line.split_once(key)?.1.strip_prefix(':'))?;
         Some((key, plain_integer(value.split_whitespace().next()?).filter(|&size| size > 0)?))
     };
-    let size = stated("MaxProcs").or_else(|| stated("MaxNodes"));
-    let Some((key, size)) = size.filter(|_| options.capacity.is_empty()) else { return Ok(None) };
-    options.add_stated(&format!("cpu={size}"))?;
-    Ok(Some(format!("The pool is cpu={size}, from `{key}` in the log's header.")))
-}
-
-/// Whether each resource is memory, and whether submit times are release times.
-pub(crate) fn wanted(options: &ReadOptions) -> Result<(Vec<bool>, bool), ReadError> {
-    options.check()?;
-    let is_memory = |(name, capacity): &(String, Quantity)| match (name.as_str(), capacity.has_unit)
+    if let Some((key, size)) =
+        stated("MaxProcs").or_else(|| stated("MaxNodes")).filter(|_| options.capacity.is_empty())
     {
-        ("cpu", false) => Ok(false),
-        ("mem", true) => Ok(true),
-        ("cpu" | "mem", _) => fault!(
-            "in an SWF log `cpu` is a count and `mem` has a unit; write --capacity cpu=64,mem=256GiB"
-        ),
-        _ => fault!(
-            "an SWF log has no resource {}; name `cpu`, `mem` or both in --capacity",
-            quoted(name)
-        ),
-    };
-    let resources = options.capacity.iter().map(is_memory).collect::<Result<Vec<bool>, _>>()?;
-    let mut chosen =
-        options.columns.iter().filter(|(role, _)| !OTHER_ROLES.contains(&role.as_str()));
-    if let Some((role, header)) =
-        chosen.find(|(role, header)| role != "release" || header != "submit")
-    {
-        return fault!("an SWF log takes no --column {role}={header}; it has only release=submit");
+        options.add_stated(&format!("cpu={size}"))?;
+        notes.note(format!("The pool is cpu={size}, from `{key}` in the log's header."));
     }
-    Ok((resources, options.header_for("release").is_some()))
+    Ok(())
 }
 
-pub(crate) fn read(text: &str, options: &ReadOptions) -> Result<Draft, ReadError> {
-    let (resources, with_release) = wanted(options)?;
-    let parts = Piece::new(text, 1).in_parallel(false, |piece| {
-        let mut faults = Faults::default();
-        let (mut draft, mut demand, mut fields) =
-            (Draft::new(resources.len(), piece.lines), Vec::new(), Vec::new());
-        for (line, text) in
-            (piece.first_line..).zip(piece.text.lines()).filter(|(_, text)| is_record(text))
-        {
-            fields.clear();
-            fields.extend(text.split_ascii_whitespace());
-            match record(&fields, &resources, with_release, &mut demand) {
-                Ok(Some(record)) => draft.push(record, line),
-                Ok(None) => draft.never_ran += 1,
-                Err(error) => faults.add(error.at_line(line))?,
+/// What a column of the rows holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Column {
+    Id,
+    RunTime,
+    RequestedTime { has_default: bool },
+    Processors,
+    Memory,
+    Submit,
+    After,
+}
+
+struct Columns {
+    header: Header,
+    columns: Vec<Column>,
+    has_default_processors: bool,
+}
+
+impl Columns {
+    fn new(options: &ReadOptions) -> Result<Self, ReadError> {
+        options.check()?;
+        let requested =
+            Column::RequestedTime { has_default: options.default_for("duration").is_some() };
+        let is_among = |names: &[&str], name: &str| names.contains(&&*plain(name));
+        let mut named =
+            vec![("id", Column::Id), ("duration", Column::RunTime), ("after", Column::After)];
+        match &options.actual {
+            Some(name) if is_among(&RUN_TIME_NAMES, name) => {
+                named[1].1 = requested;
+                named.push((ACTUAL, Column::RunTime));
+            }
+            Some(name) => {
+                return fault!(
+                    Options,
+                    "an SWF log has no field {}; pass --actual elapsed",
+                    quoted(name)
+                );
+            }
+            None => {}
+        }
+        for (role, name) in options.job_columns() {
+            match role.as_str() {
+                "release" if is_among(&["submit", "submittime"], name) => {
+                    named.push(("release", Column::Submit))
+                }
+                "duration" if is_among(&REQUESTED_TIME_NAMES, name) => named[1].1 = requested,
+                "duration" if is_among(&RUN_TIME_NAMES, name) => named[1].1 = Column::RunTime,
+                _ => {
+                    return fault!(
+                        Options,
+                        "an SWF log takes no --column {role}={name}; it has only release=submit and duration=timelimit"
+                    );
+                }
             }
         }
-        faults.finish().map(|()| draft)
-    })?;
-    Ok(Draft::join(parts))
+        let mut has_default_processors = false;
+        for (name, capacity) in &options.capacity {
+            let has_default = options.default_for(name).is_some();
+            match (usual_resource(name), capacity.has_unit) {
+                (Some("cpu"), false) => {
+                    has_default_processors = has_default;
+                    named.push((name, Column::Processors));
+                }
+                (Some("mem"), true) => named.push((name, Column::Memory)),
+                (Some("cpu" | "mem"), _) => {
+                    return fault!(
+                        Options,
+                        "in an SWF log `cpu` is a count and `mem` has a unit; write --capacity cpu=64,mem=256GiB"
+                    );
+                }
+                _ if has_default => {}
+                _ => {
+                    return fault!(
+                        Options,
+                        "an SWF log has no resource {}; name `cpu`, `mem` or both in --capacity",
+                        quoted(name)
+                    );
+                }
+            }
+        }
+        let (names, columns): (Vec<_>, Vec<_>) = named.into_iter().unzip();
+        let header =
+            Header { naming: Naming::Format, may_hide_order: true, ..Header::new(names, 1) };
+        Ok(Self { header, columns, has_default_processors })
+    }
 }
 
-/// The job in a record, if it ran. `resources` is true for memory and false for processors.
-pub(crate) fn record<'a>(
-    fields: &[&'a str],
-    resources: &[bool],
-    with_release: bool,
-    demand: &'a mut Vec<Use>,
-) -> Result<Option<Record<'a>>, ReadError> {
-    if fields.len() != FIELDS {
-        return fault!(
-            "the record has {} fields where SWF has {FIELDS}; mend or remove it",
-            fields.len()
-        );
+struct Record<'a>([&'a str; FIELDS]);
+
+impl<'a> Record<'a> {
+    #[inline]
+    fn new(line: &'a str) -> Result<Self, ReadError> {
+        let (mut fields, mut count) = ([""; FIELDS], 0);
+        for field in line.split_ascii_whitespace() {
+            fields[count.min(FIELDS - 1)] = field;
+            count += 1;
+        }
+        if count != FIELDS {
+            return fault!(
+                Malformed,
+                "the record has {count} fields where SWF has {FIELDS}; mend or remove it"
+            );
+        }
+        Ok(Self(fields))
     }
-    let positive = |(at, name): Field| {
-        let magnitude = fields[at].strip_prefix('-').unwrap_or(fields[at]);
+
+    /// `None` for zero, and for the negative numbers that mean unknown.
+    #[inline]
+    fn positive(&self, (at, name): Field) -> Result<Option<Number>, ReadError> {
+        let magnitude = self.0[at].strip_prefix('-').unwrap_or(self.0[at]);
         match plain_integer(magnitude)
             .map(|whole| (whole.into(), ""))
             .or_else(|| Number::parse_prefix(magnitude))
         {
-            Some((number, "")) => Ok((number != Number::default()
-                && magnitude.len() == fields[at].len())
-            .then_some(number)),
-            _ => fault!("{} is not a number; write -1 for an unknown value", quoted(fields[at]))
-                .map_err(|error: ReadError| error.in_column(name)),
-        }
-    };
-    let processors = positive(ALLOCATED_PROCESSORS)?.or(positive(REQUESTED_PROCESSORS)?);
-    let (Some(run_time), Some(processors)) = (positive(RUN_TIME)?, processors) else {
-        return Ok(None);
-    };
-    let Some(processors) = processors.whole().filter(|&count| count <= MAX_PROCESSORS) else {
-        return fault!(
-            "{} is not a number of processors; write a whole one up to 2^40",
-            processors.approximate()
-        );
-    };
-    let kib_each = positive(REQUESTED_MEMORY)?.or(positive(USED_MEMORY)?).unwrap_or_default();
-    demand.clear();
-    demand.extend(
-        resources
-            .iter()
-            .map(
-                |&is_memory| {
-                    if is_memory { kib_each.times(processors * 1024, 0) } else { processors.into() }
-                },
+            Some((number, "")) => {
+                Ok((!number.is_zero() && magnitude.len() == self.0[at].len()).then_some(number))
+            }
+            _ => fault!(
+                Value,
+                "{} is not a number; write -1 for an unknown value",
+                quoted(self.0[at])
             )
-            .enumerate(),
-    );
+            .map_err(|error: ReadError| error.in_column(name)),
+        }
+    }
 
-    let seconds = |number| Quantity { number, has_unit: true };
-    let release = if with_release { positive(SUBMIT)?.map(seconds) } else { None };
-    Ok(Some(Record { release, ..Record::new(Some(fields[0]), seconds(run_time), demand) }))
+    fn whole(&self, field: Field) -> Result<Option<u64>, ReadError> {
+        Ok(self.positive(field)?.and_then(Number::whole))
+    }
+
+    fn processors(&self) -> Result<Option<u64>, ReadError> {
+        match self
+            .positive(ALLOCATED_PROCESSORS)?
+            .or(self.positive(REQUESTED_PROCESSORS)?)
+            .map(Number::short)
+        {
+            None => Ok(None),
+            Some(Some((count @ ..=MAX_PROCESSORS, 0))) => Ok(Some(count)),
+            _ => fault!(Value, "its processors are not a whole number up to 2^40; mend them"),
+        }
+    }
+}
+
+/// What earlier records say of a job.
+#[derive(Clone, Copy)]
+enum Seen {
+    Whole,
+    /// It was put together from its parts.
+    Joined,
+    /// Those that wait for it wait for this job instead, if there is one.
+    LeftOut(Option<u64>),
+}
+
+/// The parts so far of a job with no record for the whole.
+#[derive(Clone)]
+struct Parts {
+    first_record: String,
+    line: usize,
+    run_time: Number,
+}
+
+#[derive(Clone, Default)]
+struct History {
+    seen: FxHashMap<u64, Seen>,
+    unfinished: BTreeMap<u64, Parts>,
+}
+
+pub(crate) struct Swf {
+    lines: Lines,
+    columns: Arc<Columns>,
+    /// `None` in a part of the log, which fails on a record that needs the earlier ones.
+    history: Option<History>,
+}
+
+impl Swf {
+    pub(crate) fn new(lines: Lines, options: &ReadOptions) -> Result<Self, ReadError> {
+        Ok(Self {
+            lines,
+            columns: Columns::new(options)?.into(),
+            history: Some(History::default()),
+        })
+    }
+}
+
+impl History {
+    fn read(
+        &mut self,
+        text: &str,
+        columns: &Columns,
+        cells: &mut Cells,
+        tally: &mut Tally,
+    ) -> Result<Next, ReadError> {
+        let record = Record::new(text)?;
+        let (status, run_time) = (record.whole(STATUS)?, record.positive(RUN_TIME)?);
+        let number = plain_integer(record.0[0]).unwrap_or(0);
+        let is_part = matches!(status, Some(2..=4));
+        match self.seen.get(&number) {
+            Some(seen) if is_part || matches!(seen, Seen::Joined) => {
+                tally.add(PART, cells.line);
+                Ok(Next::Nothing)
+            }
+            _ if is_part => {
+                let new = || Parts {
+                    first_record: text.to_owned(),
+                    line: cells.line,
+                    run_time: Number::default(),
+                };
+                let parts = self.unfinished.entry(number).or_insert_with(new);
+                parts.run_time =
+                    parts.run_time.plus(run_time.unwrap_or_default()).unwrap_or(parts.run_time);
+                tally.add(PART, cells.line);
+                if status == Some(2) {
+                    Ok(Next::Nothing)
+                } else {
+                    self.join(number, columns, cells, tally)
+                }
+            }
+            _ => {
+                self.unfinished.remove(&number);
+                self.job(&record, run_time, Seen::Whole, columns, cells, tally)
+            }
+        }
+    }
+
+    fn join(
+        &mut self,
+        number: u64,
+        columns: &Columns,
+        cells: &mut Cells,
+        tally: &mut Tally,
+    ) -> Result<Next, ReadError> {
+        let Some(Parts { first_record, line, run_time }) = self.unfinished.remove(&number) else {
+            return Ok(Next::Nothing);
+        };
+        cells.begin(line);
+        let run_time = Some(run_time).filter(|time| !time.is_zero());
+        self.job(&Record::new(&first_record)?, run_time, Seen::Joined, columns, cells, tally)
+    }
+
+    fn job(
+        &mut self,
+        record: &Record<'_>,
+        run_time: Option<Number>,
+        seen: Seen,
+        columns: &Columns,
+        cells: &mut Cells,
+        tally: &mut Tally,
+    ) -> Result<Next, ReadError> {
+        let preceding =
+            record.whole(PRECEDING_JOB)?.and_then(|number| match self.seen.get(&number) {
+                Some(Seen::LeftOut(earlier)) => *earlier,
+                Some(_) => Some(number),
+                None => {
+                    tally.add(UNKNOWN_PRECEDING, cells.line);
+                    None
+                }
+            });
+        let next = fill(record, run_time, preceding, columns, cells, tally)?;
+        let seen = if next == Next::Row { seen } else { Seen::LeftOut(preceding) };
+        self.seen.extend(plain_integer(record.0[0]).map(|number| (number, seen)));
+        Ok(next)
+    }
+}
+
+/// Makes `record` a row, if it ran.
+#[inline]
+fn fill(
+    record: &Record<'_>,
+    run_time: Option<Number>,
+    preceding: Option<u64>,
+    columns: &Columns,
+    cells: &mut Cells,
+    tally: &mut Tally,
+) -> Result<Next, ReadError> {
+    let processors = record.processors()?;
+    let Some(run_time) =
+        run_time.filter(|_| processors.is_some() || columns.has_default_processors)
+    else {
+        tally.add(if run_time.is_some() { NO_PROCESSORS } else { Remark::NEVER_RAN }, cells.line);
+        return Ok(Next::Nothing);
+    };
+    let physical = |number: Option<Number>| {
+        number.map_or(Cell::EMPTY, |number| Cell::Value(Quantity::physical(number)))
+    };
+    let mut digits = itoa::Buffer::new();
+    for &column in &columns.columns {
+        let cell = match column {
+            Column::Id => Cell::Numeral(record.0[0]),
+            Column::RunTime => physical(Some(run_time)),
+            Column::RequestedTime { has_default } => match record.positive(REQUESTED_TIME)? {
+                None if !has_default => {
+                    tally.add(NO_REQUEST, cells.line);
+                    physical(Some(run_time))
+                }
+                requested => physical(requested),
+            },
+            Column::Processors => {
+                processors.map_or(Cell::EMPTY, |count| Cell::Value(Quantity::bare(count)))
+            }
+            Column::Memory => {
+                let kib_each = record.positive(REQUESTED_MEMORY)?.or(record.positive(USED_MEMORY)?);
+                if kib_each.is_none() {
+                    tally.add(NO_MEMORY, cells.line);
+                }
+                physical(kib_each.map(|kib| kib.times(processors.unwrap_or(1) * 1024, 0)))
+            }
+            Column::Submit => physical(record.positive(SUBMIT)?),
+            Column::After => {
+                preceding.map_or(Cell::EMPTY, |number| Cell::Numeral(digits.format(number)))
+            }
+        };
+        cells.push(cell);
+    }
+    if preceding.is_some() && record.positive(THINK_TIME)?.is_some() {
+        tally.add(THINKING, cells.line);
+    }
+    Ok(Next::Row)
+}
+
+impl Rows for Swf {
+    fn header(&self) -> &Header {
+        &self.columns.header
+    }
+
+    fn next(&mut self, cells: &mut Cells, tally: &mut Tally) -> Result<Next, ReadError> {
+        let Some((text, line)) = self.lines.next()? else {
+            // The log may end before the last part of a job.
+            let Some(history) = &mut self.history else { return Ok(Next::End) };
+            let Some(&number) = history.unfinished.keys().next() else { return Ok(Next::End) };
+            return history.join(number, &self.columns, cells, tally);
+        };
+        cells.begin(line);
+        if !is_record(text) {
+            return Ok(Next::Nothing);
+        }
+        if let Some(history) = &mut self.history {
+            return history.read(text, &self.columns, cells, tally);
+        }
+        let record = Record::new(text)?;
+        if matches!(record.whole(STATUS)?, Some(2..=4)) || record.whole(PRECEDING_JOB)?.is_some() {
+            return fault!(Unsupported, "the record can only be read after those above it");
+        }
+        fill(&record, record.positive(RUN_TIME)?, None, &self.columns, cells, tally)
+    }
+
+    fn fork(&self) -> Option<Box<dyn Rows>> {
+        Some(Box::new(Self {
+            lines: self.lines.fork()?,
+            columns: Arc::clone(&self.columns),
+            history: self.history.clone(),
+        }))
+    }
+
+    fn parts(&self) -> Vec<Box<dyn Rows>> {
+        let part = |lines| {
+            Box::new(Self { lines, columns: Arc::clone(&self.columns), history: None }) as _
+        };
+        self.lines.parts().into_iter().map(part).collect()
+    }
+
+    fn lines(&self) -> Option<&Lines> {
+        Some(&self.lines)
+    }
+
+    fn has_ended(&mut self) -> Result<bool, ReadError> {
+        self.lines.has_ended()
+    }
 }

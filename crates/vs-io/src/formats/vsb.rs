@@ -8,20 +8,20 @@ use std::io::{self, Write};
 use serde::{Deserialize, Serialize};
 use vs_core::limits::{MAX_JOBS, MAX_RESOURCES};
 
-use crate::ReadError;
-use crate::error::fault;
-use crate::ids::Ids;
-use crate::jobs::Jobs;
-use crate::jobs::draft::{Demands, Draft, Listed};
-use crate::jobs::pool::Change;
-use crate::plan::Plan;
+use crate::base::error::{ReadError, ReadErrorKind, fault};
+use crate::base::magic::VSB as MAGIC;
+use crate::base::memory;
+use crate::model::demands::{Demands, Listed};
+use crate::model::draft::Draft;
+use crate::model::jobs::{Change, Jobs};
+use crate::model::line_numbers::LineNumbers;
+use crate::model::plan::Plan;
 use crate::value::dates::Start;
 use crate::value::number::Number;
 use crate::value::numbers::{Numbers, SparseNumbers};
+use crate::value::texts::Texts;
 use crate::value::units::Quantity;
 
-/// As in PNG, the line ends and the high bit show a transfer that treated the file as text.
-pub(crate) const MAGIC: [u8; 8] = *b"\x89VSB\r\n\x1a\n";
 const FIRST_VERSION: u32 = 1;
 const VERSION_WITH_DEADLINES: u32 = 2;
 const NEWEST_VERSION: u32 = VERSION_WITH_DEADLINES;
@@ -31,6 +31,8 @@ const PLAN: u32 = 2;
 const HEAD_BYTES: usize = 8 + 4 + 4 + 8 + 4;
 /// What decoding may claim, which for a small integer is its size in memory.
 const DECODE_LIMIT: usize = usize::MAX >> (usize::BITS / 2 - 3);
+/// A stored number mostly takes two bytes or more, and eight in memory.
+const UNPACKED_PER_BYTE: u64 = 4;
 
 type StoredNumber = (u128, u64, i32);
 
@@ -125,20 +127,15 @@ fn number((digits, slack, exponent): StoredNumber) -> Number {
 }
 
 impl<'a> StoredIds<'a> {
-    fn new(ids: &'a Ids) -> Self {
-        Self {
-            text: ids.text(),
-            lengths: Integers::new((0..ids.len()).map(|row| ids.get(row).len() as u64)),
-        }
+    fn new(ids: &'a Texts) -> Self {
+        Self { text: ids.text(), lengths: Integers::new(ids.iter().map(|id| id.len() as u64)) }
     }
 
-    fn unpack(&self) -> Option<Ids> {
-        let mut end = 0usize;
-        let ends = self.lengths.unpack(|length| {
-            end = end.saturating_add(length as usize);
-            end
-        })?;
-        Ids::new(self.text.to_owned(), ends)
+    fn unpack(&self) -> Option<Texts> {
+        Texts::new(
+            self.text,
+            &self.lengths.unpack(|length| u32::try_from(length).unwrap_or(u32::MAX))?,
+        )
     }
 }
 
@@ -241,7 +238,8 @@ impl<'a> StoredJobs<'a> {
             resource: resource as usize,
             capacity: number(capacity),
         };
-        let lines = (1..rows as u32 + 1).collect();
+        let mut lines = LineNumbers::default();
+        lines.push(1, rows);
         Some(Jobs {
             draft: Draft {
                 ids,
@@ -338,14 +336,11 @@ pub(crate) fn holds_plan(bytes: &[u8]) -> bool {
     bytes.starts_with(&MAGIC) && field(bytes, 12) == Some(PLAN.to_le_bytes())
 }
 
-/// Whether `bytes` start as a `.vsb` file does, even one whose magic is damaged or cut off.
-pub(crate) fn is_meant(bytes: &[u8]) -> bool {
-    bytes.first() == MAGIC.first() && bytes.len() < 4
-        || bytes.get(1..4) == MAGIC.get(1..4) && !bytes[0].is_ascii()
-}
-
 pub(crate) fn damaged(reason: &str) -> ReadError {
-    ReadError::new(format!("the .vsb file is damaged: {reason}; copy or write it again"))
+    ReadError::new(
+        ReadErrorKind::Malformed,
+        format!("the .vsb file is damaged: {reason}; copy or write it again"),
+    )
 }
 
 fn read<'a, S: Deserialize<'a>, T>(
@@ -356,12 +351,14 @@ fn read<'a, S: Deserialize<'a>, T>(
     let word = |at| field(bytes, at).map(u32::from_le_bytes);
     if let Some(version) = word(8).filter(|&version| version > NEWEST_VERSION) {
         return fault!(
+            Unsupported,
             "it is of .vsb version {version}, newer than the {NEWEST_VERSION} that this vsched reads; upgrade vsched"
         );
     }
     let length = field(bytes, 16).map_or(0, u64::from_le_bytes).saturating_add(HEAD_BYTES as u64);
     if (bytes.len() as u64) < length {
         return fault!(
+            Malformed,
             "the .vsb file is cut off after {} bytes; copy or write it again",
             bytes.len()
         );
@@ -372,10 +369,15 @@ fn read<'a, S: Deserialize<'a>, T>(
     }
     match word(12) {
         kind if kind == Some(wanted) => {}
-        Some(PLAN) => return fault!("it holds a plan where jobs are wanted; give the jobs first"),
-        Some(JOBS) => return fault!("it holds jobs where a plan is wanted; give the plan second"),
+        Some(PLAN) => {
+            return fault!(Options, "it holds a plan where jobs are wanted; give the jobs first");
+        }
+        Some(JOBS) => {
+            return fault!(Options, "it holds jobs where a plan is wanted; give the plan second");
+        }
         _ => return Err(damaged("it holds neither jobs nor a plan")),
     }
+    memory::ensure_room(body.len() as u64 * UNPACKED_PER_BYTE, "reading it")?;
     let stored = bincode::serde::borrow_decode_from_slice(body, configuration()).ok();
     let whole = stored.filter(|stored| stored.1 == body.len());
     whole.and_then(|stored| unpack(stored.0)).ok_or_else(|| damaged("its parts do not agree"))

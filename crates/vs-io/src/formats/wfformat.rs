@@ -4,22 +4,31 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use serde_json::value::RawValue;
 
-use super::Rewritten;
-use super::json::{Object, cell, lines, parse};
-use crate::ReadError;
-use crate::error::{fault, quoted};
+use crate::base::error::{ReadError, fault, quoted};
+use crate::base::json::{Object, parse, text, with_lines};
+use crate::base::notes::Notes;
+use crate::table::cells::{Cell, Cells};
+use crate::table::grid::Grid;
+use crate::table::header::{Header, Naming};
+use crate::table::options::ReadOptions;
+use crate::table::roles::usual_resource;
+use crate::table::rows::Rows;
+use crate::value::after;
+
+/// The columns of its rows, with their units.
+const COLUMNS: [(&str, &str); 5] =
+    [("id", ""), ("duration", "s"), ("cpu", ""), ("mem", "B"), ("after", "")];
 
 /// The first of `keys` that has a value, as text.
 fn value(object: &Object<'_>, keys: &[&str]) -> Option<String> {
     keys.iter()
         .filter_map(|key| object.get(key))
-        .map(|value| cell(value).into_owned())
+        .map(|value| text(value).into_owned())
         .find(|cell| !cell.is_empty())
 }
 
 fn listed(task: &Object<'_>, key: &str) -> Vec<String> {
-    let ids = task.get(key).and_then(parse::<Vec<&RawValue>>).unwrap_or_default();
-    ids.into_iter().map(|id| cell(id).into_owned()).collect()
+    task.items(key).into_iter().map(|id| text(id).into_owned()).collect()
 }
 
 /// Before version 1.5 tasks refer to each other by name, but some writers use ids.
@@ -36,14 +45,27 @@ fn goes_by_names(tasks: &[&RawValue]) -> Result<bool, ReadError> {
     Ok(suits("name") || !suits("id"))
 }
 
-pub(super) fn read(text: &str, workflow: &Object<'_>) -> Result<Rewritten, ReadError> {
+/// The object that holds the tasks, if `document` is a workflow.
+pub(crate) fn workflow_in<'a>(document: &Object<'a>) -> Option<Object<'a>> {
+    document.get("workflow").and_then(parse)
+}
+
+pub(crate) fn read(
+    whole: &str,
+    workflow: &Object<'_>,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Box<dyn Rows>, ReadError> {
     // Before version 1.5, one list both specifies the tasks and tells how they ran.
     let joint = workflow.get("tasks").or(workflow.get("jobs"));
     let tasks = |part: &str| {
         let tasks = joint.or_else(|| parse::<Object<'_>>(workflow.get(part)?)?.get("tasks"));
         match tasks.and_then(parse::<Vec<&RawValue>>) {
             Some(tasks) => Ok(tasks),
-            None => fault!("it has no list `workflow.{part}.tasks`; use a WfFormat file of a run"),
+            None => fault!(
+                Malformed,
+                "it has no list `workflow.{part}.tasks`; use a WfFormat file of a run"
+            ),
         }
     };
     let specified = tasks("specification")?;
@@ -53,41 +75,53 @@ pub(super) fn read(text: &str, workflow: &Object<'_>) -> Result<Rewritten, ReadE
     let runs = tasks("execution")?.into_iter().map(by_id).collect::<Result<HashMap<_, _>, _>>()?;
     let tasks = specified.iter().copied().map(by_id).collect::<Result<Vec<_>, _>>()?;
 
-    let mut parents = HashMap::<String, BTreeSet<String>>::new();
-    for (id, task) in &tasks {
-        parents.entry(id.clone()).or_default().extend(listed(task, "parents"));
+    let lines: Vec<usize> = with_lines(whole, specified).map(|task| task.1).collect();
+
+    let mut parents: HashMap<&str, BTreeSet<String>> = tasks
+        .iter()
+        .map(|(id, task)| (id.as_str(), listed(task, "parents").into_iter().collect()))
+        .collect();
+    for ((id, task), &line) in tasks.iter().zip(&lines) {
         for child in listed(task, "children") {
-            parents.entry(child).or_default().insert(id.clone());
+            let Some(parents) = parents.get_mut(child.as_str()) else {
+                return fault!(Id at line, "task {} has the child {}, which is no task; mend it", quoted(id), quoted(&child));
+            };
+            parents.insert(id.clone());
         }
     }
-    let mut table = Rewritten { is_log: true, ..Rewritten::default() };
-    table
-        .notes
-        .push("Read a WfFormat workflow. A task with no core count takes one core.".to_owned());
-    table.push(1, ["id", "duration", "cpu", "mem", "after"]);
-    for ((id, _), line) in tasks.iter().zip(lines(text, &specified)) {
-        let Some((run, seconds)) =
-            runs.get(id).and_then(|run| Some((run, value(run, &["runtimeInSeconds", "runtime"])?)))
-        else {
-            let message = format!(
-                "task {} has no `runtimeInSeconds`; add its run to `workflow.execution`",
-                quoted(id)
-            );
-            return Err(ReadError::new(message).at_line(line));
-        };
-        let cpu = value(run, &["coreCount", "cores"]).unwrap_or("1".into());
-        let bytes = value(run, &["memoryInBytes"]).map(|bytes| bytes + "B");
-        let mem = bytes.or_else(|| Some(value(run, &["memory"])? + "kB")).unwrap_or_default();
-        table.push(
-            line,
-            [
-                id.clone(),
-                seconds + "s",
-                cpu,
-                mem,
-                Vec::from_iter(parents[id].iter().map(String::as_str)).join(";"),
-            ],
-        );
+    let has_default = |role| options.default_for(role).is_some();
+    let has_default_cores = options
+        .capacity
+        .iter()
+        .any(|it| usual_resource(&it.0) == Some("cpu") && has_default(&it.0));
+    let (mut grid, mut cells) = (Grid::default(), Cells::default());
+    for ((id, _), line) in tasks.iter().zip(lines) {
+        let measured = |keys: &[&str]| value(runs.get(id)?, keys);
+        let seconds = measured(&["runtimeInSeconds", "runtime"]);
+        if seconds.is_none() && !has_default("duration") {
+            return fault!(Value at line, "task {} has no `runtimeInSeconds`; add its run to `workflow.execution`, or pass --default duration=TIME", quoted(id));
+        }
+        let cores =
+            measured(&["coreCount", "cores"]).or((!has_default_cores).then(|| "1".to_owned()));
+        let memory = measured(&["memoryInBytes"]).or_else(|| Some(measured(&["memory"])? + "kB"));
+        let mut list = String::new();
+        parents[id.as_str()].iter().for_each(|parent| after::append(&mut list, parent));
+        cells.begin(line);
+        cells.push(Cell::Text(id));
+        for number in [seconds, cores, memory] {
+            cells.push(number.as_deref().map_or(Cell::EMPTY, Cell::Numeral));
+        }
+        cells.push(Cell::Text(&list));
+        grid.push(&cells);
     }
-    Ok(table)
+    notes.note(format!(
+        "Read a WfFormat workflow.{}",
+        if has_default_cores { "" } else { " A task with no core count takes one core." }
+    ));
+    let (names, units) =
+        (COLUMNS.map(|column| column.0), COLUMNS.map(|column| column.1.to_owned()));
+    Ok(grid.into_rows(
+        Header { units: units.to_vec(), naming: Naming::Fixed, ..Header::new(names, 1) },
+        0,
+    ))
 }

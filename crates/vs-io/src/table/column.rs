@@ -1,23 +1,43 @@
 //! Reads the cells of a column by its unit, and by what the rest of the column shows.
 
-use crate::error::{fault, quoted};
-use crate::table::Header;
-use crate::table::headers::{Kind, split_unit};
-use crate::table::survey::Evidence;
-use crate::value::convention::{Convention, Conventions, Doubt};
-use crate::value::dates::{self, Start};
+use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
+use crate::table::cells::Cell;
+use crate::table::header::{Header, Kind, Naming, split_unit};
+use crate::table::options::ReadOptions;
+use crate::value::convention::{Convention, Conventions, Doubt, unsettled};
+use crate::value::dates::{self, DateTime, Start};
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::{self, Quantity, Unit};
-use crate::{ReadError, ReadOptions};
 
 const EXAMPLE: &str = "2026-03-02T08:00";
+
+/// What other cells show.
+pub(crate) trait Evidence {
+    fn settle(&self, column: usize, doubt: Doubt) -> Option<Convention>;
+    /// Whether every cell of `column` is empty or a bare number in `range`.
+    fn are_all_within(&self, column: usize, range: (f64, f64)) -> bool;
+}
+
+/// For a value that stands alone, as in an option.
+pub(crate) struct NoEvidence;
+
+impl Evidence for NoEvidence {
+    fn settle(&self, _: usize, doubt: Doubt) -> Option<Convention> {
+        unsettled(doubt)
+    }
+
+    fn are_all_within(&self, _: usize, _: (f64, f64)) -> bool {
+        true
+    }
+}
 
 /// A column of times or amounts.
 #[derive(Clone, Debug)]
 pub(crate) struct Column {
+    /// Past the header if the table lacks it, so that all its cells are empty.
     pub at: usize,
     pub name: String,
-    role: String,
+    pub role: String,
     unit: Option<Unit>,
     /// Whether its amounts are to be in bytes.
     in_bytes: bool,
@@ -43,10 +63,19 @@ impl Column {
     ) -> Result<Self, ReadError> {
         let given = options.unit_for(role);
         if let Some(unit) = given.filter(|unit| kind.unit(unit).is_none()) {
-            return fault!("{} is no unit for {}; mend --unit", quoted(unit), quoted(role));
+            return fault!(
+                Options,
+                "{} is no unit for {}; mend --unit",
+                quoted(unit),
+                quoted(role)
+            );
         }
         let below = header.units.get(at).map(String::as_str);
-        let remarks = [given, split_unit(&header.names[at], kind).1, below];
+        let name = header.names.get(at).map_or(role, String::as_str);
+        let remarks = match header.naming {
+            Naming::Fixed | Naming::Format => [below, given, None],
+            _ => [given, split_unit(name, kind).1, below],
+        };
         let clock = |remark: &str| match remark.to_ascii_lowercase().as_str() {
             "h:mm" | "hh:mm" => Some(Convention::HoursMinutes),
             "m:ss" | "mm:ss" => Some(Convention::MinutesSeconds),
@@ -55,7 +84,7 @@ impl Column {
         let stated = remarks.into_iter().flatten().find_map(clock);
         Ok(Self {
             at,
-            name: header.names[at].clone(),
+            name: name.to_owned(),
             role: role.to_owned(),
             in_bytes: false,
             unit: remarks.into_iter().flatten().find_map(|unit| kind.unit(unit)),
@@ -93,18 +122,22 @@ impl Column {
     #[inline]
     fn read(
         &self,
-        cell: &str,
+        cell: Cell<'_>,
         evidence: &dyn Evidence,
-        written: units::Parser,
+        parse: units::Parser,
     ) -> Result<Quantity, ReadError> {
-        let quantity = match plain_integer(cell) {
-            Some(whole) => Quantity::bare(whole),
-            None => written(cell, &|doubt| self.settle(doubt, evidence))
-                .map_err(|error| error.in_column(&self.name))?,
+        let quantity = match (cell, plain_integer(cell.text())) {
+            (_, Some(whole)) => Ok(Quantity::bare(whole)),
+            (Cell::Value(value), _) => Ok(value),
+            (Cell::Numeral(text), _) => parse(text, &unsettled),
+            (Cell::Text(text), _) => parse(text, &|doubt| self.settle(doubt, evidence)),
         };
+        let quantity = quantity.map_err(|error| error.in_column(&self.name))?;
         Ok(match self.unit {
             // `250m` has a factor of its own.
-            Some(unit) if !quantity.has_unit && (unit.is_physical || !cell.ends_with('m')) => {
+            Some(unit)
+                if !quantity.has_unit && (unit.is_physical || !cell.text().ends_with('m')) =>
+            {
                 unit.times(quantity.number)
             }
             _ => quantity,
@@ -116,18 +149,42 @@ impl Column {
     }
 
     #[cold]
-    fn fault<T>(&self, cell: &str, fault: &str, remedy: &str) -> Result<T, ReadError> {
-        Err(ReadError::new(format!("{} {fault}; {remedy}", quoted(cell))).in_column(&self.name))
+    pub(crate) fn fault<T>(
+        &self,
+        cell: Cell<'_>,
+        fault: &str,
+        remedy: &str,
+    ) -> Result<T, ReadError> {
+        self.fault_of_kind(ReadErrorKind::Value, cell, fault, remedy)
+    }
+
+    fn fault_of_kind<T>(
+        &self,
+        kind: ReadErrorKind,
+        cell: Cell<'_>,
+        fault: &str,
+        remedy: &str,
+    ) -> Result<T, ReadError> {
+        let message = format!("{} {fault}; {remedy}", quoted(&cell.shown()));
+        Err(ReadError::new(kind, message).in_column(&self.name))
     }
 
     #[inline]
-    pub(crate) fn time(&self, cell: &str, evidence: &dyn Evidence) -> Result<Quantity, ReadError> {
+    pub(crate) fn time(
+        &self,
+        cell: Cell<'_>,
+        evidence: &dyn Evidence,
+    ) -> Result<Quantity, ReadError> {
         self.read(cell, evidence, units::time)
     }
 
     /// An amount that agrees with its capacity on being in bytes, since a guess could be off by 2^30.
     #[inline]
-    pub(crate) fn amount(&self, cell: &str, evidence: &dyn Evidence) -> Result<Number, ReadError> {
+    pub(crate) fn amount(
+        &self,
+        cell: Cell<'_>,
+        evidence: &dyn Evidence,
+    ) -> Result<Number, ReadError> {
         let Quantity { number, has_unit } = self.read(cell, evidence, units::amount)?;
         if has_unit == self.in_bytes || number.is_zero() {
             return Ok(number);
@@ -143,17 +200,25 @@ impl Column {
     }
 
     /// A whole number.
-    pub(crate) fn count(&self, cell: &str, evidence: &dyn Evidence) -> Result<Number, ReadError> {
+    pub(crate) fn count(
+        &self,
+        cell: Cell<'_>,
+        evidence: &dyn Evidence,
+    ) -> Result<Number, ReadError> {
         match self.read(cell, evidence, units::amount) {
             Ok(count) if !count.has_unit && count.number.is_exact_at(0) => Ok(count.number),
-            Err(error) if cell.starts_with(|c: char| c.is_ascii_digit()) => Err(error),
+            Err(error) if cell.text().starts_with(|c: char| c.is_ascii_digit()) => Err(error),
             _ => self.fault(cell, "is not a count", "write a whole number"),
         }
     }
 
     /// A time from time zero, or a date.
     #[inline]
-    pub(crate) fn moment(&self, cell: &str, evidence: &dyn Evidence) -> Result<Moment, ReadError> {
+    pub(crate) fn moment(
+        &self,
+        cell: Cell<'_>,
+        evidence: &dyn Evidence,
+    ) -> Result<Moment, ReadError> {
         match (self.time(cell, evidence), &self.start) {
             (Ok(time), None) => Ok(Moment { time, early: 0 }),
             (Ok(time), Some(start)) => self.beside_start(cell, time, start, evidence),
@@ -165,7 +230,7 @@ impl Column {
     #[inline]
     pub(crate) fn moment_from_start(
         &self,
-        cell: &str,
+        cell: Cell<'_>,
         evidence: &dyn Evidence,
     ) -> Result<Quantity, ReadError> {
         match self.moment(cell, evidence)? {
@@ -177,18 +242,17 @@ impl Column {
     /// Refuses a time that may have been meant as a date or a time of day.
     fn beside_start(
         &self,
-        cell: &str,
+        cell: Cell<'_>,
         time: Quantity,
         start: &Start,
         evidence: &dyn Evidence,
     ) -> Result<Moment, ReadError> {
-        let is_meant = |range: &(f64, f64)| {
-            (range.0..range.1).contains(&time.number.approximate())
-                && evidence.are_all_within(self.at, *range)
-        };
-        let doubt = if !time.has_unit && start.as_numbers().iter().any(is_meant) {
+        let doubt = if self.is_within_any(time, &start.as_numbers(), evidence) {
             "may be a date written as a number"
-        } else if cell.contains(':') && !cell.contains(['-', ' ']) && self.unit.is_none() {
+        } else if cell.text().contains(':')
+            && !cell.text().contains(['-', ' '])
+            && self.unit.is_none()
+        {
             "may be a time of day"
         } else {
             return Ok(Moment { time, early: 0 });
@@ -196,20 +260,98 @@ impl Column {
         let role = &self.role;
         let remedy =
             format!("write it as {EXAMPLE}, or pass --unit {role}=s for a time after the start");
-        self.fault(cell, doubt, &remedy)
+        self.fault_of_kind(ReadErrorKind::Ambiguous, cell, doubt, &remedy)
+    }
+
+    fn as_date(
+        &self,
+        cell: Cell<'_>,
+        evidence: &dyn Evidence,
+    ) -> Result<Option<DateTime>, ReadError> {
+        let date = dates::parse(cell.text(), &|doubt| self.settle(doubt, evidence));
+        date.map_err(|error| error.in_column(&self.name))
+    }
+
+    /// The time from a cell of this column to one of `end`. Both are numbers, or both dates.
+    pub(crate) fn time_until(
+        &self,
+        from: Cell<'_>,
+        (end, until): (&Self, Cell<'_>),
+        evidence: &dyn Evidence,
+    ) -> Result<Quantity, ReadError> {
+        let is_early = || {
+            end.fault(
+                until,
+                &format!("is before the start, {}", quoted(&from.shown())),
+                "mend it, or write both with their dates",
+            )
+        };
+        match (self.time(from, evidence), end.time(until, evidence)) {
+            (Ok(first), _) if self.is_date_in_other_units(first, evidence) => {
+                let remedy = "give its unit, as in --unit start=d --unit end=d for the days of a spreadsheet";
+                self.fault_of_kind(
+                    ReadErrorKind::Ambiguous,
+                    from,
+                    "may be a date written as a number",
+                    remedy,
+                )
+            }
+            (Ok(first), Ok(last)) if first.has_unit == last.has_unit || first.number.is_zero() => {
+                last.number
+                    .minus(first.number)
+                    .map_or_else(is_early, |number| Ok(Quantity { number, ..last }))
+            }
+            (Ok(_), Ok(_)) => {
+                end.fault(until, "and its start are not both with a unit", "write them alike")
+            }
+            (first, last) => match (self.as_date(from, evidence)?, end.as_date(until, evidence)?) {
+                (Some(first), Some(last)) => {
+                    let nanos = first.nanos_until(&last, self.start.as_ref());
+                    match nanos.map_err(|error| error.in_column(&end.name))? {
+                        ..0 => is_early(),
+                        nanos => Ok(Quantity::physical(dates::seconds(nanos))),
+                    }
+                }
+                (None, None) => first.and(last),
+                (None, _) => self.fault(from, "is not a date, as the end is", "write them alike"),
+                (_, None) => end.fault(until, "is not a date, as the start is", "write them alike"),
+            },
+        }
+    }
+
+    /// Whether `time`, which beside `--start` would be taken as seconds, looks like a date that counts something else.
+    fn is_date_in_other_units(&self, time: Quantity, evidence: &dyn Evidence) -> bool {
+        self.start.as_ref().is_some_and(|start| {
+            let [days, _seconds, millis, digits] = start.as_numbers();
+            self.is_within_any(time, &[days, millis, digits], evidence)
+        })
+    }
+
+    /// Whether `time` is a bare number in one of `ranges`, as the whole column is.
+    fn is_within_any(
+        &self,
+        time: Quantity,
+        ranges: &[(f64, f64)],
+        evidence: &dyn Evidence,
+    ) -> bool {
+        let holds = |range: &(f64, f64)| {
+            (range.0..range.1).contains(&time.number.approximate())
+                && evidence.are_all_within(self.at, *range)
+        };
+        !time.has_unit && ranges.iter().any(holds)
     }
 
     fn date(
         &self,
-        cell: &str,
+        cell: Cell<'_>,
         not_a_time: ReadError,
         evidence: &dyn Evidence,
     ) -> Result<Moment, ReadError> {
         let in_column = |error: ReadError| error.in_column(&self.name);
-        let date = dates::parse(cell, &|doubt| self.settle(doubt, evidence)).map_err(in_column)?;
+        let date = self.as_date(cell, evidence)?;
         // The fault of an empty cell or of a short clock says more.
         let is_explained =
-            cell.is_empty() || cell.split_once(':').is_some_and(|parts| parts.0.len() <= 2);
+            cell.is_empty() || cell.text().split_once(':').is_some_and(|parts| parts.0.len() <= 2);
         let (date, start) = match (date, &self.start) {
             (Some(date), Some(start)) => (date, start),
             (Some(_), None) => {

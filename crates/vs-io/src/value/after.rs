@@ -3,19 +3,21 @@
 //! An id may hold a separator, so a text is tried as one id before it is split. With the ids `a`
 //! and `b c`, the cells `a;b c`, `a, b c` and `['a', 'b c']` all name both.
 
-/// Lies between the items of a list that a format gave item by item. Nobody types it.
+use crate::value::words::means_nothing;
+
+/// Sets off an item of a list that holds a semicolon itself. Nobody types it.
 const ITEM_MARK: char = '\u{1f}';
 /// A list is split at the first of these that it holds, and its parts at the later ones.
 const SEPARATORS: [char; 7] = [ITEM_MARK, ';', ',', '|', '\n', '\t', ' '];
-/// What people and programs write for "nothing".
-const NOTHING: [&str; 8] = ["none", "null", "nil", "n/a", "na", "nan", "[]", "(null)"];
-/// So is any run of these, since editors turn a hyphen into a longer dash.
-const DASHES: [char; 7] = ['-', '‐', '‑', '‒', '–', '—', '−'];
 
-/// Whether `text` is empty, a dash or a word such as `none`.
-pub(crate) fn means_nothing(text: &str) -> bool {
-    text.chars().all(|c| DASHES.contains(&c))
-        || NOTHING.iter().any(|nothing| text.eq_ignore_ascii_case(nothing))
+/// Adds `more`, an id or a list, to `list` so that [`each_id`] tells the two apart.
+pub(crate) fn append(list: &mut String, more: &str) {
+    let needs_mark = more.contains([';', ITEM_MARK]) || list.contains(ITEM_MARK);
+    if needs_mark {
+        list.extend([ITEM_MARK.to_string(), more.to_owned(), ITEM_MARK.to_string()]);
+    } else {
+        list.extend([if list.is_empty() { "" } else { ";" }, more]);
+    }
 }
 
 /// Hands `visit` each id in `list`, with what `find` knows of it.

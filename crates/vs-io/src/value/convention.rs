@@ -1,8 +1,6 @@
 //! Ways of writing that a value alone may not tell apart: `1,000`, `10:30` and `01/02/2026`.
 
-use crate::ReadError;
-use crate::error::{fault, quoted};
-use crate::value::{dates, units};
+use crate::base::error::{ReadError, fault, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Convention {
@@ -88,23 +86,14 @@ impl Conventions {
     pub(crate) fn with_named(self, name: &str) -> Result<Self, ReadError> {
         match Convention::ALL.into_iter().find(|known| known.name() == name) {
             Some(known) if self.has(known.opposite()) => {
-                fault!("`{name}` contradicts `{}`; keep one", known.opposite().name())
+                fault!(Options, "`{name}` contradicts `{}`; keep one", known.opposite().name())
             }
             Some(known) => Ok(self.with(known)),
             None => {
                 let names = Convention::ALL.map(Convention::name).join(", ");
-                fault!("{} is not a convention; choose from {names}", quoted(name))
+                fault!(Options, "{} is not a convention; choose from {names}", quoted(name))
             }
         }
-    }
-
-    /// Adds what `cell` shows, if it can be read in only one way.
-    pub(crate) fn observe(&mut self, cell: &str) {
-        if cell.bytes().all(|byte| byte.is_ascii_digit()) {
-            return;
-        }
-        let shown = units::convention_of(cell).or_else(|| dates::convention_of(cell));
-        *self = shown.into_iter().fold(*self, Self::with);
     }
 
     /// The reading of `doubt` that is in the set, unless both or neither are.

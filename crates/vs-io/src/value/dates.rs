@@ -6,10 +6,9 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
-use crate::error::{fault, quoted};
+use crate::base::error::{ReadError, fault, quoted};
 use crate::value::convention::{Convention, Doubt, Settle, unsettled};
-use crate::value::number::Number;
-use crate::{Decimal, ReadError};
+use crate::value::number::{Decimal, Number, Rounding};
 
 const PLAIN_DATES: [&str; 14] = [
     "%Y/%m/%d",
@@ -55,6 +54,7 @@ pub(crate) fn parse(text: &str, settle: Settle<'_>) -> Result<Option<DateTime>, 
             Some(_) => Some(second),
             None => {
                 return fault!(
+                    Ambiguous,
                     "{} may be {} or {}; pass --assume day-first or --assume month-first, or write it in that form",
                     quoted(text),
                     first.date(),
@@ -65,6 +65,54 @@ pub(crate) fn parse(text: &str, settle: Settle<'_>) -> Result<Option<DateTime>, 
         (first, second) => first.or(second),
     };
     Ok(civil.map(|civil| DateTime { civil, zones: None }))
+}
+
+/// The date that `text` is in ISO 8601, if it counts seconds or milliseconds since 1970, as logs do.
+pub(crate) fn of_epoch(text: &str) -> Option<String> {
+    /// In seconds since 1970. A smaller number counts from time zero.
+    const YEAR_2001: u64 = 1_000_000_000;
+    let (number, "") = Number::parse_prefix(text)? else { return None };
+    let millis = match number.scaled(0, Rounding::Down) {
+        ..YEAR_2001 => return None,
+        whole if whole < YEAR_2001 * 1000 => number.scaled(3, Rounding::Down),
+        millis => millis,
+    };
+    Some(format!("{:.3}", Timestamp::from_millisecond(millis.try_into().ok()?).ok()?))
+}
+
+/// A date as a log writes it.
+pub(crate) fn in_log(text: &str) -> Option<DateTime> {
+    parse(of_epoch(text).as_deref().unwrap_or(text), &unsettled).ok().flatten()
+}
+
+impl DateTime {
+    /// The nanoseconds from `self` to `later`. A date with no zone is told by the clocks of `start`.
+    pub(crate) fn nanos_until(
+        &self,
+        later: &Self,
+        start: Option<&Start>,
+    ) -> Result<i128, ReadError> {
+        let local = start.and_then(|start| start.zone.as_ref());
+        if local.is_none() && self.zones.is_some() != later.zones.is_some() {
+            return fault!(
+                Value,
+                "only one of the start and the end has a time zone; give both one"
+            );
+        }
+        let nanos = |date: &Self| {
+            let zone = date.zones.as_ref().map(|zones| &zones.0).or(local);
+            date.nanos_in(zone.unwrap_or(&TimeZone::UTC))
+        };
+        Ok(nanos(later)? - nanos(self)?)
+    }
+
+    /// Since 1970.
+    fn nanos_in(&self, zone: &TimeZone) -> Result<i128, ReadError> {
+        match zone.to_timestamp(self.civil) {
+            Ok(moment) => Ok(moment.as_nanosecond()),
+            Err(_) => fault!(Value, "{} is out of range; write a year before 9999", self.civil),
+        }
+    }
 }
 
 /// The order of day and month, if `text` is a date in only one of them.
@@ -84,7 +132,11 @@ fn iso(text: &str) -> Result<Option<DateTime>, ReadError> {
     let pieces = Pieces::parse(in_utc.as_deref().unwrap_or(text)).ok();
     let Some(pieces) = pieces.filter(|_| text.get(4..5) == Some("-")) else { return Ok(None) };
     let Ok(named) = pieces.to_time_zone() else {
-        return fault!("{} has an unknown time zone; write an offset such as +01:00", quoted(text));
+        return fault!(
+            Value,
+            "{} has an unknown time zone; write an offset such as +01:00",
+            quoted(text)
+        );
     };
     let fixed = pieces.to_numeric_offset().map(TimeZone::fixed);
     let zones = fixed.clone().or(named.clone()).zip(named.or(fixed));
@@ -127,7 +179,13 @@ impl Start {
             Some(Self { text: text.trim().to_owned(), moment, zone })
         });
         start.map_or_else(
-            || fault!("{} is not a date and time; write it as 2026-03-02T08:00", quoted(text)),
+            || {
+                fault!(
+                    Value,
+                    "{} is not a date and time; write it as 2026-03-02T08:00",
+                    quoted(text)
+                )
+            },
             Ok,
         )
     }
@@ -141,16 +199,14 @@ impl Start {
         let zone = match (&date.zones, &self.zone) {
             (Some(_), None) => {
                 return fault!(
+                    Value,
                     "the date has a time zone but --start has none; add one, such as Z, +01:00 or [Europe/Paris]"
                 );
             }
             (Some((zone, _)), _) | (None, Some(zone)) => zone,
             (None, None) => &TimeZone::UTC,
         };
-        match zone.to_timestamp(date.civil) {
-            Ok(moment) => Ok(moment.as_nanosecond() - self.moment.as_nanosecond()),
-            Err(_) => fault!("{} is out of range; write a year before 9999", date.civil),
-        }
+        Ok(date.nanos_in(zone)? - self.moment.as_nanosecond())
     }
 
     /// The numbers that dates near it are written as: by spreadsheets, in seconds or milliseconds

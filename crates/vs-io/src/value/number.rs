@@ -9,6 +9,16 @@ pub(crate) const MAX_DECIMALS: u32 = 36;
 /// Exponents are held within this, far beyond anything that ticks or units can show.
 const MAX_EXPONENT: i32 = 400;
 
+/// Those that fit 64 bits.
+pub(crate) const POWERS_OF_TEN: [u64; 20] = {
+    let (mut powers, mut exponent) = ([1; 20], 1);
+    while exponent < powers.len() {
+        powers[exponent] = powers[exponent - 1] * 10;
+        exponent += 1;
+    }
+    powers
+};
+
 /// `digits · 10^exponent`, or if digits had to be dropped, up to `slack · 10^exponent` more.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Number {
@@ -128,6 +138,16 @@ impl Number {
         Some(Self::tidy(first.0.checked_add(second.0)?, first.1.checked_add(second.1)?, exponent))
     }
 
+    /// How much more it is than `other`; `None` if it is less, or either has lost digits.
+    pub(crate) fn minus(self, other: Self) -> Option<Self> {
+        let exponent = self.exponent.min(other.exponent);
+        let aligned = |number: Self| {
+            let factor = 10u128.checked_pow((number.exponent - exponent) as u32)?;
+            number.digits.checked_mul(factor).filter(|_| number.slack == 0)
+        };
+        Some(Self::tidy(aligned(self)?.checked_sub(aligned(other)?)?, 0, exponent))
+    }
+
     #[inline]
     fn tidy(mut digits: u128, mut slack: u128, mut exponent: i32) -> Self {
         if digits == 0 && slack == 0 {
@@ -229,17 +249,22 @@ impl Decimal {
     pub(crate) fn write_to(self, out: &mut Vec<u8>) {
         let mut buffer = itoa::Buffer::new();
         let digits = match u64::try_from(self.scaled) {
+            Ok(whole) if self.decimals == 0 => {
+                return out.extend_from_slice(buffer.format(whole).as_bytes());
+            }
             Ok(small) => buffer.format(small),
             Err(_) => buffer.format(self.scaled),
         };
+        let digits = digits.as_bytes();
         let (whole, fraction) =
             digits.split_at(digits.len().saturating_sub(self.decimals as usize));
-        out.extend_from_slice(if whole.is_empty() { b"0" } else { whole.as_bytes() });
-        let significant = fraction.trim_end_matches('0');
+        out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
+        let significant = &fraction
+            [..fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1)];
         if !significant.is_empty() {
             out.push(b'.');
             out.resize(out.len() + self.decimals as usize - fraction.len(), b'0');
-            out.extend_from_slice(significant.as_bytes());
+            out.extend_from_slice(significant);
         }
     }
 }

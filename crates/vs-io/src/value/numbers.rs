@@ -1,6 +1,6 @@
 //! Many exact numbers, in little more than eight bytes each.
 
-use crate::value::number::{Number, Rounding};
+use crate::value::number::{Number, POWERS_OF_TEN, Rounding};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Numbers {
@@ -76,11 +76,10 @@ impl Numbers {
         wanted: impl Iterator<Item = u32>,
         rounding: Rounding,
     ) -> Vec<u64> {
-        let powers: [u64; 20] = std::array::from_fn(|exponent| 10u64.pow(exponent as u32));
         let (mut scaled, mut long) = (self.digits, self.long.into_iter().peekable());
         for (at, (digits, wanted)) in scaled.iter_mut().zip(wanted).enumerate() {
             let decimals = self.decimals.get(at).map_or(0, |&decimals| u32::from(decimals));
-            let factor = powers.get(wanted.wrapping_sub(decimals) as usize);
+            let factor = POWERS_OF_TEN.get(wanted.wrapping_sub(decimals) as usize);
             *digits = match (long.next_if(|long| long.0 == at), factor) {
                 (Some((_, number)), _) => number.scaled(wanted, rounding),
                 (None, Some(&factor)) => digits.saturating_mul(factor),

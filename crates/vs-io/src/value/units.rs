@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::ReadError;
-use crate::error::{fault, quoted};
-use crate::value::convention::{Convention, Doubt, Settle};
-use crate::value::number::{Number, plain_decimal, plain_integer};
+use crate::base::error::{ReadError, fault, quoted};
+use crate::value::convention::{Convention, Doubt, Settle, unsettled};
+use crate::value::number::{Number, Rounding, plain_decimal, plain_integer};
 
 const MINUTE: u64 = 60;
 const HOUR: u64 = 60 * MINUTE;
@@ -25,6 +24,12 @@ impl Quantity {
     #[inline]
     pub(crate) fn bare(number: impl Into<Number>) -> Self {
         Self { number: number.into(), has_unit: false }
+    }
+
+    /// So many seconds, or bytes.
+    #[inline]
+    pub(crate) fn physical(number: impl Into<Number>) -> Self {
+        Self { number: number.into(), has_unit: true }
     }
 }
 
@@ -133,6 +138,7 @@ fn ungrouped<'a>(text: &'a str, settle: Settle<'_>) -> Result<Cow<'a, str>, Read
         | Err((Doubt::Point, Some(Convention::DecimalComma))) => "",
         Err((_, None)) => {
             return fault!(
+                Ambiguous,
                 "{} may have decimals or grouped thousands; pass --assume decimal-point or --assume decimal-comma, or write {whole}.{fraction}0 or {whole}{fraction}",
                 quoted(text)
             );
@@ -172,8 +178,9 @@ pub(crate) fn time(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError
     };
     match seconds {
         Some(number) => Ok(Quantity { number, has_unit: true }),
-        None if text.is_empty() => fault!("the cell is empty; give a time, or 0"),
+        None if text.is_empty() => fault!(Value, "the cell is empty; give a time, or 0"),
         None => fault!(
+            Value,
             "{} is not a time; write 0 or more, such as 90, 1.5, 1h30m, 1-02:03:04 or PT5M",
             quoted(text)
         ),
@@ -186,8 +193,8 @@ pub(crate) fn time(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError
 /// # Errors
 /// If `text` is no time, or has two readings.
 pub fn parse_duration(text: &str) -> Result<std::time::Duration, ReadError> {
-    let seconds = time(text.trim(), &crate::value::convention::unsettled)?.number;
-    Ok(std::time::Duration::from_nanos(seconds.scaled(9, crate::value::number::Rounding::Up)))
+    let seconds = time(text.trim(), &unsettled)?.number;
+    Ok(std::time::Duration::from_nanos(seconds.scaled(9, Rounding::Up)))
 }
 
 /// `H:MM` or `M:SS`.
@@ -197,6 +204,7 @@ fn short_clock(text: &str, settle: Settle<'_>) -> Result<Option<Number>, ReadErr
         Some(Convention::HoursMinutes) => Ok(Some(seconds.times(MINUTE, 0))),
         Some(_) => Ok(Some(seconds)),
         None => fault!(
+            Ambiguous,
             "{} may be hours and minutes, or minutes and seconds; pass --assume hours-minutes or --assume minutes-seconds, or write it as H:MM:SS",
             quoted(text)
         ),
@@ -246,14 +254,10 @@ fn iso_period(period: &str) -> Option<Number> {
 }
 
 /// `H:MM:SS`, `D-HH:MM:SS` or `D-HH:MM`.
-fn clock(text: &str) -> Option<Number> {
+pub(crate) fn clock(text: &str) -> Option<Number> {
     let (days, time) = text.split_once('-').unwrap_or(("0", text));
-    let parts: Vec<&str> = time.split(':').collect();
-    let (hours, minutes, seconds) = match parts[..] {
-        [hours, minutes, seconds] => (hours, minutes, seconds),
-        [hours, minutes] if text.contains('-') => (hours, minutes, "0"),
-        _ => return None,
-    };
+    let (hours, rest) = time.split_once(':')?;
+    let (minutes, seconds) = rest.split_once(':').or(text.contains('-').then_some((rest, "0")))?;
     let (seconds, "") = Number::parse_prefix(seconds)? else { return None };
     let add =
         |sum: Number, (count, unit)| sum.plus(Number::from(plain_integer(count)?).times(unit, 0));
@@ -268,6 +272,7 @@ pub(crate) fn amount(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadErr
     let Some((number, unit)) = Number::parse_prefix(plain.strip_prefix('+').unwrap_or(&plain))
     else {
         return fault!(
+            Value,
             "{} is not an amount; write 0 or more, such as 8, 0.5, 250m or 32GiB",
             quoted(text)
         );
@@ -277,6 +282,7 @@ pub(crate) fn amount(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadErr
         name => match Unit::of_amount(name) {
             Some(unit) => Ok(unit.times(number)),
             None => fault!(
+                Value,
                 "{} is not an amount; write a number, then no unit or m, K, KiB, kB, M, MiB, MB and so on",
                 quoted(text)
             ),

@@ -73,3 +73,20 @@ fn a_deadline_is_rounded_down_for_the_plan_and_up_for_the_bound() {
     let options = pool("a=1").start("2026-03-02").unwrap();
     check("duration,a,deadline\n1h,1,2026-03-02 02:00\n", &options, "1,3600s,1,7200s");
 }
+
+#[test]
+fn a_command_is_kept_as_it_was_typed() {
+    let options = pool("cpu=1").defaults("cpu=1,duration=1").unwrap().keep_column("command");
+    let batch = Batch::read(
+        source("command\nls -l | wc; echo a,b\n\"./my tool\" \"x\"\n\" '=a \"\"b\"\"\"\n"),
+        &options,
+    )
+    .unwrap();
+    let commands: Vec<_> = batch
+        .instance()
+        .groups()
+        .map(|group| batch.kept_column("command").unwrap().get(group))
+        .collect();
+    assert_eq!(commands, ["ls -l | wc; echo a,b", "\"./my tool\" \"x\"", " '=a \"b\""]);
+    check_refused(b"caf\xe9\n", &options.lines("line"), "--encoding");
+}

@@ -1,6 +1,6 @@
 use vs_io::ReadOptions;
 
-use crate::{check, check_refused, pool};
+use crate::{check, check_refused, pool, warnings};
 
 pub(crate) const SACCT: &str = "\
 JobID|JobName|Submit|Elapsed|Timelimit|NNodes|NCPUS|ReqMem|AllocTRES
@@ -107,4 +107,54 @@ fn an_swf_header_states_the_pool() {
         check(SWF.replace("MaxProcs", "Note"), &ReadOptions::default(), "4,10s,2")
             .contains("cpu=2")
     );
+}
+
+pub(crate) const PREEMPTED: &str = "\
+1 0 0 100 4 -1 -1 4 200 -1 1 1 1 -1 1 -1 -1 -1
+1 0 0 60 4 -1 -1 4 200 -1 2 1 1 -1 1 -1 -1 -1
+2 0 0 5 2 -1 -1 2 -1 -1 2 1 1 -1 1 -1 1 10
+1 0 0 40 4 -1 -1 4 200 -1 3 1 1 -1 1 -1 -1 -1
+2 0 0 7 2 -1 -1 2 -1 -1 4 1 1 -1 1 -1 1 10
+3 0 0 0 1 -1 -1 1 50 -1 5 1 1 -1 1 -1 2 0
+4 0 0 9 1 -1 -1 1 50 -1 1 1 1 -1 1 -1 3 0
+5 0 0 8 1 -1 -1 1 50 -1 2 1 1 -1 1 -1 -1 -1
+";
+
+#[test]
+fn an_swf_job_counts_once_and_waits_for_its_preceding_job() {
+    let options = pool("cpu=4");
+    check(PREEMPTED, &options, "1,100s,4, 2,12s,2,1 4,9s,1,2 5,8s,1,");
+    assert_eq!(warnings(PREEMPTED, &options), "");
+    assert!(warnings(SWF, &options).contains("independent"));
+    check(PREEMPTED, &options.clone().actual("elapsed"), "1,200s,4, 2,12s,2,1 4,50s,1,2 5,50s,1,");
+    check_refused(SWF.replace(" 10 ", " -1 "), &options, "nothing to plan");
+    let unknown = SWF.replace("2 -1 -1 4", "-1 -1 -1 -1");
+    check_refused(&unknown, &options, "--default cpu=1");
+    check(&unknown, &options.defaults("cpu=3").unwrap(), "4,10s,3");
+}
+
+#[test]
+fn time_in_nextflows_queue_is_not_run_time() {
+    let options = pool("cpu=4");
+    let trace = "task_id,hash,name,status,duration,realtime,cpus\n1,a/1,MAP (x, 2),FAILED,12m,10m,2\n2,a/2,QC,ABORTED,6h,-,2\n";
+    assert!(check(trace, &options, "1,600s,2").contains("never ran: 1"));
+    let raw =
+        "task_id\thash\tstart\tcomplete\tduration\n1\ta/1\t1772438400000\t1772438401500\t9000\n";
+    check(raw, &options, "1,1.5s,1");
+    assert!(
+        warnings("task_id\thash\tduration\n1\ta/1\t1m\n", &options).contains("time in the queue")
+    );
+}
+
+pub(crate) const JOBLOG: &str = "\
+Seq\tHost\tStarttime\tJobRuntime\tSend\tReceive\tExitval\tSignal\tCommand
+2\t:\t1772438400.250\t     1.250\t0\t0\t1\t0\tcut -d'\t' \"a
+1\t:\t1772438401.750\t    10.000\t0\t0\t0\t0\tsleep 10
+";
+
+#[test]
+fn a_job_log_of_gnu_parallel_needs_default_demands() {
+    check_refused(JOBLOG, &pool("cpu=2"), "--default cpu=");
+    let options = choosing("cpu=2", &["release=Starttime"]).defaults("cpu=1").unwrap();
+    check(JOBLOG, &options, "2,1.25s,1,0s 1,10s,1,1.5s");
 }

@@ -2,15 +2,19 @@
 
 mod dates;
 mod defaults;
+mod layers;
 mod limits;
 mod logs;
 mod mutation;
 mod plans;
 mod round_trip;
+mod slurm;
+mod streams;
 mod tables;
+mod three_ways;
 mod workbooks;
 
-use vs_io::{Conversion, Format, ReadError, ReadOptions, Source};
+use vs_io::{Batch, Conversion, Format, ReadError, ReadOptions, Source};
 
 fn source(bytes: impl AsRef<[u8]>) -> Source {
     Source::read("file", bytes.as_ref()).unwrap()
@@ -39,6 +43,11 @@ fn check(bytes: impl AsRef<[u8]>, options: &ReadOptions, rows: &str) -> String {
     let table = String::from_utf8(table).unwrap();
     assert_eq!(table.lines().skip(1).collect::<Vec<_>>().join(" "), rows);
     Conversion::read(source(bytes), options).unwrap().notes(Format::Vsb).join("\n")
+}
+
+#[track_caller]
+fn warnings(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> String {
+    Batch::read(source(bytes), options).unwrap().warnings().join("\n")
 }
 
 #[track_caller]

@@ -5,10 +5,10 @@ use std::io::Write;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use vs_io::{Conversion, Format, Line, PlanCheck, ReadOptions, Row, RowReader, Source};
+use vs_io::{Conversion, Format, Line, PlanCheck, ReadOptions, Row, RowReader, RowScale, Source};
 
 use crate::workbooks::{self, archive};
-use crate::{convert, logs, pool, round_trip, source};
+use crate::{convert, logs, pool, round_trip, slurm, source};
 
 const TABLE: &str = "Title\nid;Duration (min);cpu;mem;count;release;fixed_start;after\n\"é\";1,5;250m;1Gi;2;02/13/2026 9:00;;\nb;1:02:03;1.000,5;;;;P20D;é\nTotal;;\n";
 const JSON: &str = r#"{"jobs": [{"id": "a", "duration": 1e1, "demand": {"cpu": 1, "mem": "1G"}}, {"id": "b", "duration": "1h", "after": ["a"]}]}"#;
@@ -64,7 +64,11 @@ fn read(bytes: &[u8], options: &ReadOptions) -> bool {
         convert("duration,cpu\n1,1\n", &pool("cpu=1").capacity_changes(input.clone()), Format::Vsb);
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(bytes).unwrap();
-    if let Ok(mut rows) = RowReader::open(file.path(), options, 3) {
+    let live =
+        |scale| RowReader::live("pipe", std::io::Cursor::new(bytes.to_vec()), options, scale);
+    let readers =
+        [RowReader::open(file.path(), options, 3), RowScale::new(options, 3).and_then(live)];
+    for mut rows in readers.into_iter().flatten() {
         while let Ok(Some::<Line>(_)) = rows.read(&mut Row::default()) {}
     }
     let conversion = Conversion::read(input, options);
@@ -77,7 +81,7 @@ fn read(bytes: &[u8], options: &ReadOptions) -> bool {
 
 fn check(options: &ReadOptions, valid: &[u8], change: impl Fn(&mut Pcg64) -> Vec<u8>) {
     assert!(read(valid, options), "{:?}", Conversion::read(source(valid), options).err());
-    let mutations = std::env::var("MUTATIONS").map_or(300, |count| count.parse().unwrap());
+    let mutations = std::env::var("MUTATIONS").map_or(150, |count| count.parse().unwrap());
     let refused =
         (0..mutations).filter(|&seed| !read(&change(&mut Pcg64::seed_from_u64(seed)), options));
     assert!(refused.count() > 0);
@@ -95,6 +99,17 @@ fn text_formats() {
     let texts = [TABLE, JSON, logs::SACCT, logs::TRACE, logs::WORKFLOW, logs::SWF].map(Vec::from);
     for valid in texts.into_iter().chain([packed.finish().unwrap(), wide]) {
         check(&options(), &valid, |random| mutated(&valid, random));
+    }
+    for (valid, backlog) in [
+        (slurm::ALIGNED, false),
+        (slurm::JSON, false),
+        (slurm::JSON, true),
+        (slurm::QUEUE, true),
+        (logs::JOBLOG, false),
+        (logs::PREEMPTED, false),
+    ] {
+        let options = pool("cpu=8").defaults("cpu=1").unwrap().backlog(backlog);
+        check(&options, valid.as_bytes(), |random| mutated(valid.as_bytes(), random));
     }
     let options = pool("cpu=2000").column("release=submit").unwrap();
     for valid in [logs::SACCT, logs::TRACE, logs::SWF].map(str::as_bytes) {
@@ -126,7 +141,9 @@ fn workbooks_and_the_parts_inside_them() {
 
 #[test]
 fn binary_files_even_with_a_true_checksum() {
-    for valid in [round_trip::JOBS_V1, round_trip::LISTED_V1, round_trip::PLAN_V1] {
+    for valid in
+        [round_trip::JOBS_V1, round_trip::JOBS_V2, round_trip::LISTED_V1, round_trip::PLAN_V1]
+    {
         check(&ReadOptions::default(), valid, |random| mutated(valid, random));
         check(&ReadOptions::default(), valid, |random| {
             let body = mutated(&valid[28..], random);

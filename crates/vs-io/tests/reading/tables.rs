@@ -1,6 +1,6 @@
-use vs_io::{Batch, ReadOptions};
+use vs_io::{Batch, ReadErrorKind, ReadOptions, Source};
 
-use crate::{check, check_refused, pool, source};
+use crate::{check, check_refused, pool, source, warnings};
 
 fn assuming(list: &str) -> ReadOptions {
     pool("a=9999").assume(list).unwrap()
@@ -19,6 +19,7 @@ fn the_header_is_found_below_whatever_an_export_puts_first() {
         check(format!("{above}id;duration;a\nx;2;1\n"), &pool("a=1"), "x,2,1");
     }
     check("id,\"Duration\n(min)\",a\nx,2,1\n", &pool("a=1"), "x,120s,1");
+    check("| id | duration | a |\n| :-- | --: | --- |\n| x | 2 | 1 |\n", &pool("a=1"), "x,2,1");
     check("id,duration,mem\n,(h),GiB\nx,2,1\n", &pool("mem=1GiB"), "x,7200s,1073741824B");
     check_refused(
         "By,ops\nid,length,a\nx,2,1\n",
@@ -175,4 +176,98 @@ fn up_to_ten_bad_rows_are_reported_in_order() {
     assert_eq!(lines(format!("duration,a\n?,1\n{good}1,?\n")), [2, 100_003]);
     assert_eq!(lines(format!("duration,a\n{}", "?,1\n".repeat(30))), Vec::from_iter(2..12));
     assert_eq!(lines("duration,a,after\n1,1,x\n1,1\n1,1,y\n".into()), [2, 4]);
+}
+
+#[test]
+fn an_order_is_taken_where_its_name_leaves_no_doubt() {
+    for name in ["Predecessor", "Immediate predecessor(s)", "Dependancies", "Blocked by"] {
+        check(
+            format!("Activity,Duration,{name},a\nx,2,–,1\ny,4,x,1\n"),
+            &pool("a=2"),
+            "x,2,1, y,4,1,x",
+        );
+    }
+    check(
+        "id,duration,a,Successors\nx,1,1,y z\ny,1,1,z\nz,1,1,\n",
+        &pool("a=2"),
+        "x,1,1, y,1,1,x z,1,1,\"x;y\"",
+    );
+}
+
+#[test]
+fn a_doubtful_id_gives_way_to_the_row_numbers_in_after() {
+    check("Activity,duration,a,after\nx,2,1,\ny,4,1,1\n", &pool("a=2"), "1,2,1, 2,4,1,1");
+}
+
+#[test]
+fn an_ignored_column_like_an_order_or_a_limit_gets_a_warning() {
+    let of = |name, [x, y, z]: [&str; 3]| {
+        warnings(format!("id,duration,a,{name}\n1,1,1,{x}\n2,1,1,{y}\n3,1,1,{z}\n"), &pool("a=1"))
+    };
+    for (name, cells, option) in [
+        ("Due date", ["5"; 3], "--column 'deadline=Due date'"),
+        ("relase", ["5"; 3], "--column release=relase"),
+        ("Qty", ["5"; 3], "--column count=Qty"),
+        ("requires", [""; 3], "--column after=requires"),
+        ("input", ["", "1", "1 2"], "--column after=input"),
+        ("feeds", ["2", "3", ""], "--column successors=feeds"),
+    ] {
+        assert!(of(name, cells).contains(option), "{name}");
+    }
+    for (name, cells) in
+        [("priority", ["3", "1", "2"]), ("gpu", ["", "1", "1"]), ("account", ["x", "y", "1"])]
+    {
+        assert_eq!(of(name, cells), "");
+    }
+}
+
+#[test]
+fn a_duration_may_be_an_end_less_a_start() {
+    let (options, table) = (pool("a=1"), |rows| format!("a;started_at;End time\n1;{rows}\n"));
+    assert!(check(table("100.1;160.25"), &options, "1,60.15,1").contains("end less the start"));
+    check(table("2026-03-02 23:30;3.3.2026 0:45"), &options, "1,4500s,1");
+    check(table("2026-03-02T08:00+01:00;2026-03-02T08:00Z"), &options, "1,3600s,1");
+    check(table("5;"), &options.clone().defaults("duration=7").unwrap(), "1,7,1");
+    check_refused(table("5;"), &options, "column `End time`: the cell is empty");
+    check_refused(table("23:30:00;0:45:00"), &options, "is before the start");
+    check_refused(
+        table("46083.5;46083.75"),
+        &options.clone().start("2026-03-02").unwrap(),
+        "--unit start=d",
+    );
+    check_refused(table("5;2026-03-02"), &options, "is not a date");
+}
+
+#[test]
+fn subtotals_are_not_jobs() {
+    let table = "team,id,duration,a\nred,x,10,1\nred,y,20,1\nred Total,,30,\nblue,z,5,1\n,Subtotal,5,1\nGrand Total,,35,3\n";
+    assert!(check(table, &pool("a=1"), "x,10,1 y,20,1 z,5,1").contains("subtotals"));
+    check(
+        "id,duration,a\nx,5,1\ntotal,5,1\nmake all,3,1\n",
+        &pool("a=1"),
+        "x,5,1 total,5,1 make all,3,1",
+    );
+}
+
+#[test]
+fn a_fault_has_a_kind_and_keeps_its_cause() {
+    use ReadErrorKind::*;
+    let options = pool("a=1").skip_oversized(true);
+    for (table, kind) in [
+        ("a\n1\n", Column),
+        ("duration,a\n?,1\n", Value),
+        ("duration,a\n10:30,1\n", Ambiguous),
+        ("duration,a\n1,1,1\n", Malformed),
+        ("duration,a,after\n1,1,7\n", Id),
+        ("duration,a,after\n1,1,1\n", Unplannable),
+        ("duration,a\n1,2\n", NoJobs),
+    ] {
+        assert_eq!(Batch::read(source(table), &options).unwrap_err().kind(), kind, "{table}");
+    }
+    let error = Source::open("no such file".as_ref()).unwrap_err();
+    assert_eq!(
+        (error.kind(), error.io_error().unwrap().kind()),
+        (Io, std::io::ErrorKind::NotFound)
+    );
+    assert!(std::error::Error::source(&error).unwrap().is::<std::io::Error>());
 }

@@ -1,6 +1,6 @@
 use std::io::{Cursor, Write};
 
-use crate::{check, check_refused, pool};
+use crate::{check, check_refused, pool, warnings};
 
 pub(crate) type Parts = Vec<(String, String)>;
 
@@ -173,4 +173,57 @@ fn the_sheet_with_the_columns_is_taken() {
     check(&both, &pool("a=1").sheet("2"), "1,1,1");
     check_refused(&both, &pool("a=1").sheet("July"), "one of `Notes`, `May`, `June`");
     check_refused(archive(&[("jobs.csv".to_owned(), "")]), &pool("a=1"), "unpack it");
+}
+
+fn edited(mut parts: Parts, changes: &[(&str, &str)]) -> Vec<u8> {
+    for (old, new) in changes {
+        let part = parts.iter_mut().find(|part| part.1.contains(old)).unwrap();
+        part.1 = part.1.replacen(old, new, 1);
+    }
+    archive(&parts)
+}
+
+#[test]
+fn a_formula_that_adds_up_its_column_is_no_job_and_hidden_rows_are() {
+    let changes = [
+        ("<v>30</v>", "<f>SUM($B$2:B3)</f><v>30</v>"),
+        ("<v>15</v>", "<f>SUBTOTAL(109,[duration])</f><v>15</v>"),
+        ("<v>21</v>", "<f>MAX(B2:B3)</f><v>21</v>"),
+        ("<v>22</v>", "<f>MAX(B2:B3)</f><v>22</v>"),
+        ("<v>5</v>", "<f>SUM(C2:C3)</f><v>5</v>"),
+        (r#"<row r="3">"#, r#"<row r="3" hidden="1">"#),
+    ];
+    let book = edited(
+        xlsx(&[("Jobs", "id,duration,a/x,10,1/y,20,4/Phase,30/z,5,1/Shown,15/w,21/Max,22")]),
+        &changes,
+    );
+    assert!(check(&book, &pool("a=4"), "x,10,1 y,20,4 z,5,1 w,21,0").contains("subtotals"));
+    assert!(warnings(&book, &pool("a=4")).contains("hidden"));
+
+    let total = r#""1"><table:table-cell table:formula="of:=SUBTOTAL(9;[.A2:.A3])" office:value-type="float" office:value="7"/>"#;
+    let book = edited(
+        ods(2),
+        &[
+            (r#""1000000">"#, total),
+            (r#"rows-repeated="2""#, r#"rows-repeated="2" table:visibility="filter""#),
+        ],
+    );
+    let options = pool("a=2").start("2026-03-02T08:00").unwrap();
+    assert!(check(&book, &options, "1,5400s,2,3600s 2,5400s,2,3600s").contains("all the same: 2"));
+}
+
+#[test]
+fn a_unit_that_a_number_format_shows_counts() {
+    let formats = r#"<numFmts><numFmt numFmtId="164" formatCode="0&quot; min&quot;"/><numFmt numFmtId="165" formatCode="0.0,,\ \M\B"/></numFmts><cellXfs>"#;
+    let changes =
+        [("<cellXfs>", formats), (r#"Id="20""#, r#"Id="164""#), (r#"Id="46""#, r#"Id="165""#)];
+    check(
+        edited(xlsx(&[("Jobs", "duration,mem/1@1.125,2@2500000")]), &changes),
+        &pool("mem=1G"),
+        "1,67.5s,2500000B",
+    );
+
+    let shown = r#"float" office:value="1.25"><text:p>1,3 h</text:p></table:table-cell>"#;
+    let book = edited(ods(1), &[(r#"time" office:time-value="PT01H30M00S"/>"#, shown)]);
+    check(book, &pool("a=2").start("2026-03-02T08:00").unwrap(), "1,4500s,2,3600s");
 }

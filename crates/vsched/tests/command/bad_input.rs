@@ -103,3 +103,68 @@ fn a_closed_pipe_ends_the_program_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }
+
+/// The status of `script`, in which `$0` is the command, and what it prints on standard error.
+#[cfg(unix)]
+fn in_shell(folder: &Folder, script: &str) -> (Option<i32>, String) {
+    let mut shell = std::process::Command::new("sh");
+    let output = shell
+        .args(["-c", script, env!("CARGO_BIN_EXE_vsched")])
+        .current_dir(&folder.0)
+        .output()
+        .unwrap();
+    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn input_that_cannot_fit_in_memory_is_refused_with_both_figures() {
+    // Each member unpacks to 16 MiB, and the last alone states its size.
+    let packed =
+        crate::reading::gzip(&format!("{}\n", " ".repeat(1023)).repeat(1 << 14)).repeat(100);
+    let folder = Folder::with("duration,a,count\n1,1,190000000\n").and("jobs.gz", packed);
+    for jobs in ["jobs.csv", "jobs.gz"] {
+        let (status, err) = in_shell(
+            &folder,
+            &format!("ulimit -v 700000; $0 solve {jobs} --capacity a=1 --threads 1"),
+        );
+        assert!(
+            status == Some(2)
+                && err.contains("needs about")
+                && err.contains("at hand under its ulimit"),
+            "{err}"
+        );
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn an_output_never_loses_what_was_there() {
+    let (plan, solve) = ("id,start,end\n1,0,1\n", "$0 solve jobs.csv --capacity a=1 -o");
+    let folder = Folder::with("duration,a\n1,1\n").and("log", "old\n").and("locked", "old\n");
+    let script = format!(
+        "{solve} /dev/stdout >> log && {solve} /dev/fd/3 3>> log && ln -s new link && {solve} link && test -L link"
+    );
+    assert_eq!(in_shell(&folder, &script).0, Some(0));
+    assert_eq!(
+        [folder.read("log"), folder.read("new")],
+        [format!("old\n{plan}{plan}"), plan.to_owned()]
+    );
+    let (status, err) = in_shell(&folder, &format!("chmod a-w locked; {solve} locked"));
+    assert!(
+        status == Some(2) && err.contains("read-only") && folder.read("locked") == "old\n",
+        "{err}"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_folder_that_cannot_be_written_is_found_before_the_jobs_are_read() {
+    let outcome =
+        Folder::with("not a table").run("solve jobs.csv --capacity a=1 -o /proc/plan.csv");
+    assert!(
+        outcome.status == 2 && outcome.err.contains("no file can be made in /proc"),
+        "{}",
+        outcome.err
+    );
+}

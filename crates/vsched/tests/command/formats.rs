@@ -94,8 +94,27 @@ fn with_a_start_the_plan_has_clock_times() {
 }
 
 #[test]
-fn online_settles_a_doubt_by_earlier_rows_only() {
-    let online = |jobs| Folder::with(jobs).run("online jobs.csv --capacity a=1");
-    assert!(online("Batch\nduration;a\n0,5;1\n1,250;1\n").out.ends_with("2,0.5,1.75\n"));
-    assert!(online("Batch\nduration;a\n1,250;1\n0,5;1\n").err.contains("line 3"));
+fn only_a_pipe_settles_a_doubt_by_earlier_rows_alone() {
+    let folder = Folder::with("Batch\nduration;a\n1,250;1\n0,5;1\n");
+    assert!(folder.run("online jobs.csv --capacity a=1").out.ends_with("2,1.25,1.75\n"));
+    assert!(folder.run("online --capacity a=1").err.contains("line 3"));
+}
+
+#[test]
+fn a_warning_stands_beside_the_verdict() {
+    let folder = Folder::with("id,duration,a,needs\nx,4,1,\ny,6,1,x\n");
+    let summary = folder.run("solve jobs.csv --capacity a=2").err;
+    assert!(
+        summary.contains("optimal\n  Warning      The column `needs` was ignored"),
+        "{summary}"
+    );
+    assert_eq!(summary.matches("--column after=needs").count(), 1);
+    assert_eq!(folder.solve("--capacity a=2 --column after=needs")["makespan"], 10);
+}
+
+#[test]
+fn a_backlog_drains() {
+    let queue = "JobID|State|Elapsed|Timelimit|ReqTRES\n1|RUNNING|30:00|1:00:00|cpu=8\n2_[1-3]|PENDING|00:00|UNLIMITED|cpu=4\n";
+    check_refused(queue, "--capacity cpu=8 --backlog", "--default duration=");
+    check(queue, "--capacity cpu=8 --backlog --default duration=1h", 9000.0);
 }

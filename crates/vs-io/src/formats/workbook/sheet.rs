@@ -1,56 +1,129 @@
-//! The cells of a sheet as CSV, with a line for each row.
+//! The cells of a sheet as it shows them, in whichever file it was saved.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 
 use calamine::{Data, ExcelDateTime};
 
-use super::check_size;
-use crate::ReadError;
-use crate::limits::MAX_COLUMNS;
-use crate::source::cannot_read;
-use crate::table::split::push_cell;
+use crate::base::error::{ReadError, damaged, fault};
+use crate::base::limits::{MAX_COLUMNS, MAX_WORKBOOK_BYTES};
+use crate::table::cells::{Cell, Cells};
+use crate::table::grid::Grid;
+use crate::value::units::Unit;
 
 /// A date within this many days of a spreadsheet's day zero is a length of time.
 pub(super) const LONGEST_DAYS: f64 = 3650.0;
 /// Sixteen times what Excel has.
 const MAX_ROWS: usize = 1 << 24;
 
-/// A row and a column.
+/// A row and a column, from 0.
 pub(super) type Place = (usize, usize);
-/// For the top cell of each merged range, how many rows below it the range covers.
-pub(super) type Merges = HashMap<Place, usize>;
 
-#[derive(Default)]
-pub(super) struct SheetText {
-    text: String,
-    last: Option<Place>,
-    merges: Merges,
-    /// The next cell of each merged range that is under way, with its text and the rows below it.
-    merged: BTreeMap<Place, (String, usize)>,
+/// The unit that a number format shows after a number.
+#[derive(Clone)]
+pub(super) struct ShownUnit {
+    name: String,
+    /// How many times the format divides the number by 1,000.
+    thousands: i32,
 }
 
-impl SheetText {
-    pub(super) fn new(merges: Merges) -> Self {
-        Self { merges, ..Self::default() }
+impl ShownUnit {
+    /// `None` unless `name` is a unit of time or of bytes.
+    pub(super) fn new(name: &str, thousands: i32) -> Option<Self> {
+        let name = name.trim().trim_end_matches('.').trim_end_matches("(s)");
+        // A lone `K` or `M` only shortens a large number.
+        let is_unit = Unit::of_time(name).is_some() && name != "M"
+            || name.ends_with('B') && Unit::of_amount(name).is_some();
+        is_unit.then(|| Self { name: name.to_owned(), thousands })
+    }
+}
+
+/// What is known of a sheet besides its values.
+#[derive(Clone, Default)]
+pub(super) struct Details {
+    /// For the top cell of each merged range, how many rows below it the range covers.
+    pub merges: HashMap<Place, usize>,
+    pub units: HashMap<Place, ShownUnit>,
+    /// The rows with a formula over other rows.
+    pub summaries: HashMap<usize, Summary>,
+    /// Ascending.
+    pub hidden: Vec<Range<usize>>,
+}
+
+impl Details {
+    /// Takes note of the formula in the cell at `place`.
+    pub(super) fn add_formula(&mut self, (row, column): Place, formula: &str) {
+        if let Some(summary) = summary_of_own_column(formula, column) {
+            let known = self.summaries.entry(row).or_insert(summary);
+            *known = summary.max(*known);
+        }
+    }
+}
+
+/// What a formula makes of other cells of its column.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Summary {
+    /// Such as an average, which may also be the estimate for a job.
+    Statistic,
+    Sum,
+}
+
+/// What a row of statistics is called.
+const STATISTICS: [&str; 10] =
+    ["average", "avg", "mean", "median", "max", "maximum", "min", "minimum", "count", "peak"];
+
+#[derive(Default)]
+pub(super) struct Sheet {
+    pub grid: Grid,
+    pub hidden_rows: usize,
+}
+
+#[derive(Clone)]
+struct Shown {
+    text: String,
+    is_number: bool,
+}
+
+#[derive(Default)]
+pub(super) struct SheetBuilder {
+    sheet: Sheet,
+    pub details: Details,
+    row: Cells,
+    last: Option<Place>,
+    /// The next cell of each merged range that is under way, with its value and the rows below it.
+    merged: BTreeMap<Place, (Shown, usize)>,
+}
+
+impl SheetBuilder {
+    pub(super) fn new(details: Details) -> Self {
+        Self { details, ..Self::default() }
     }
 
-    pub(super) fn finish(mut self) -> Result<String, ReadError> {
-        self.fill_merged((usize::MAX, 0)).map(|()| self.text)
+    pub(super) fn finish(mut self) -> Result<Sheet, ReadError> {
+        self.fill_merged((usize::MAX, 0))?;
+        self.end_row().map(|()| self.sheet)
     }
 
     /// Cells must come row by row.
     pub(super) fn push(&mut self, place: Place, value: &Data) -> Result<(), ReadError> {
-        let cell = match value {
+        let number = |number: f64| match self.details.units.get(&place) {
+            Some(ShownUnit { name, thousands }) => {
+                format!("{} {name}", as_shown(number / 1e3f64.powi(*thousands)))
+            }
+            None => as_shown(number).to_string(),
+        };
+        let (text, is_number) = match value {
             Data::Empty => return Ok(()),
-            Data::Float(number) => as_shown(*number).to_string(),
-            Data::DateTime(time) => time_text(time),
-            Data::DurationIso(period) => clock_text(period),
-            other => other.to_string().replace(['\r', '\n'], " "),
+            Data::Float(float) => (number(*float), true),
+            Data::Int(whole) => (number(*whole as f64), true),
+            Data::DateTime(time) => (time_text(time), true),
+            Data::DurationIso(period) => (clock_text(period), true),
+            other => (other.to_string(), false),
         };
         self.fill_merged(place)?;
         self.merged.remove(&place);
-        let below = self.merges.get(&place).copied().unwrap_or(0);
-        self.write(place, cell, below)
+        let below = self.details.merges.get(&place).copied().unwrap_or(0);
+        self.write(place, Shown { text, is_number }, below)
     }
 
     /// Writes the merged cells before `end`.
@@ -62,21 +135,76 @@ impl SheetText {
         Ok(())
     }
 
-    fn write(&mut self, (row, column): Place, cell: String, below: usize) -> Result<(), ReadError> {
+    fn write(&mut self, (row, column): Place, cell: Shown, below: usize) -> Result<(), ReadError> {
         if self.last >= Some((row, column)) || row >= MAX_ROWS || column >= MAX_COLUMNS {
-            return Err(cannot_read("a cell is out of place").at_line(row + 1));
+            return Err(damaged("a cell is out of place").at_line(row.saturating_add(1)));
         }
-        let (last_row, last_column) = self.last.replace((row, column)).unwrap_or_default();
-        self.text.extend(std::iter::repeat_n('\n', row - last_row));
-        self.text.extend(std::iter::repeat_n(
-            ',',
-            column - if row == last_row { last_column } else { 0 },
-        ));
-        push_cell(&mut self.text, &cell);
+        if self.last.is_none_or(|last| last.0 != row) {
+            self.end_row()?;
+            self.row.begin(row + 1);
+        }
+        self.last = Some((row, column));
+        self.row.set(
+            column,
+            if cell.is_number { Cell::Numeral(&cell.text) } else { Cell::Text(&cell.text) },
+        );
         if below > 0 {
             self.merged.insert((row + 1, column), (cell, below - 1));
         }
-        check_size(self.text.len() as u64)
+        Ok(())
+    }
+
+    fn end_row(&mut self) -> Result<(), ReadError> {
+        let Some((row, _)) = self.last else { return Ok(()) };
+        let hidden = &self.details.hidden;
+        let is_hidden = hidden
+            .get(hidden.partition_point(|rows| rows.end <= row))
+            .is_some_and(|rows| rows.contains(&row));
+        self.sheet.hidden_rows += usize::from(is_hidden && !self.row.is_blank());
+        let is_statistic =
+            |text: &str| STATISTICS.contains(&&*text.trim_end_matches(':').to_lowercase());
+        self.row.is_total = match self.details.summaries.get(&row) {
+            Some(Summary::Statistic) => self.row.texts().any(is_statistic),
+            summary => summary.is_some(),
+        };
+        self.sheet.grid.push(&self.row);
+        check_size(self.sheet.grid.bytes())
+    }
+}
+
+pub(super) fn check_size(bytes: u64) -> Result<(), ReadError> {
+    if bytes > MAX_WORKBOOK_BYTES {
+        let limit = MAX_WORKBOOK_BYTES >> 30;
+        return fault!(
+            Limit,
+            "the workbook holds more than the limit of {limit} GiB; save the sheet as CSV"
+        );
+    }
+    Ok(())
+}
+
+/// What `formula`, in the column at position `column`, makes of cells of that same column, as
+/// `SUM(C2:C9)` and `SUBTOTAL(109,[duration])` do.
+fn summary_of_own_column(formula: &str, column: usize) -> Option<Summary> {
+    let formula = formula.to_ascii_uppercase().replace(['$', ' ', '='], "");
+    let (function, arguments) = formula.strip_suffix(')')?.split_once('(')?;
+    let is_in_column = |cell: &str| {
+        let letters = cell.trim_end_matches(|c: char| c.is_ascii_digit());
+        let number = |number: usize, letter: u8| {
+            Some(number * 26 + usize::from(letter.checked_sub(b'A' - 1)?))
+        };
+        letters.len() <= 3 && letters.bytes().try_fold(0, number) == Some(column + 1)
+    };
+    let cells =
+        || arguments.split([',', ';', ':']).filter(|argument| argument.parse::<u8>().is_err());
+    let is_own = cells().count() >= 2 && cells().all(is_in_column);
+    match function.trim_start_matches("_XLFN.") {
+        "SUM" => is_own.then_some(Summary::Sum),
+        // The total row of a table names its column.
+        "SUBTOTAL" | "AGGREGATE" => {
+            (arguments.contains('[') || cells().all(is_in_column)).then_some(Summary::Sum)
+        }
+        _ => is_own.then_some(Summary::Statistic),
     }
 }
 

@@ -1,0 +1,133 @@
+//! Turns bytes in any encoding into text whose lines end in `\n` or `\r\n`.
+
+use crate::base::code_page::CodePage;
+use crate::base::error::{ReadError, fault};
+use crate::base::memory;
+use crate::base::notes::Notes;
+
+/// Binary files are told from text by a zero byte among this many.
+const HEAD_BYTES: usize = 1024;
+pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+/// What a table that was copied from Markdown may lie between.
+const FENCE: &str = "```";
+
+/// What to do with bytes that are not Unicode.
+#[derive(Clone, Copy)]
+pub(crate) enum Fallback {
+    Stated(CodePage),
+    Guess,
+    Refuse,
+}
+
+pub(crate) fn decode(
+    bytes: Vec<u8>,
+    fallback: Fallback,
+    notes: &mut Notes,
+) -> Result<String, ReadError> {
+    let mut text = characters(bytes, fallback, notes)?;
+    let bytes = text.as_bytes();
+    if let Some(at) = memchr::memchr(0, &bytes[..bytes.len().min(HEAD_BYTES)]) {
+        return fault!(Encoding at line_of(bytes, at), "it holds a zero byte, so is not text; save the file as CSV in UTF-8");
+    }
+    if has_lone_return(bytes) || text.starts_with(FENCE) {
+        memory::ensure_room(2 * text.len() as u64, "mending its lines")?;
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    if text.starts_with(FENCE) {
+        // The lines of the fences stay, so that the others keep their numbers.
+        text = text
+            .lines()
+            .flat_map(|line| [if line.starts_with(FENCE) { "" } else { line }, "\n"])
+            .collect();
+    }
+    Ok(text)
+}
+
+/// Whether nothing in the first bytes of an input calls for [`decode`].
+pub(crate) fn starts_tidily(head: &[u8]) -> bool {
+    let head = &head[..head.len().min(HEAD_BYTES)];
+    // The byte after a last return is not known.
+    let lines = head.strip_suffix(b"\r").unwrap_or(head);
+    !(head.starts_with(UTF8_MARK)
+        || utf16_form(head).is_some()
+        || head.starts_with(FENCE.as_bytes())
+        || head.contains(&0)
+        || has_lone_return(lines))
+}
+
+/// Whether a line ends as on an old Mac.
+pub(crate) fn has_lone_return(bytes: &[u8]) -> bool {
+    memchr::memchr_iter(b'\r', bytes).any(|at| bytes.get(at + 1) != Some(&b'\n'))
+}
+
+/// The line, from 1, of the byte at `offset`.
+pub(crate) fn line_of(bytes: &[u8], offset: usize) -> usize {
+    1 + memchr::memchr_iter(b'\n', &bytes[..offset]).count()
+}
+
+/// Lines of a stream, and whether any bytes had to become U+FFFD. Too few are at hand to guess a
+/// code page from.
+pub(crate) fn decode_lines(bytes: Vec<u8>, code_page: Option<CodePage>) -> (String, bool) {
+    let bytes = match String::from_utf8(bytes) {
+        Ok(text) => return (text, false),
+        Err(error) => error.into_bytes(),
+    };
+    let (mut text, mut is_lossy) = (String::new(), false);
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        let decoded =
+            String::from_utf8(line.to_vec()).ok().or_else(|| code_page?.decode(line).ok());
+        is_lossy |= decoded.is_none();
+        text += &decoded.unwrap_or_else(|| String::from_utf8_lossy(line).into_owned());
+    }
+    (text, is_lossy)
+}
+
+/// How two bytes make a unit of UTF-16.
+type ByteOrder = fn([u8; 2]) -> u16;
+
+/// If the first bytes show UTF-16: its byte order, and the length of its mark.
+fn utf16_form(bytes: &[u8]) -> Option<(ByteOrder, usize)> {
+    match bytes {
+        [0xff, 0xfe, ..] => Some((u16::from_le_bytes, 2)),
+        [0xfe, 0xff, ..] => Some((u16::from_be_bytes, 2)),
+        [1..=127, 0, 1..=127, 0, ..] => Some((u16::from_le_bytes, 0)),
+        [0, 1..=127, 0, 1..=127, ..] => Some((u16::from_be_bytes, 0)),
+        _ => None,
+    }
+}
+
+fn characters(
+    mut bytes: Vec<u8>,
+    fallback: Fallback,
+    notes: &mut Notes,
+) -> Result<String, ReadError> {
+    let ensure_room = |bytes: &[u8]| memory::ensure_room(2 * bytes.len() as u64, "decoding it");
+    if let Some((order, mark)) = utf16_form(&bytes) {
+        ensure_room(&bytes)?;
+        let (units, odd) = bytes[mark..].as_chunks();
+        return match char::decode_utf16(units.iter().copied().map(order)).collect() {
+            Ok(text) if odd.is_empty() => Ok(text),
+            _ => fault!(Encoding, "it is not valid UTF-16; save it again as UTF-8"),
+        };
+    }
+    let is_marked = bytes.starts_with(UTF8_MARK);
+    while bytes.starts_with(UTF8_MARK) {
+        bytes.drain(..UTF8_MARK.len());
+    }
+    let error = match String::from_utf8(bytes) {
+        Ok(text) => return Ok(text),
+        Err(error) => error,
+    };
+    let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
+    ensure_room(bytes)?;
+    let guessed = match fallback {
+        Fallback::Stated(code_page) if !is_marked => return code_page.decode(bytes),
+        Fallback::Guess if !is_marked => CodePage::guess(bytes),
+        _ => None,
+    };
+    let Some((text, taken)) = guessed else {
+        return fault!(Encoding at line_of(bytes, at), "byte {:#04x} is not valid UTF-8; save the file as UTF-8, or name its code page with --encoding", bytes[at]);
+    };
+    notes.note(format!("It is not UTF-8, and was read as {taken}; --encoding names another."));
+    Ok(text)
+}

@@ -1,0 +1,185 @@
+//! The bytes of a file or a pipe, unpacked and within the limits.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use flate2::read::MultiGzDecoder;
+
+use crate::base::error::{ReadError, cannot_open, cannot_read, fault, line_too_long};
+use crate::base::limits::{MAX_INPUT_BYTES, MAX_LINES, line_limit};
+use crate::base::magic;
+use crate::base::memory::{self, Room};
+use crate::base::text::Text;
+
+/// Limits are checked after each this many bytes, while they are still in the cache.
+const STEP_BYTES: usize = 1 << 20;
+/// A gzip file that unpacks to more is measured first, so that refusing it takes no memory.
+const TRUSTED_BYTES: usize = 128 << 20;
+/// Deflate packs nothing tighter than this.
+const MOST_GZIP_RATIO: u64 = 1032;
+/// A smaller file is loaded whole, which costs no memory to speak of.
+const LARGE_FILE_BYTES: u64 = 4 << 20;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Content {
+    Bytes(Arc<Vec<u8>>),
+    /// A large file that needs no decoding.
+    Text(Text),
+}
+
+/// One input, with the name that messages call it by.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub(crate) name: String,
+    pub(crate) content: Content,
+}
+
+impl Source {
+    /// Reads the file at `path`, or standard input for `-`. A large text file is only checked, and
+    /// is read again when it is used, so it must not be written to before then.
+    ///
+    /// # Errors
+    /// As [`Source::read`], or if the file cannot be opened.
+    pub fn open(path: &Path) -> Result<Self, ReadError> {
+        if path == Path::new("-") {
+            return Self::read("standard input", io::stdin().lock());
+        }
+        Self::named(&path.display().to_string(), open(path))
+    }
+
+    /// Reads all of `input`, which may be gzipped.
+    ///
+    /// # Errors
+    /// If it cannot be read, is cut off, passes a limit on its size or its lines, or does not fit
+    /// in the memory at hand.
+    pub fn read(name: &str, input: impl Read) -> Result<Self, ReadError> {
+        Self::named(name, unpack(input, 0))
+    }
+
+    fn named(name: &str, content: Result<Content, ReadError>) -> Result<Self, ReadError> {
+        Ok(Self { name: name.to_owned(), content: content.map_err(|error| error.in_file(name))? })
+    }
+}
+
+fn open(path: &Path) -> Result<Content, ReadError> {
+    let file = Arc::new(File::open(path).map_err(cannot_open)?);
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    check_size(size)?;
+    match (size >= LARGE_FILE_BYTES).then(|| Text::on_disk(&file, size as usize)).flatten() {
+        Some(text) => {
+            check_lines(text.blocks.iter().map(|block| block.lines).sum())?;
+            Ok(Content::Text(text))
+        }
+        None => unpack(&*file, size as usize),
+    }
+}
+
+fn unpack(input: impl Read, size: usize) -> Result<Content, ReadError> {
+    let mut bytes = read_within_limits(input, size, usize::MAX)?.unwrap_or_default();
+    if bytes.starts_with(&magic::GZIP) {
+        let unpacked = |size, most| read_within_limits(MultiGzDecoder::new(&bytes[..]), size, most);
+        bytes = match unpacked(0, TRUSTED_BYTES)? {
+            Some(unpacked) => unpacked,
+            None => unpacked(unpacked_size(&bytes)?, usize::MAX)?.unwrap_or_default(),
+        };
+    }
+    Ok(Content::Bytes(bytes.into()))
+}
+
+/// Measures a gzip file, and stops as soon as it is known not to fit.
+fn unpacked_size(packed: &[u8]) -> Result<usize, ReadError> {
+    const WORK: &str = "unpacking it";
+    let room = Room::at_hand();
+    // The file ends with the lower 32 bits of its size, unless it is cut off.
+    let stated = packed.last_chunk().map_or(0, |&bytes| u64::from(u32::from_le_bytes(bytes)));
+    if stated <= packed.len() as u64 * MOST_GZIP_RATIO {
+        room.ensure(stated, WORK)?;
+    }
+    let (mut input, mut step, mut gauge) =
+        (MultiGzDecoder::new(packed), Vec::new(), Gauge::default());
+    while read_step(&mut input, &mut step, &mut gauge)? {
+        room.ensure(gauge.bytes as u64, "unpacking even its first part")?;
+        step.clear();
+    }
+    Ok(gauge.bytes)
+}
+
+/// The bytes of `input`, unless they are more than `most`.
+fn read_within_limits(
+    mut input: impl Read,
+    expected: usize,
+    most: usize,
+) -> Result<Option<Vec<u8>>, ReadError> {
+    memory::ensure_room(expected as u64, "reading it")?;
+    let (mut bytes, mut gauge) = (Vec::new(), Gauge::default());
+    // Only a hint: the lines may break a limit long before this much is read.
+    let _ = bytes.try_reserve_exact(expected + 1);
+    while read_step(&mut input, &mut bytes, &mut gauge)? {
+        if bytes.len() > most {
+            return Ok(None);
+        }
+        if bytes.len() > expected.max(STEP_BYTES) && bytes.capacity() - bytes.len() <= STEP_BYTES {
+            let more = bytes.len() / 2 + STEP_BYTES;
+            memory::ensure_room(more as u64, "reading more of it")?;
+            bytes.reserve_exact(more);
+        }
+    }
+    Ok(Some(bytes))
+}
+
+/// Returns whether there were any more bytes.
+fn read_step(input: impl Read, bytes: &mut Vec<u8>, gauge: &mut Gauge) -> Result<bool, ReadError> {
+    let from = bytes.len();
+    input.take(STEP_BYTES as u64).read_to_end(bytes).map_err(cannot_read)?;
+    gauge.add(&bytes[from..]).map(|()| bytes.len() > from)
+}
+
+fn check_lines(lines: usize) -> Result<(), ReadError> {
+    if lines > MAX_LINES {
+        return fault!(Limit, "it has more than the limit of {MAX_LINES} lines; split the batch");
+    }
+    Ok(())
+}
+
+fn check_size(bytes: u64) -> Result<(), ReadError> {
+    if bytes > MAX_INPUT_BYTES {
+        return fault!(
+            Limit,
+            "it holds more than the limit of {} GiB; split the batch",
+            MAX_INPUT_BYTES >> 30
+        );
+    }
+    Ok(())
+}
+
+/// What has been read so far.
+#[derive(Default)]
+struct Gauge {
+    bytes: usize,
+    lines: usize,
+    line_bytes: usize,
+    /// `None` for a binary format.
+    line_limit: Option<usize>,
+}
+
+impl Gauge {
+    fn add(&mut self, step: &[u8]) -> Result<(), ReadError> {
+        if self.bytes == 0 {
+            self.line_limit = (!magic::is_binary(step)).then(|| line_limit(step));
+        }
+        self.bytes += step.len();
+        check_size(self.bytes as u64)?;
+        let Some(limit) = self.line_limit else { return Ok(()) };
+        self.line_bytes += memchr::memchr2(b'\n', b'\r', step).unwrap_or(step.len());
+        if self.line_bytes > limit {
+            return Err(line_too_long(limit).at_line(self.lines + 1));
+        }
+        if let Some(at) = memchr::memrchr2(b'\n', b'\r', step) {
+            self.line_bytes = step.len() - at - 1;
+            self.lines += memchr::memchr_iter(step[at], step).count();
+        }
+        check_lines(self.lines)
+    }
+}

@@ -1,0 +1,19 @@
+//! The ways to make a [`Batch`].
+
+use crate::base::error::ReadError;
+use crate::base::source::Source;
+use crate::front::assemble::{Purpose, assemble};
+use crate::front::batch::Batch;
+use crate::read::jobs;
+use crate::table::options::ReadOptions;
+
+impl Batch {
+    /// Reads a job table, a log or a benchmark instance, whichever `jobs` holds.
+    ///
+    /// # Errors
+    /// The first faults in the file or the options, a request that cannot be met, or too little
+    /// memory at hand to plan so many jobs.
+    pub fn read(jobs: Source, options: &ReadOptions) -> Result<Self, ReadError> {
+        assemble(jobs::read(jobs, options)?, Purpose::Planning)
+    }
+}

@@ -1,0 +1,158 @@
+//! The rows of a job table as typed, a column at a time, before a resolution is chosen.
+
+use crate::model::demands::Demands;
+use crate::model::line_numbers::LineNumbers;
+use crate::model::record::Record;
+use crate::value::number::Number;
+use crate::value::numbers::{Numbers, SparseNumbers};
+use crate::value::texts::{SparseTexts, Texts};
+use crate::value::units::Quantity;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Draft {
+    /// Empty where the file has no ids.
+    pub ids: Texts,
+    pub lines: LineNumbers,
+    pub durations: Numbers,
+    /// The true durations; empty unless they were asked for.
+    pub actuals: Numbers,
+    pub demands: Demands,
+    /// Those that are not 1.
+    pub counts: SparseNumbers,
+    pub releases: SparseNumbers,
+    pub fixed_starts: SparseNumbers,
+    pub deadlines: SparseNumbers,
+    pub afters: SparseTexts,
+    pub successors: SparseTexts,
+    /// For each row, whether its duration and then each demand came from a default. It stops
+    /// after the last that did.
+    pub defaulted: Vec<bool>,
+    /// The columns that are kept as text.
+    pub kept: Vec<Texts>,
+    pub in_seconds: bool,
+    /// The first line with a time that has no unit.
+    pub bare_time_line: Option<usize>,
+}
+
+impl Draft {
+    /// For `width` resources and `kept` columns of text.
+    pub(crate) fn new(width: usize, kept: usize) -> Self {
+        Self { demands: Demands::new(width), kept: vec![Texts::default(); kept], ..Self::default() }
+    }
+
+    /// Only a hint: lines may be blank, so failing to find room for them is no fault.
+    pub(crate) fn reserve(&mut self, rows: usize) {
+        let amounts = rows.saturating_mul(self.demands.amounts_per_row());
+        let _ = self.demands.amounts.digits.try_reserve_exact(amounts);
+        let _ = self.durations.digits.try_reserve_exact(rows);
+        self.ids.reserve(rows, 0);
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.lines.len()
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, record: &Record) {
+        let (row, line) = (self.rows(), record.line);
+        let duration = self.time(record.duration, line);
+        self.durations.push(duration);
+        self.demands.push(&record.demand);
+        self.counts.push(row, record.count.filter(|&count| count != 1).map(Number::from));
+        let mut time = |time: Option<Quantity>| time.map(|time| self.time(time, line));
+        let (release, fixed_start) = (time(record.release), time(record.fixed_start));
+        let (deadline, actual) = (time(record.deadline), time(record.actual));
+        self.releases.push(row, release);
+        self.fixed_starts.push(row, fixed_start);
+        self.deadlines.push(row, deadline);
+        actual.into_iter().for_each(|actual| self.actuals.push(actual));
+        record.id.iter().for_each(|id| self.ids.push(id));
+        self.afters.push(row, &record.after);
+        self.successors.push(row, &record.successors);
+        for value in &record.defaulted {
+            self.defaulted.resize(row * (self.demands.width + 1) + value, false);
+            self.defaulted.push(true);
+        }
+        self.kept.iter_mut().zip(&record.kept).for_each(|(column, text)| column.push(text));
+        self.lines.push(line, 1);
+    }
+
+    /// The number of `time`, once it is noted whether it has a unit.
+    #[inline]
+    pub(crate) fn time(&mut self, time: Quantity, line: usize) -> Number {
+        self.in_seconds |= time.has_unit;
+        if self.bare_time_line.is_none() && !time.has_unit && !time.number.is_zero() {
+            self.bare_time_line = Some(line);
+        }
+        time.number
+    }
+
+    /// Fills `record` with what was pushed for `row`.
+    #[inline]
+    pub(crate) fn read(&self, row: usize, record: &mut Record) {
+        let time = |number| Quantity { number, has_unit: self.in_seconds };
+        record.line = self.lines.get(row);
+        record.set_id((self.ids.len() > 0).then(|| self.ids.get(row)));
+        record.duration = time(self.durations.get(row));
+        record.actual = (self.actuals.len() > 0).then(|| time(self.actuals.get(row)));
+        record.demand.clear();
+        record.demand.extend(self.demands.row(row));
+        record.count = self.counts.get(row).and_then(Number::whole);
+        record.release = self.releases.get(row).map(time);
+        record.fixed_start = self.fixed_starts.get(row).map(time);
+        record.deadline = self.deadlines.get(row).map(time);
+        self.afters.get(row).clone_into(&mut record.after);
+        self.successors.get(row).clone_into(&mut record.successors);
+        let values = self.demands.width + 1;
+        let flags = self.defaulted.iter().skip(row * values).take(values);
+        record.defaulted.clear();
+        record.defaulted.extend(flags.enumerate().filter(|flag| *flag.1).map(|flag| flag.0));
+        record.kept.clear();
+        record.kept.extend(self.kept.iter().map(|column| column.get(row).to_owned()));
+    }
+
+    /// Adds the rows of `part` below these.
+    pub(crate) fn append(&mut self, part: &Self) {
+        let above = self.rows();
+        self.ids.append(&part.ids);
+        self.lines.append(&part.lines);
+        self.durations.append(&part.durations);
+        self.actuals.append(&part.actuals);
+        self.demands.append(&part.demands);
+        self.counts.append(&part.counts, above);
+        self.releases.append(&part.releases, above);
+        self.fixed_starts.append(&part.fixed_starts, above);
+        self.deadlines.append(&part.deadlines, above);
+        self.afters.append(&part.afters, above);
+        self.successors.append(&part.successors, above);
+        if !part.defaulted.is_empty() {
+            self.defaulted.resize(above * (self.demands.width + 1), false);
+            self.defaulted.extend_from_slice(&part.defaulted);
+        }
+        self.kept.iter_mut().zip(&part.kept).for_each(|(own, other)| own.append(other));
+        self.in_seconds |= part.in_seconds;
+        self.bare_time_line = self.bare_time_line.or(part.bare_time_line);
+    }
+
+    pub(crate) fn count(&self, row: usize) -> u64 {
+        self.counts.get(row).and_then(Number::whole).unwrap_or(1)
+    }
+
+    /// The jobs in all rows.
+    pub(crate) fn jobs(&self) -> u64 {
+        let counted: u64 = self.counts.iter().filter_map(|count| count.1.whole()).sum();
+        counted + (self.rows() - self.counts.rows.len()) as u64
+    }
+
+    /// Only `rows`.
+    pub(crate) fn only(&self, rows: &[usize]) -> Self {
+        let (mut kept, mut record) =
+            (Self::new(self.demands.width, self.kept.len()), Record::default());
+        kept.reserve(rows.len());
+        for &row in rows {
+            self.read(row, &mut record);
+            kept.push(&record);
+        }
+        Self { in_seconds: self.in_seconds, bare_time_line: self.bare_time_line, ..kept }
+    }
+}

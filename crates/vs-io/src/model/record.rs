@@ -1,0 +1,46 @@
+//! One job as typed.
+
+use crate::value::number::Number;
+use crate::value::units::Quantity;
+
+/// A resource's position and an amount of it.
+pub(crate) type Use = (usize, Number);
+
+/// One job, or one group of them. It is filled again for each row, and so keeps its buffers.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Record {
+    pub line: usize,
+    /// `None` where the file has no ids.
+    pub id: Option<String>,
+    pub duration: Quantity,
+    /// The true duration, where that was asked for.
+    pub actual: Option<Quantity>,
+    /// In order of the resources. Those left out are zero.
+    pub demand: Vec<Use>,
+    /// `None` means one.
+    pub count: Option<u64>,
+    pub release: Option<Quantity>,
+    pub fixed_start: Option<Quantity>,
+    pub deadline: Option<Quantity>,
+    /// The ids that it waits for, and those that wait for it, each as one text.
+    pub after: String,
+    pub successors: String,
+    /// Which values came from a default: 0 for the duration, and one more than its position for a resource.
+    pub defaulted: Vec<usize>,
+    /// The cells that are kept as text.
+    pub kept: Vec<String>,
+}
+
+impl Record {
+    pub(crate) fn id(&self) -> &str {
+        self.id.as_deref().unwrap_or("")
+    }
+
+    #[inline]
+    pub(crate) fn set_id(&mut self, id: Option<&str>) {
+        match id {
+            Some(id) => id.clone_into(self.id.get_or_insert_default()),
+            None => self.id = None,
+        }
+    }
+}

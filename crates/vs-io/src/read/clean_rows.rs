@@ -1,0 +1,203 @@
+//! The fast path: rows of delimited text with an id and whole numbers, as nearly all rows of large
+//! files are. It takes them straight from the bytes, several times quicker than through cells, and
+//! leaves every other row to [`Layout::read`].
+
+use crate::model::draft::Draft;
+use crate::model::record::Record;
+use crate::read::layout::Layout;
+use crate::value::units::Quantity;
+use crate::value::words;
+
+/// A number of more digits may not fit 64 bits.
+const MOST_DIGITS: usize = 19;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Use {
+    Id,
+    After,
+    /// Text that is ignored, but for the label of a total.
+    Ignored {
+        may_be_label: bool,
+    },
+    /// A position among the numbers of a row: 0 for the duration, and then the resources.
+    Number {
+        at: usize,
+        empty_is_zero: bool,
+    },
+}
+
+/// What each column of a table is, where whole numbers need no further thought.
+pub(super) struct CleanRows {
+    columns: Vec<Use>,
+    numbers: usize,
+}
+
+struct CleanRow<'a> {
+    id: Option<&'a str>,
+    after: &'a str,
+    /// Where the next line begins.
+    end: usize,
+}
+
+impl CleanRows {
+    pub(super) fn new(layout: &Layout) -> Option<Self> {
+        let optional = [&layout.count, &layout.release, &layout.fixed_start, &layout.deadline];
+        let has_more = optional.iter().any(|field| field.is_some())
+            || layout.actual.is_some()
+            || layout.successors.is_some()
+            || !layout.kept.is_empty();
+        let ignored = |at| Use::Ignored { may_be_label: at == 0 || layout.id.is_none() };
+        let mut columns: Vec<Use> = (0..layout.header_size.0).map(ignored).collect();
+        // `--column` may give one column two roles.
+        let mut assign = |at: usize, role: Use| {
+            matches!(std::mem::replace(columns.get_mut(at)?, role), Use::Ignored { .. })
+                .then_some(())
+        };
+        for (at, field) in [&layout.duration].into_iter().chain(&layout.resources).enumerate() {
+            let role = Use::Number { at, empty_is_zero: at > 0 && field.default.is_none() };
+            assign(Some(field.column.at).filter(|_| field.column.is_plain())?, role)?;
+        }
+        layout.id.map_or(Some(()), |at| assign(at, Use::Id))?;
+        layout.after.map_or(Some(()), |at| assign(at, Use::After))?;
+        (!has_more).then_some(Self { columns, numbers: 1 + layout.resources.len() })
+    }
+
+    /// Adds to `draft` the clean rows that `text`, from `first_line` on, starts with. Returns their
+    /// length and their number.
+    pub(super) fn take_all(
+        &self,
+        text: &str,
+        delimiter: u8,
+        first_line: usize,
+        numbers: &mut Vec<u64>,
+        draft: &mut Draft,
+    ) -> (usize, usize) {
+        numbers.resize(self.numbers, 0);
+        let (first_row, mut taken, mut rows) = (draft.rows(), 0, 0);
+        while let Some(row) = self.scan(text, taken, delimiter, numbers) {
+            if draft.bare_time_line.is_none() {
+                draft.time(Quantity::bare(numbers[0]), first_line + rows);
+            }
+            draft.durations.digits.push(numbers[0]);
+            draft.demands.push_wholes(&numbers[1..]);
+            row.id.into_iter().for_each(|id| draft.ids.push(id));
+            draft.afters.push(first_row + rows, row.after);
+            (taken, rows) = (row.end, rows + 1);
+        }
+        draft.lines.push(first_line, rows);
+        (taken, rows)
+    }
+
+    /// Fills `record` from the row that `text` starts with, if that is clean, and returns its length.
+    /// What no clean row has is left as it is: empty, since the table has no column for it.
+    #[inline]
+    pub(super) fn take_one(
+        &self,
+        text: &str,
+        delimiter: u8,
+        numbers: &mut Vec<u64>,
+        record: &mut Record,
+    ) -> Option<usize> {
+        numbers.resize(self.numbers, 0);
+        let row = self.scan(text, 0, delimiter, numbers)?;
+        record.set_id(row.id);
+        row.after.clone_into(&mut record.after);
+        record.duration = Quantity::bare(numbers[0]);
+        record.demand.clear();
+        let used = numbers[1..].iter().enumerate().filter(|used| *used.1 > 0);
+        record.demand.extend(used.map(|(resource, &amount)| (resource, amount.into())));
+        record.defaulted.clear();
+        Some(row.end)
+    }
+
+    #[inline(always)]
+    fn scan<'a>(
+        &self,
+        text: &'a str,
+        mut at: usize,
+        delimiter: u8,
+        numbers: &mut [u64],
+    ) -> Option<CleanRow<'a>> {
+        let (bytes, mut id, mut after) = (text.as_bytes(), None, "");
+        for (nth, &column) in self.columns.iter().enumerate() {
+            if nth > 0 {
+                at += (*bytes.get(at)? == delimiter && delimiter != b'\n').then_some(1)?;
+            }
+            if let Use::Number { at: slot, empty_is_zero } = column {
+                let (number, length) = leading_number(bytes.get(at..)?)?;
+                numbers[slot] = Some(number).filter(|_| length > 0 || empty_is_zero)?;
+                at += length;
+                continue;
+            }
+            let length = bytes
+                .get(at..)?
+                .iter()
+                .position(|&byte| byte == delimiter || byte == b'\n' || byte == b'\r')?;
+            let cell = text.get(at..at + length).filter(|cell| is_bare(cell))?;
+            at += length;
+            match column {
+                Use::Id if cell.is_empty() => return None,
+                Use::Id | Use::Ignored { may_be_label: true } if words::label(cell).is_some() => {
+                    return None;
+                }
+                Use::Id => id = Some(cell),
+                Use::After => after = cell,
+                _ => {}
+            }
+        }
+        match bytes.get(at..)? {
+            [b'\n', ..] => Some(CleanRow { id, after, end: at + 1 }),
+            [b'\r', b'\n', ..] => Some(CleanRow { id, after, end: at + 2 }),
+            _ => None,
+        }
+    }
+}
+
+/// Whether a cell means exactly its text: with no quotes, apostrophe or blanks to take off.
+#[inline]
+fn is_bare(cell: &str) -> bool {
+    match (cell.as_bytes().first(), cell.as_bytes().last()) {
+        (Some(b'"' | b'\''), _) => false,
+        (Some(b'!'..=b'~'), Some(b'!'..=b'~')) => true,
+        _ => cell.trim().len() == cell.len(),
+    }
+}
+
+/// The value of the digits that `bytes` start with, and how many they are. It needs eight bytes to
+/// look at, and reads up to seven digits with no branch for each.
+#[inline(always)]
+fn leading_number(bytes: &[u8]) -> Option<(u64, usize)> {
+    const EACH_BYTE: u64 = u64::MAX / 255;
+    let digits = u64::from_le_bytes(*bytes.first_chunk()?) ^ (EACH_BYTE * u64::from(b'0'));
+    // The sum sets the top bit of each byte above 9. A carry only spoils bytes after such a one.
+    let others = (digits.wrapping_add(EACH_BYTE * (0x80 - 10)) | digits) & (EACH_BYTE * 0x80);
+    let length = others.trailing_zeros() as usize / 8;
+    if length == 8 {
+        let digits = bytes.iter().take_while(|byte| byte.is_ascii_digit());
+        let length = Some(digits.clone().count()).filter(|&length| length <= MOST_DIGITS)?;
+        return Some((digits.fold(0, |value, byte| value * 10 + u64::from(byte - b'0')), length));
+    }
+    // With zeros in front, neighbouring digits merge into pairs, the pairs into fours, and those into one.
+    let digits = (digits << 8) << (56 - 8 * length);
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    Some((fours.wrapping_mul(10_000 << 32 | 1) >> 32, length))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_leading_number_is_what_the_standard_parser_reads() {
+        for length in 0..=MOST_DIGITS {
+            for digits in ["9876543210987654321", "0012345678901234567"].map(|all| &all[..length]) {
+                for next in (0..=u8::MAX).filter(|byte| !byte.is_ascii_digit()) {
+                    let bytes = [digits.as_bytes(), &[next], b"12345678"].concat();
+                    assert_eq!(leading_number(&bytes), Some((digits.parse().unwrap_or(0), length)));
+                }
+            }
+        }
+        assert_eq!(leading_number(b"12345678901234567890,"), None);
+    }
+}

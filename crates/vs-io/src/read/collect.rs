@@ -1,0 +1,106 @@
+//! Collects all jobs of a table into a draft.
+//!
+//! Its parts are read on all cores first. If one fails, on a fault or on a row that depends on
+//! those above it, the table is read again in order, which is also what finds the faults to report.
+
+use crate::base::error::{Faults, ReadError};
+use crate::base::memory;
+use crate::base::notes::Tally;
+use crate::model::draft::Draft;
+use crate::model::jobs::Account;
+use crate::model::record::Record;
+use crate::read::parts::read_in_order;
+use crate::read::reader::JobReader;
+use crate::table::rows::Next;
+use crate::value::after::each_id;
+use crate::value::texts::Texts;
+
+/// What a row takes besides its demands: a duration and a short id.
+const ROW_BYTES: usize = 24;
+
+/// Every row then has an id.
+pub(crate) fn collect(mut reader: JobReader) -> Result<(Draft, Account), ReadError> {
+    let (rows, amounts) = (reader.rows_left(), reader.empty_draft().demands.amounts_per_row());
+    memory::ensure_room(
+        rows as u64 * (ROW_BYTES + amounts * size_of::<u64>()) as u64,
+        "holding its rows",
+    )?;
+    let mut draft = match in_parts(&reader) {
+        Some((draft, tally)) => {
+            reader.tally = tally;
+            draft
+        }
+        None => in_order(&mut reader)?,
+    };
+    let mut account = reader.finish(draft.rows(), !draft.afters.is_empty())?;
+    if reader.layout().id_may_yield && have_gaps_or_repeats(&draft.ids) {
+        account.notes.note("Its ids repeat or have gaps, so jobs go by row number.");
+        draft.ids = Texts::default();
+    } else if reader.layout().id_is_last_resort && waits_for_row_numbers(&draft) {
+        account
+            .notes
+            .note("Its jobs wait for numbers that are not its ids, so they go by row number.");
+        draft.ids = Texts::default();
+    }
+    account.is_numbered = !reader.has_ids() || draft.ids.len() != draft.rows();
+    if account.is_numbered {
+        draft.ids = Texts::numbered(draft.rows());
+    }
+    Ok((draft, account))
+}
+
+fn have_gaps_or_repeats(ids: &Texts) -> bool {
+    ids.iter().any(str::is_empty) || !ids.are_ascending() && ids.index().1.is_some()
+}
+
+fn waits_for_row_numbers(draft: &Draft) -> bool {
+    let (mut numbers, mut others) = (0, 0);
+    let mut count =
+        |id, _: Option<()>| *if is_number(id) { &mut numbers } else { &mut others } += 1;
+    draft.afters.texts.iter().for_each(|list| each_id(list, &|_| None, &mut count));
+    numbers > 0 && others == 0 && !draft.ids.iter().any(is_number)
+}
+
+fn is_number(id: &str) -> bool {
+    id.parse::<f64>().is_ok()
+}
+
+fn with_room(reader: &JobReader) -> Draft {
+    let mut draft = reader.empty_draft();
+    draft.reserve(reader.rows_left());
+    draft
+}
+
+fn in_parts(reader: &JobReader) -> Option<(Draft, Tally)> {
+    let parts = Some(reader.parts()).filter(|parts| !parts.is_empty())?;
+    let (mut all, mut tally) = (with_room(reader), Tally::default());
+    let read = |mut part: JobReader| {
+        let (mut draft, mut record) = (with_room(&part), Record::default());
+        loop {
+            part.take_clean_rows(&mut draft);
+            match part.next(&mut record).ok()? {
+                Next::Row => draft.push(&record),
+                Next::Nothing => {}
+                Next::End => return Some((draft, part.tally)),
+            }
+        }
+    };
+    read_in_order(parts, read, |(part, remarks)| {
+        all.append(&part);
+        tally.append(remarks);
+    })?;
+    Some((all, tally))
+}
+
+fn in_order(reader: &mut JobReader) -> Result<Draft, ReadError> {
+    let (mut draft, mut record, mut faults) =
+        (with_room(reader), Record::default(), Faults::default());
+    loop {
+        match reader.next(&mut record) {
+            Ok(Next::Row) => draft.push(&record),
+            Ok(Next::Nothing) => {}
+            Ok(Next::End) => return faults.finish().map(|()| draft),
+            Err(error) => faults.add(error)?,
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! Warns of ignored columns that look like an order or a limit, by their names or by their cells.
+
+use std::collections::HashMap;
+
+use crate::base::error::quoted;
+use crate::base::notes::{Notes, Tally};
+use crate::read::layout::Layout;
+use crate::table::cells::Cells;
+use crate::table::header::{Header, Kind, split_unit};
+use crate::table::roles::{is_one_slip_from, plain, usual_resource};
+use crate::table::rows::{Next, Rows};
+use crate::value::after::each_id;
+use crate::value::number::plain_integer;
+
+/// The cells of this many rows are looked at, in this many ignored columns.
+const SAMPLE_ROWS: usize = 2000;
+const SAMPLE_COLUMNS: usize = 64;
+/// A shorter name is one slip from too many words.
+const LETTERS_TO_SUSPECT_A_SLIP: usize = 5;
+
+/// What a column may have been meant as.
+struct Suspect {
+    role: &'static str,
+    meaning: &'static str,
+    /// Whole words of a header, and parts of one in its plain form.
+    words: &'static [&'static str],
+    stems: &'static [&'static str],
+}
+
+const SUSPECTS: [Suspect; 6] = [
+    Suspect {
+        role: "deadline",
+        meaning: "deadlines",
+        words: &["due", "latest"],
+        stems: &[
+            "deadline",
+            "duedate",
+            "duetime",
+            "notafter",
+            "endby",
+            "doneby",
+            "completeby",
+            "finishbefore",
+            "nolaterthan",
+        ],
+    },
+    Suspect {
+        role: "release",
+        meaning: "earliest starts",
+        words: &["release", "released", "earliest", "arrival", "ready"],
+        stems: &["notbefore", "availablefrom", "availableat", "noearlierthan"],
+    },
+    Suspect {
+        role: "after",
+        meaning: "the jobs to wait for",
+        words: &[
+            "after", "pred", "preds", "dep", "deps", "parent", "parents", "needs", "requires",
+            "follows", "previous", "prev", "upstream", "blocker", "blockers",
+        ],
+        stems: &[
+            "predecess",
+            "depend",
+            "prereq",
+            "preceding",
+            "precedence",
+            "waitfor",
+            "waitsfor",
+            "waiton",
+            "waitson",
+            "blockedby",
+            "vorgänger",
+        ],
+    },
+    Suspect {
+        role: "successors",
+        meaning: "the jobs that must wait",
+        words: &["before", "succ", "succs", "children", "precedes", "downstream", "blocks", "next"],
+        stems: &["successor", "followedby", "nachfolger"],
+    },
+    Suspect {
+        role: "fixed_start",
+        meaning: "fixed starts",
+        words: &["fixed", "pinned"],
+        stems: &["fixedstart", "muststart"],
+    },
+    Suspect {
+        role: "count",
+        meaning: "numbers of identical jobs",
+        words: &[
+            "quantity",
+            "qty",
+            "repeat",
+            "repeats",
+            "repetitions",
+            "instances",
+            "copies",
+            "replicas",
+            "replicates",
+            "multiplicity",
+        ],
+        stems: &["numjobs", "njobs", "jobcount", "numberofjobs"],
+    },
+];
+
+/// The words of `Due date`, `due_date` or `dueDate`, in lower case.
+fn words(name: &str) -> Vec<String> {
+    let (mut spaced, mut last) = (String::new(), ' ');
+    for character in name.chars() {
+        spaced.extend((character.is_uppercase() && last.is_lowercase()).then_some(' '));
+        spaced.push(if character.is_alphabetic() { character } else { ' ' });
+        last = character;
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+fn suspect_of(name: &str) -> Option<&'static Suspect> {
+    let (whole, words) = (plain(split_unit(name, Kind::Time).0), words(name));
+    SUSPECTS.iter().find(|suspect| {
+        words.iter().any(|word| suspect.words.contains(&word.as_str()))
+            || suspect.stems.iter().any(|stem| whole.contains(stem))
+            || whole.len() + 1 >= LETTERS_TO_SUSPECT_A_SLIP
+                && is_one_slip_from(&whole, &plain(suspect.role))
+    })
+}
+
+/// Whether `role` is settled, so that another column like it is no surprise. Jobs may well have
+/// their predecessors in several columns.
+fn is_settled(role: &str, layout: &Layout) -> bool {
+    match role {
+        "deadline" => layout.deadline.is_some(),
+        "release" => layout.release.is_some(),
+        "fixed_start" => layout.fixed_start.is_some(),
+        "count" => layout.count.is_some(),
+        "successors" => layout.after.or(layout.successors).is_some(),
+        _ => false,
+    }
+}
+
+fn warning(name: &str, reason: &str, role: &str, layout: &Layout) -> String {
+    let option = match name.chars().all(|c| c.is_alphanumeric() || c == '_') {
+        true => format!("--column {role}={name}"),
+        false => format!("--column '{role}={}'", name.replace(|c: char| c.is_control(), " ")),
+    };
+    let merge = if role == "after" && layout.after.is_some() {
+        " in place of the one taken; to have both, join their cells"
+    } else {
+        ""
+    };
+    format!("The column {} was ignored, but {reason}; {option} takes it{merge}.", quoted(name))
+}
+
+pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
+    let mut notes = Notes::default();
+    for name in layout.ignored.iter().map(|&at| &header.names[at]) {
+        if let Some(suspect) = suspect_of(name).filter(|suspect| !is_settled(suspect.role, layout))
+        {
+            notes.warn(warning(
+                name,
+                &format!("may hold {}", suspect.meaning),
+                suspect.role,
+                layout,
+            ));
+        }
+    }
+    notes
+}
+
+/// Looks at the first of `rows`.
+pub(super) fn by_cells(mut rows: Box<dyn Rows>, layout: &Layout) -> Notes {
+    let (mut notes, names) = (Notes::default(), rows.header().names.clone());
+    let is_open = |&at: &usize| {
+        !names[at].is_empty()
+            && suspect_of(&names[at]).is_none()
+            && usual_resource(split_unit(&names[at], Kind::Amount).0).is_none()
+    };
+    let columns: Vec<usize> =
+        layout.ignored.iter().copied().filter(is_open).take(SAMPLE_COLUMNS).collect();
+    let Some(id) = layout.id.filter(|_| !columns.is_empty()) else { return notes };
+
+    let (mut ids, mut texts) = (HashMap::new(), vec![Vec::new(); columns.len()]);
+    let (mut cells, mut tally, mut is_whole) = (Cells::default(), Tally::default(), false);
+    while texts[0].len() < SAMPLE_ROWS && !is_whole {
+        match rows.next(&mut cells, &mut tally) {
+            Ok(Next::Row) => {
+                ids.insert(cells.text(id).to_owned(), texts[0].len());
+                texts
+                    .iter_mut()
+                    .zip(&columns)
+                    .for_each(|(texts, &at)| texts.push(cells.text(at).to_owned()));
+            }
+            Ok(Next::Nothing) => {}
+            _ => is_whole = true,
+        }
+    }
+    ids.remove("");
+    for (&at, texts) in columns.iter().zip(&texts) {
+        if let Some(role) = order_in(texts, &ids, is_whole).filter(|role| !is_settled(role, layout))
+        {
+            notes.warn(warning(&names[at], "its cells are ids of other rows", role, layout));
+        }
+    }
+    notes
+}
+
+/// The role of a column whose `cells` name other rows. `ids` has the row of each id.
+fn order_in(
+    cells: &[String],
+    ids: &HashMap<String, usize>,
+    is_whole: bool,
+) -> Option<&'static str> {
+    let (mut earlier, mut later, mut own, mut unknown) = (0, 0, 0, 0);
+    for (row, cell) in cells.iter().enumerate() {
+        each_id(cell, &|id| ids.get(id).copied(), &mut |_, other| match other {
+            Some(other) if other < row => earlier += 1,
+            Some(other) if other > row => later += 1,
+            Some(_) => own += 1,
+            None => unknown += 1,
+        });
+    }
+    // Rows beyond the sample have ids too.
+    let are_ids = own == 0
+        && earlier + later > 0
+        && if is_whole { unknown == 0 } else { unknown < earlier + later };
+    // Any column of small numbers looks like ids where those are numbers. An order points one way,
+    // and so leaves some cell without an id.
+    let numbers = cells.iter().filter(|cell| plain_integer(cell).is_some()).count();
+    let is_order =
+        numbers < earlier + later || (earlier == 0 || later == 0) && numbers < cells.len();
+    (are_ids && is_order).then_some(if earlier == 0 { "successors" } else { "after" })
+}

@@ -1,0 +1,162 @@
+//! A whole file of jobs in any format, with its pool.
+
+use crate::base::error::{ReadError, fault, quoted};
+use crate::base::notes::Notes;
+use crate::base::source::{Content, Source};
+use crate::formats::vsb;
+use crate::model::draft::Draft;
+use crate::model::jobs::{Account, Change, Jobs, scales};
+use crate::model::record::Use;
+use crate::read::detect::{self, Found, Input};
+use crate::read::reader::JobReader;
+use crate::read::{changes, collect, links};
+use crate::table::options::ReadOptions;
+use crate::value::number::Rounding;
+use crate::value::units::Quantity;
+
+pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Jobs, ReadError> {
+    let (Source { name, content }, mut options) = (source, options.clone());
+    let jobs = parse(content, &mut options).and_then(|jobs| finish(jobs, &name, &options));
+    jobs.map_err(|error| error.in_file(&name))
+}
+
+/// Adds to `options` what the file states.
+fn parse(content: Content, options: &mut ReadOptions) -> Result<Jobs, ReadError> {
+    let mut notes = Notes::default();
+    match detect::jobs(Input::Whole(content), options, &mut notes)? {
+        Found::Vsb(bytes) => stored(&bytes, options),
+        Found::Rows(rows) => {
+            let (draft, account) = collect::collect(JobReader::new(rows, options, notes)?)?;
+            linked(draft, account, options)
+        }
+    }
+}
+
+/// Checks the ids of `draft`, and resolves the lists of them.
+pub(crate) fn linked(
+    mut draft: Draft,
+    account: Account,
+    options: &ReadOptions,
+) -> Result<Jobs, ReadError> {
+    links::fold_successors(&mut draft)?;
+    let links = if account.is_numbered && draft.afters.is_empty() {
+        Vec::new()
+    } else {
+        links::resolve(&draft)?
+    };
+    draft.afters = Default::default();
+    let (capacity, start) = (options.capacity.clone(), options.start.clone());
+    Ok(Jobs { draft, links, capacity, start, account, ..Jobs::default() })
+}
+
+/// The jobs of a `.vsb` file with the pool that `options` gives, which then has the whole of it.
+pub(crate) fn stored(bytes: &[u8], options: &mut ReadOptions) -> Result<Jobs, ReadError> {
+    let mut jobs = vsb::read_jobs(bytes)?;
+    if options.actual.is_some() {
+        return fault!(
+            Options,
+            "a .vsb file holds no true durations; give the table that has them"
+        );
+    }
+    let given = options
+        .capacity
+        .iter()
+        .filter(|resource| !options.fallback_resources.contains(&resource.0));
+    override_pool(&mut jobs.capacity, given)?;
+    options.capacity.clone_from(&jobs.capacity);
+    match (&jobs.start, &options.start) {
+        (Some(stored), Some(given)) if !stored.is_same(given) => {
+            return fault!(
+                Options,
+                "its times count from {}; leave out --start, or convert the original again",
+                stored.text
+            );
+        }
+        (Some(_), None) => options.start.clone_from(&jobs.start),
+        _ => jobs.start.clone_from(&options.start),
+    }
+    Ok(jobs)
+}
+
+/// Sets the stored capacity of each resource that is `given`.
+fn override_pool<'a>(
+    stored: &mut [(String, Quantity)],
+    given: impl Iterator<Item = &'a (String, Quantity)>,
+) -> Result<(), ReadError> {
+    for (name, amount) in given {
+        let Some(at) = stored.iter().position(|stored| stored.0 == *name) else {
+            let names: Vec<String> =
+                stored.iter().take(30).map(|stored| quoted(&stored.0)).collect();
+            return fault!(
+                Options,
+                "it has no resource {}, only {}; mend --capacity, or convert the original again",
+                quoted(name),
+                names.join(", ")
+            );
+        };
+        if stored[at].1.has_unit != amount.has_unit {
+            let form =
+                if amount.has_unit { "as a bare number" } else { "with a unit, such as 256GiB" };
+            return fault!(
+                Options,
+                "the capacity of {} does not suit its demands; give it {form}",
+                quoted(name)
+            );
+        }
+        stored[at].1 = *amount;
+    }
+    Ok(())
+}
+
+/// Adds the capacity changes, and leaves out the rows that are not to be planned.
+pub(crate) fn finish(mut jobs: Jobs, file: &str, options: &ReadOptions) -> Result<Jobs, ReadError> {
+    tracing::debug!(file, rows = jobs.draft.rows(), "parsed");
+    jobs.file = file.to_owned();
+    let notes = &mut jobs.account.notes;
+    if let Some(source) = &options.capacity_changes {
+        jobs.changes = changes::read(source, options, notes)?;
+    }
+    jobs.draft.in_seconds |=
+        jobs.start.is_some() || jobs.changes.iter().any(|change| change.time.has_unit);
+    if let Some(line) = jobs.draft.bare_time_line.filter(|_| jobs.draft.in_seconds) {
+        notes.note(format!("Times with no unit, as on line {line}, are taken as seconds; --unit duration=min states another."));
+    }
+    let is_bare = |change: &Change| !change.time.has_unit && !change.time.number.is_zero();
+    if jobs.draft.in_seconds && jobs.changes.iter().any(is_bare) {
+        notes.note("Times of capacity changes with no unit are taken as seconds.");
+    }
+    if options.skip_oversized || jobs.draft.counts.iter().any(|count| count.1.is_zero()) {
+        leave_out(&mut jobs, options.skip_oversized)?;
+    }
+    Ok(jobs)
+}
+
+/// Drops the rows with a count of zero, and perhaps those that need more than there ever is.
+fn leave_out(jobs: &mut Jobs, oversized_too: bool) -> Result<(), ReadError> {
+    let (scales, draft) = (scales(jobs)?, &jobs.draft);
+    let exceeds = |(resource, amount): Use| {
+        let scale = &scales[resource];
+        amount.scaled(scale.decimals, Rounding::Up)
+            > scale.peak.scaled(scale.decimals, Rounding::Up)
+    };
+    let is_oversized = |row| {
+        oversized_too && !draft.durations.get(row).is_zero() && draft.demands.row(row).any(exceeds)
+    };
+    let (kept, left): (Vec<usize>, Vec<usize>) =
+        (0..draft.rows()).partition(|&row| draft.count(row) > 0 && !is_oversized(row));
+    let skipped = left.iter().map(|&row| draft.count(row)).sum();
+    if skipped > 0 && kept.is_empty() {
+        return fault!(
+            NoJobs,
+            "every job needs more than there ever is, so --skip-oversized leaves nothing to plan; raise --capacity, or check the units of the demands"
+        );
+    }
+    if !left.is_empty() {
+        (jobs.links, jobs.draft) = (links::among(&jobs.links, &kept), draft.only(&kept));
+    }
+    if skipped > 0 {
+        jobs.account.skipped_oversized = skipped;
+        jobs.account.notes.note(format!("Jobs skipped because they can never fit: {skipped}."));
+    }
+    Ok(())
+}

@@ -1,0 +1,419 @@
+//! Which column of a job table is what, and the job in one row. Every format comes through here.
+
+use vs_core::limits::MAX_JOBS;
+
+use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
+use crate::base::notes::Notes;
+use crate::model::record::Record;
+use crate::table::cells::{Cell, Cells};
+use crate::table::column::{Column, Evidence, NoEvidence};
+use crate::table::header::{ACTUAL, Finder, Header, Kind, Naming};
+use crate::table::options::ReadOptions;
+use crate::table::roles::{JOB_ROLES, Likeness, RoleNames, plain};
+use crate::value::number::Rounding;
+use crate::value::units::Quantity;
+use crate::value::words::{is_dash, means_nothing, means_unlimited};
+
+/// The position of a column that the table lacks. Every cell there is empty.
+const MISSING: usize = usize::MAX;
+
+/// Reads a cell of a column by the column's role.
+type Parse = fn(&Column, Cell<'_>, &dyn Evidence) -> Result<Quantity, ReadError>;
+
+const TIME: Parse = |column, cell, evidence| column.time(cell, evidence);
+const AMOUNT: Parse = |column, cell, evidence| column.amount(cell, evidence).map(Quantity::bare);
+const COUNT: Parse = |column, cell, evidence| column.count(cell, evidence).map(Quantity::bare);
+/// A release before time zero holds from time zero.
+const RELEASE: Parse =
+    |column, cell, evidence| column.moment(cell, evidence).map(|moment| moment.time);
+const MOMENT: Parse = |column, cell, evidence| column.moment_from_start(cell, evidence);
+
+/// A column of numbers, and what stands in for a cell that has none.
+#[derive(Clone, Debug)]
+pub(super) struct Field {
+    pub column: Column,
+    pub default: Option<Quantity>,
+}
+
+impl Field {
+    fn new(column: Column, parse: Parse, options: &ReadOptions) -> Result<Self, ReadError> {
+        let default = options.default_for(&column.role).map(|text| {
+            parse(&column, Cell::Text(text), &NoEvidence).map_err(|error| {
+                ReadError::new(
+                    ReadErrorKind::Options,
+                    format!("--default {}: {}", column.role, error.message()),
+                )
+            })
+        });
+        Ok(Self { default: default.transpose()?, column })
+    }
+
+    pub(super) fn is_in_table(&self) -> bool {
+        self.column.at != MISSING
+    }
+}
+
+/// Whether `cell` says that it has no value, or no limit.
+#[inline]
+fn is_unset(cell: Cell<'_>) -> bool {
+    matches!(cell, Cell::Text(text) if !text.starts_with(|c: char| c.is_ascii_digit()) && (means_nothing(text) || means_unlimited(text)))
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    /// The numbers of names and of units in the header that it was made for.
+    pub header_size: (usize, usize),
+    pub id: Option<usize>,
+    /// Whether ids that repeat or have gaps give way to row numbers.
+    pub id_may_yield: bool,
+    /// Whether they also give way where `after` holds row numbers.
+    pub id_is_last_resort: bool,
+    pub duration: Field,
+    /// The start and the end, where the table has those and no duration.
+    pub span: Option<[Column; 2]>,
+    pub actual: Option<Column>,
+    pub resources: Vec<Field>,
+    pub count: Option<Field>,
+    pub release: Option<Field>,
+    pub fixed_start: Option<Field>,
+    pub deadline: Option<Field>,
+    pub after: Option<usize>,
+    pub successors: Option<usize>,
+    /// The columns that are kept as text, each with the name that it was asked for by.
+    pub kept: Vec<(String, usize)>,
+    /// The columns that stand for nothing.
+    pub ignored: Vec<usize>,
+    pub notes: Notes,
+}
+
+fn kind_of(role: &str) -> Kind {
+    match role {
+        "id" | "count" | "after" | "successors" => Kind::Other,
+        "duration" | "release" | "fixed_start" | "deadline" => Kind::Time,
+        _ => Kind::Amount,
+    }
+}
+
+/// The columns of a header that the roles and resources have.
+struct Search<'a> {
+    finder: Finder<'a>,
+    options: &'a ReadOptions,
+}
+
+impl<'a> Search<'a> {
+    /// What `--column` calls the column of `role`.
+    fn chosen(&self, role: &str) -> Option<&'a str> {
+        self.options.header_for(role).filter(|_| self.finder.header.naming != Naming::Format)
+    }
+
+    /// The column that is chosen for `role`, or has its very name.
+    fn exact(&mut self, role: &str) -> Result<Option<usize>, ReadError> {
+        let is_optional = JOB_ROLES.contains(&role) && role != "duration";
+        let is_given_away = || {
+            self.options.columns.iter().any(|(other, name)| {
+                name.eq_ignore_ascii_case(role) && self.chosen(other).is_some()
+            })
+        };
+        match self.chosen(role) {
+            Some(name) if self.finder.header.naming == Naming::AuthorSoFar => {
+                self.finder.named(name)
+            }
+            Some(name) => self.finder.named(name)?.ok_or_else(|| self.missing(role)).map(Some),
+            None if is_optional && is_given_away() => Ok(None),
+            None => self.finder.named(role),
+        }
+    }
+
+    fn missing(&self, role: &str) -> ReadError {
+        let value = if role == "duration" { "5m" } else { "1" };
+        let remedy = match self.chosen(role) {
+            Some(_) => format!("name the right one with --column {role}=HEADER"),
+            None => format!(
+                "name the right one with --column {role}=HEADER, or give all jobs one value, as in --default {role}={value}"
+            ),
+        };
+        self.finder.missing(self.chosen(role).unwrap_or(role), &remedy)
+    }
+
+    /// The start and the end, if the table has both and they are not only text to keep.
+    fn span(&mut self) -> Result<Option<[usize; 2]>, ReadError> {
+        let notes = self.finder.notes.clone();
+        let [start, end] = ["start", "end"]
+            .map(|role| self.finder.chosen_or_usual(role, Kind::Time, self.options));
+        self.finder.notes = notes;
+        let is_kept = |at: usize| {
+            self.options
+                .kept
+                .iter()
+                .any(|kept| kept.eq_ignore_ascii_case(&self.finder.header.names[at]))
+        };
+        match (start, end) {
+            (Ok(Some(start)), Ok(Some(end))) if !is_kept(start) && !is_kept(end) => {
+                let [from, until] = [start, end].map(|at| quoted(&self.finder.header.names[at]));
+                self.finder.notes.note(format!("There is no duration, so each is the end less the start: {until} less {from}. The plan has starts of its own."));
+                Ok(Some([start, end]))
+            }
+            (Err(doubt), Ok(Some(_)) | Err(_)) | (Ok(Some(_)), Err(doubt)) => Err(doubt),
+            (start, end) => {
+                [start, end]
+                    .into_iter()
+                    .flatten()
+                    .flatten()
+                    .for_each(|at| self.finder.give_back(at));
+                Ok(None)
+            }
+        }
+    }
+}
+
+impl Layout {
+    /// Whether `header` is that of the jobs. Defaults could make any title pass for it, so it must
+    /// also have a column of numbers, or one that is to be kept.
+    pub(super) fn suits(header: &Header, options: &ReadOptions) -> bool {
+        Self::new(header, options)
+            .is_ok_and(|layout| !layout.numeric().is_empty() || !layout.kept.is_empty())
+    }
+
+    pub(super) fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
+        let mut search = Search { finder: Finder::new(header), options };
+        let actual = match (&options.actual, header.naming) {
+            (None, _) => None,
+            (Some(_), Naming::Format) => Some(search.finder.required(ACTUAL, "--actual")?),
+            (Some(name), _) => Some(search.finder.required(name, "--actual")?),
+        };
+        let resources = options.capacity.iter().map(|resource| resource.0.as_str());
+        let roles: Vec<&str> = JOB_ROLES.into_iter().chain(resources).collect();
+        let mut found =
+            roles.iter().map(|role| search.exact(role)).collect::<Result<Vec<_>, _>>()?;
+        let (id_is_guessed, mut span, mut to_come) = (found[0].is_none(), None, Vec::new());
+        for (&role, at) in roles.iter().zip(&mut found).filter(|role| role.1.is_none()) {
+            if search.chosen(role).is_none() {
+                *at = search.finder.usual(role, kind_of(role))?;
+            }
+            if role == "duration" && at.is_none() {
+                span = search.span()?;
+            }
+            let is_resource = kind_of(role) == Kind::Amount;
+            let is_lacking = at.is_none()
+                && options.default_for(role).is_none()
+                && (is_resource || role == "duration" && span.is_none());
+            match header.naming {
+                Naming::AuthorSoFar if is_lacking && is_resource => to_come.push(quoted(role)),
+                _ if is_lacking => return Err(search.missing(role)),
+                _ => {}
+            }
+        }
+        let mut kept = Vec::new();
+        for name in &options.kept {
+            let at = search.finder.named(search.chosen(name).unwrap_or(name))?;
+            kept.extend(at.map(|at| (name.clone(), at)));
+        }
+        let ignored: Vec<usize> = search.finder.free().map(|free| free.0).collect();
+        if ignored.len() == header.names.len() && options.kept.is_empty() {
+            return Err(search.finder.missing(
+                "duration",
+                "it needs a header row with some column that is known, such as `id`",
+            ));
+        }
+
+        let mut notes = Notes::default();
+        if matches!(header.naming, Naming::Author | Naming::AuthorSoFar) {
+            search.finder.ignored_note().into_iter().for_each(|note| notes.note(note));
+            notes.add(&search.finder.notes);
+        }
+        if !to_come.is_empty() {
+            notes.warn(format!(
+                "No job has had a key for {} so far; a job without one takes none.",
+                to_come.join(", ")
+            ));
+        }
+        let at = |role: &str| found[roles.iter().position(|other| *other == role).unwrap_or(0)];
+        let column = |at: Option<usize>, role: &str| {
+            Column::new(header, at.unwrap_or(MISSING), (role, kind_of(role)), options)
+        };
+        let optional = |role: &str, parse| {
+            let field = Field::new(column(at(role), role)?, parse, options)?;
+            Ok::<_, ReadError>((field.is_in_table() || field.default.is_some()).then_some(field))
+        };
+        let resource = |(at, pool): (&Option<usize>, _)| {
+            Field::new(
+                Column::of_resource(header, at.unwrap_or(MISSING), pool, options)?,
+                AMOUNT,
+                options,
+            )
+        };
+        let time_of = |at, role| Column::new(header, at, (role, Kind::Time), options);
+        Ok(Self {
+            header_size: (header.names.len(), header.units.len()),
+            id: at("id"),
+            id_is_last_resort: id_is_guessed
+                && at("id").is_some_and(|at| {
+                    RoleNames::new("id", false).likeness(&plain(&header.names[at]))
+                        == Some(Likeness::LastResort)
+                }),
+            id_may_yield: id_is_guessed && at("after").or(at("successors")).is_none(),
+            duration: Field::new(column(at("duration"), "duration")?, TIME, options)?,
+            span: span
+                .map(|[start, end]| Ok([time_of(start, "start")?, time_of(end, "end")?]))
+                .transpose()?,
+            actual: actual.map(|at| time_of(at, "duration")).transpose()?,
+            resources: found[JOB_ROLES.len()..]
+                .iter()
+                .zip(&options.capacity)
+                .map(resource)
+                .collect::<Result<_, _>>()?,
+            count: optional("count", COUNT)?,
+            release: optional("release", RELEASE)?,
+            fixed_start: optional("fixed_start", MOMENT)?,
+            deadline: optional("deadline", MOMENT)?,
+            after: at("after"),
+            successors: at("successors"),
+            kept,
+            ignored,
+            notes,
+        })
+    }
+
+    /// The columns of the table that hold numbers.
+    pub(super) fn numeric(&self) -> Vec<usize> {
+        let optional =
+            [&self.count, &self.release, &self.fixed_start, &self.deadline].into_iter().flatten();
+        let fields =
+            optional.chain([&self.duration]).chain(&self.resources).map(|field| &field.column);
+        let columns = fields.chain(self.span.iter().flatten()).chain(&self.actual);
+        columns.map(|column| column.at).filter(|&at| at != MISSING).collect()
+    }
+
+    /// Fills `record` from `cells`. Its id is set even if this fails, and may be empty.
+    #[inline]
+    pub(super) fn read(
+        &self,
+        cells: &Cells,
+        evidence: &dyn Evidence,
+        record: &mut Record,
+    ) -> Result<(), ReadError> {
+        let text = |at: Option<usize>| at.map(|at| cells.text(at));
+        record.line = cells.line;
+        record.set_id(text(self.id));
+        text(self.after).unwrap_or("").clone_into(&mut record.after);
+        text(self.successors).unwrap_or("").clone_into(&mut record.successors);
+        record.kept.resize_with(self.kept.len(), String::new);
+        for (kept, column) in record.kept.iter_mut().zip(&self.kept) {
+            (*cells.exact(column.1).shown()).clone_into(kept);
+        }
+
+        record.defaulted.clear();
+        record.duration = match self.stated_duration(cells, evidence)? {
+            Some(stated) => stated,
+            None => {
+                record.defaulted.push(0);
+                self.default_duration(cells)?
+            }
+        };
+        record.actual = self
+            .actual
+            .as_ref()
+            .map(|column| column.time(cells.get(column.at), evidence))
+            .transpose()?;
+        record.demand.clear();
+        for (resource, Field { column, default }) in self.resources.iter().enumerate() {
+            let cell = cells.get(column.at);
+            let amount = match default {
+                _ if !is_unset(cell) => column.amount(cell, evidence)?,
+                Some(default) => {
+                    record.defaulted.push(1 + resource);
+                    default.number
+                }
+                None if is_dash(cell.text()) || cell.text().eq_ignore_ascii_case("none") => {
+                    continue;
+                }
+                None => {
+                    return column.fault(
+                        cell,
+                        "is not an amount",
+                        &format!(
+                            "write one, or say what it stands for, as in --default {}=1",
+                            column.role
+                        ),
+                    );
+                }
+            };
+            if !amount.is_zero() {
+                record.demand.push((resource, amount));
+            }
+        }
+
+        let moment = |field: &Option<Field>, parse: Parse| {
+            let Some(Field { column, default }) = field else { return Ok(None) };
+            let cell = cells.get(column.at);
+            // A deadline may be unlimited, but a job cannot start then.
+            let is_none = is_unset(cell)
+                && (default.is_some()
+                    || column.role == "deadline"
+                    || !means_unlimited(cell.text()));
+            if is_none { Ok(*default) } else { parse(column, cell, evidence).map(Some) }
+        };
+        record.release = moment(&self.release, RELEASE)?;
+        record.fixed_start = moment(&self.fixed_start, MOMENT)?;
+        record.deadline = moment(&self.deadline, MOMENT)?;
+        record.count =
+            self.count.as_ref().map_or(Ok(None), |field| count(field, cells, evidence))?;
+        Ok(())
+    }
+
+    #[inline]
+    fn stated_duration(
+        &self,
+        cells: &Cells,
+        evidence: &dyn Evidence,
+    ) -> Result<Option<Quantity>, ReadError> {
+        let Some([start, end]) = &self.span else {
+            let cell = cells.get(self.duration.column.at);
+            return if is_unset(cell) {
+                Ok(None)
+            } else {
+                self.duration.column.time(cell, evidence).map(Some)
+            };
+        };
+        let (from, until) = (cells.get(start.at), cells.get(end.at));
+        if is_unset(from) || is_unset(until) {
+            Ok(None)
+        } else {
+            start.time_until(from, (end, until), evidence).map(Some)
+        }
+    }
+
+    fn default_duration(&self, cells: &Cells) -> Result<Quantity, ReadError> {
+        const REMEDY: &str = "give a time, or say what it stands for, as in --default duration=1h";
+        if let Some(default) = self.duration.default {
+            return Ok(default);
+        }
+        let unset = self.span.iter().flatten().find(|column| is_unset(cells.get(column.at)));
+        let column = unset.unwrap_or(&self.duration.column);
+        match cells.get(column.at) {
+            cell if cell.is_empty() => {
+                Err(ReadError::new(ReadErrorKind::Value, format!("the cell is empty; {REMEDY}"))
+                    .in_column(&column.name))
+            }
+            cell => column.fault(cell, "is not a time", REMEDY),
+        }
+    }
+}
+
+fn count(
+    Field { column, default }: &Field,
+    cells: &Cells,
+    evidence: &dyn Evidence,
+) -> Result<Option<u64>, ReadError> {
+    let cell = cells.get(column.at);
+    let is_none = cell.is_empty() || default.is_some() && is_unset(cell);
+    let count = if is_none { *default } else { Some(COUNT(column, cell, evidence)?) };
+    match count.map(|count| count.number.scaled(0, Rounding::Down)) {
+        Some(count) if count > MAX_JOBS as u64 => {
+            let shown = if is_none { count.to_string() } else { quoted(&cell.shown()) };
+            fault!(Limit, "{shown} is more than the limit of {MAX_JOBS} jobs; split the batch")
+                .map_err(|error: ReadError| error.in_column(&column.name))
+        }
+        count => Ok(count),
+    }
+}

@@ -1,0 +1,29 @@
+//! Reads the parts of a table on all cores.
+
+use rayon::prelude::*;
+
+/// Each thread gets about this many parts at a time, which evens out their lengths.
+const PARTS_PER_THREAD: usize = 4;
+
+/// Hands `append` what `read` makes of each part, in order, or stops at a part that fails.
+///
+/// While one wave of parts is read, the last is appended. So the only memory that grows is the
+/// caller's, and no thread waits for it.
+pub(super) fn read_in_order<P: Send, T: Send>(
+    parts: Vec<P>,
+    read: impl Fn(P) -> Option<T> + Sync + Send,
+    mut append: impl FnMut(T) + Send,
+) -> Option<()> {
+    if parts.len() == 1 {
+        return parts.into_iter().try_for_each(|part| read(part).map(&mut append));
+    }
+    let (mut parts, mut done) = (parts.into_iter(), Vec::new());
+    while parts.len() + done.len() > 0 {
+        let wave: Vec<P> =
+            parts.by_ref().take(PARTS_PER_THREAD * rayon::current_num_threads()).collect();
+        let read_wave =
+            || wave.into_par_iter().with_max_len(1).map(&read).collect::<Option<Vec<T>>>();
+        done = rayon::join(|| done.into_iter().for_each(&mut append), read_wave).1?;
+    }
+    Some(())
+}

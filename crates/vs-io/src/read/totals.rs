@@ -1,0 +1,147 @@
+//! Tells a row that adds up others from a job that is merely called `all` or `sum`.
+
+use crate::model::record::Record;
+use crate::read::layout::Layout;
+use crate::table::cells::Cells;
+use crate::value::words::{self, Label};
+
+/// A total may differ from the sum by this share, since spreadsheets round what they show.
+const TOLERANCE: f64 = 0.01;
+
+/// Why a row may be a total.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Suspicion {
+    Labelled(Label),
+    Unnamed,
+}
+
+impl Suspicion {
+    #[inline]
+    pub(super) fn of(cells: &Cells, layout: &Layout) -> Option<Self> {
+        let id = layout.id.map(|at| cells.text(at));
+        let label = match id {
+            None | Some("") => cells.texts().find_map(words::label),
+            Some(id) => words::label(id).or_else(|| words::label(cells.text(0))),
+        };
+        // A total has no command.
+        let has_text = || layout.kept.iter().any(|kept| !cells.get(kept.1).is_empty());
+        label
+            .map(Self::Labelled)
+            .or((id == Some("")).then_some(Self::Unnamed))
+            .filter(|_| !has_text())
+    }
+}
+
+/// What the rows above make of a suspect.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Finding {
+    Job,
+    Total,
+    /// A total if it is the last row, and else a job.
+    TotalIfLast,
+}
+
+#[derive(Clone, Default)]
+struct Sums {
+    rows: usize,
+    durations: f64,
+    /// The durations times their counts.
+    work: f64,
+    demands: Vec<f64>,
+}
+
+fn is_sum(total: f64, sum: f64) -> bool {
+    sum > 0.0 && (sum - total).abs() <= sum * TOLERANCE
+}
+
+impl Sums {
+    #[inline]
+    fn add(&mut self, job: &Record) {
+        let duration = job.duration.number.approximate();
+        self.rows += 1;
+        self.durations += duration;
+        self.work += duration * job.count.unwrap_or(1) as f64;
+        for &(resource, amount) in &job.demand {
+            if resource >= self.demands.len() {
+                self.demands.resize(resource + 1, 0.0);
+            }
+            self.demands[resource] += amount.approximate();
+        }
+    }
+
+    fn judge(&self, row: &Record, suspicion: Suspicion) -> Finding {
+        let is_stated = |value: usize| !row.defaulted.contains(&value);
+        let mut demands = row.demand.iter().filter(|used| is_stated(1 + used.0)).peekable();
+        let has_demands = demands.peek().is_some();
+        let demands_add_up = demands.all(|&(at, amount)| {
+            is_sum(amount.approximate(), self.demands.get(at).copied().unwrap_or(0.0))
+        });
+        let duration = row.duration.number.approximate();
+        let durations_add_up = match is_stated(0) {
+            true => is_sum(duration, self.durations) || is_sum(duration, self.work),
+            false => has_demands && demands_add_up && self.rows > 1,
+        };
+        let all_add_up = demands_add_up && self.rows > 1;
+        match suspicion {
+            _ if !durations_add_up => Finding::Job,
+            Suspicion::Labelled(Label::Subtotal) => Finding::Total,
+            Suspicion::Labelled(_) if all_add_up && !row.id().eq_ignore_ascii_case("all") => {
+                Finding::Total
+            }
+            Suspicion::Labelled(_) => Finding::TotalIfLast,
+            Suspicion::Unnamed if all_add_up => Finding::Total,
+            Suspicion::Unnamed => Finding::Job,
+        }
+    }
+}
+
+/// The sums of the jobs so far.
+#[derive(Clone, Default)]
+pub(super) struct Totals {
+    of_all: Sums,
+    /// Of those below the last total.
+    of_group: Sums,
+}
+
+impl Totals {
+    #[inline]
+    pub(super) fn add(&mut self, job: &Record) {
+        self.of_all.add(job);
+        self.of_group.add(job);
+    }
+
+    pub(super) fn begin_group(&mut self) {
+        self.of_group = Sums::default();
+    }
+
+    pub(super) fn judge(&self, row: &Record, suspicion: Suspicion) -> Finding {
+        // A last step that gathers the results of the others waits for them.
+        if !words::means_nothing(&row.after) {
+            return Finding::Job;
+        }
+        let findings = [&self.of_group, &self.of_all].map(|sums| sums.judge(row, suspicion));
+        [Finding::Total, Finding::TotalIfLast]
+            .into_iter()
+            .find(|finding| findings.contains(finding))
+            .unwrap_or(Finding::Job)
+    }
+
+    /// As [`Self::judge`], for a row that cannot be read as a job.
+    pub(super) fn judge_unread(
+        &self,
+        cells: &Cells,
+        layout: &Layout,
+        suspicion: Suspicion,
+    ) -> Finding {
+        // A job that is called `sum` has a duration, if perhaps a mistyped one.
+        let mut times = layout.span.iter().flatten().chain([&layout.duration.column]);
+        let has_duration =
+            times.any(|column| cells.text(column.at).contains(|c: char| c.is_ascii_digit()));
+        match suspicion {
+            _ if has_duration || self.of_all.rows == 0 => Finding::Job,
+            Suspicion::Labelled(Label::Subtotal) => Finding::Total,
+            Suspicion::Labelled(Label::Total) => Finding::TotalIfLast,
+            Suspicion::Unnamed => Finding::Job,
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! Headers as people write them: in any case, with usual names, and with a unit after the name.
+
+use std::collections::HashMap;
+
+use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
+use crate::base::notes::Notes;
+use crate::table::cells::Cells;
+use crate::table::options::ReadOptions;
+use crate::table::roles::{RoleNames, plain};
+use crate::value::units::Unit;
+use crate::value::words::is_dash;
+
+/// The name under which a format hands on true durations. No resource can have it.
+pub(crate) const ACTUAL: &str = "actual,duration";
+
+/// Who named the columns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Naming {
+    /// The file's author, so `--column` and the usual names apply.
+    #[default]
+    Author,
+    /// The same in a stream of objects, where a later row may bring another key.
+    AuthorSoFar,
+    /// The format, which gives every file the same columns.
+    Fixed,
+    /// The format, which has applied `--column` and named each column after its role.
+    Format,
+}
+
+/// The names of a table's columns.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Header {
+    pub names: Vec<String>,
+    /// The unit of each column, where a row below the names or the format gives them.
+    pub units: Vec<String>,
+    /// The line of the file, from 1.
+    pub line: usize,
+    pub naming: Naming,
+    /// Whether it heads a log of jobs that may have had an order which it does not record.
+    pub may_hide_order: bool,
+    /// What lies between the cells, if they are delimited text.
+    pub delimiter: Option<u8>,
+}
+
+impl Header {
+    pub(crate) fn new(names: impl IntoIterator<Item = impl Into<String>>, line: usize) -> Self {
+        Self { names: names.into_iter().map(Into::into).collect(), line, ..Self::default() }
+    }
+
+    /// Editors drop and add empty cells at the end of a row. A cell with text past the header is a fault.
+    #[inline]
+    pub(crate) fn check_width(&self, cells: &Cells) -> Result<(), ReadError> {
+        let columns = self.names.len();
+        match (columns..cells.len()).map(|at| cells.get(at)).find(|cell| !cell.is_empty()) {
+            None => Ok(()),
+            Some(extra) => fault!(
+                Malformed,
+                "{} lies past the {columns} columns of the header; quote a cell that holds the delimiter, or save with another one",
+                quoted(&extra.shown())
+            ),
+        }
+    }
+
+    /// Takes `cells`, the row below the names, for their units if it is that. Returns whether it is.
+    pub(crate) fn adopt_units(&mut self, cells: &Cells, jobs_have_digits: bool) -> bool {
+        const BRACKETS: [char; 4] = ['(', ')', '[', ']'];
+        let units = || cells.texts().map(|cell| cell.trim_matches(BRACKETS));
+        let is_unit = |unit: &str| {
+            unit == "s" || unit.len() > 1 && Unit::of_time(unit).or(Unit::of_amount(unit)).is_some()
+        };
+        // A dash stands for no unit, and Markdown has a row of them below a header.
+        let is_none = |unit: &str| is_dash(unit.trim_matches(':'));
+        let is_no_job = if jobs_have_digits {
+            !cells.texts().any(|cell| cell.contains(|c: char| c.is_ascii_digit()))
+        } else {
+            units().all(|unit| is_none(unit) || is_unit(unit) || unit == "h")
+                && (cells.text(0).is_empty()
+                    || cells.texts().any(|cell| cell.starts_with(BRACKETS)))
+        };
+        let are_units =
+            is_no_job && units().any(is_unit) || !cells.is_blank() && units().all(is_none);
+        if are_units {
+            self.units = units().map(str::to_owned).collect();
+        }
+        are_units
+    }
+}
+
+/// What a column holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Other,
+    Time,
+    Amount,
+}
+
+impl Kind {
+    pub(crate) fn unit(self, name: &str) -> Option<Unit> {
+        match self {
+            Self::Other => None,
+            Self::Time => Unit::of_time(name),
+            Self::Amount => Unit::of_amount(name),
+        }
+    }
+}
+
+/// The name and the unit in a header such as `mem_gb`, `Duration (min)` or `runtimeInSeconds`.
+/// Brackets may also hold a remark, which is returned as the unit.
+pub(crate) fn split_unit(header: &str, kind: Kind) -> (&str, Option<&str>) {
+    if let Some((name, remark)) =
+        header.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']))
+    {
+        let remark = remark.trim().trim_start_matches("in ");
+        return if kind == Kind::Other || remark.contains('%') {
+            (header, None)
+        } else {
+            (name, Some(remark))
+        };
+    }
+    let after_mark = header.rfind(['_', ' ', '-', '/']).map(|at| at + 1);
+    let is_word = |&at: &usize| {
+        header.as_bytes()[at].is_ascii_uppercase() && header.as_bytes()[at - 1].is_ascii_lowercase()
+    };
+    let mut starts = after_mark.into_iter().chain((1..header.len()).filter(is_word).take(8));
+    match starts.find(|&at| kind.unit(&header[at..]).is_some_and(|unit| unit.is_physical)) {
+        Some(at) => {
+            let name = header[..at].trim_end_matches(['_', ' ', '-', '/']);
+            let short = ["In", "_in", " in"].iter().find_map(|filler| name.strip_suffix(filler));
+            (short.unwrap_or(name), Some(&header[at..]))
+        }
+        None => (header, None),
+    }
+}
+
+/// Hands out the columns of a header, each of them once.
+pub(crate) struct Finder<'a> {
+    pub header: &'a Header,
+    by_lower_case: HashMap<String, Vec<usize>>,
+    is_taken: Vec<bool>,
+    /// On the columns that were taken for something they are not named after.
+    pub notes: Notes,
+}
+
+impl<'a> Finder<'a> {
+    pub(crate) fn new(header: &'a Header) -> Self {
+        let mut by_lower_case = HashMap::<_, Vec<_>>::new();
+        for (at, name) in header.names.iter().enumerate() {
+            by_lower_case.entry(name.to_lowercase()).or_default().push(at);
+        }
+        Self {
+            header,
+            by_lower_case,
+            is_taken: vec![false; header.names.len()],
+            notes: Notes::default(),
+        }
+    }
+
+    /// The one column called `name`, in any letter case unless one matches exactly.
+    pub(crate) fn named(&mut self, name: &str) -> Result<Option<usize>, ReadError> {
+        let mut found = self.by_lower_case.get(&name.to_lowercase()).cloned().unwrap_or_default();
+        if found.iter().any(|&at| self.header.names[at] == name) {
+            found.retain(|&at| self.header.names[at] == name);
+        }
+        if let [first, second, ..] = found[..] {
+            let (first, second) = (first + 1, second + 1);
+            return fault!(
+                Column,
+                "columns {first} and {second} are both called {}; rename one",
+                quoted(name)
+            );
+        }
+        Ok(found.pop().inspect(|&at| self.is_taken[at] = true))
+    }
+
+    /// The one free column that stands for `role`. Of two ids, neither is taken.
+    pub(crate) fn usual(&mut self, role: &str, kind: Kind) -> Result<Option<usize>, ReadError> {
+        let names = RoleNames::new(role, kind == Kind::Amount);
+        let likeness = |header: &str| names.likeness(&plain(split_unit(header, kind).0));
+        let alike: Vec<_> =
+            self.free().filter_map(|free| Some((likeness(free.1)?, free))).collect();
+        let best = alike.iter().map(|found| found.0).min();
+        let alike: Vec<_> =
+            alike.iter().filter(|found| Some(found.0) == best).map(|found| found.1).collect();
+        match alike[..] {
+            [] => Ok(None),
+            [(at, header)] => {
+                self.notes.note(format!("Took {} for `{role}`.", quoted(header)));
+                self.is_taken[at] = true;
+                Ok(Some(at))
+            }
+            [(_, first), (_, second), ..] => {
+                let doubt = format!("{} and {} could be `{role}`", quoted(first), quoted(second));
+                if role != "id" {
+                    return fault!(
+                        Column,
+                        "both {doubt}; choose with --column {role}=HEADER, or rename one"
+                    );
+                }
+                self.notes.note(format!(
+                    "Both {doubt}, so jobs go by row number; --column id=HEADER chooses."
+                ));
+                Ok(None)
+            }
+        }
+    }
+
+    pub(crate) fn named_or_usual(
+        &mut self,
+        role: &str,
+        kind: Kind,
+    ) -> Result<Option<usize>, ReadError> {
+        self.named(role)?.map_or_else(|| self.usual(role, kind), |at| Ok(Some(at)))
+    }
+
+    /// The column that `--column` chose for `role` if there is one of that name, or else the usual one.
+    pub(crate) fn chosen_or_usual(
+        &mut self,
+        role: &str,
+        kind: Kind,
+        options: &ReadOptions,
+    ) -> Result<Option<usize>, ReadError> {
+        let chosen = options.header_for(role).map_or(Ok(None), |name| self.named(name))?;
+        chosen.map_or_else(|| self.named_or_usual(role, kind), |at| Ok(Some(at)))
+    }
+
+    pub(crate) fn free(&self) -> impl Iterator<Item = (usize, &'a str)> {
+        self.header
+            .names
+            .iter()
+            .map(String::as_str)
+            .enumerate()
+            .filter(|free| !self.is_taken[free.0])
+    }
+
+    /// The column that `option` names.
+    pub(crate) fn required(&mut self, name: &str, option: &str) -> Result<usize, ReadError> {
+        self.named(name)?.ok_or_else(|| self.missing(name, &format!("mend {option}")))
+    }
+
+    /// Makes the column at `at` free again.
+    pub(crate) fn give_back(&mut self, at: usize) {
+        self.is_taken[at] = false;
+    }
+
+    pub(crate) fn missing(&self, name: &str, remedy: &str) -> ReadError {
+        let names: Vec<String> =
+            self.header.names.iter().take(30).map(|name| quoted(name)).collect();
+        ReadError::new(
+            ReadErrorKind::Column,
+            format!("there is no column {} among {}; {remedy}", quoted(name), names.join(", ")),
+        )
+    }
+
+    /// A note that names the columns with no role, so that a forgotten resource is seen.
+    pub(crate) fn ignored_note(&self) -> Option<String> {
+        let name = |(at, name): (usize, &str)| match name {
+            "" => format!("column {} (no name)", at + 1),
+            name => quoted(name),
+        };
+        let names: Vec<String> = self.free().map(name).collect();
+        (!names.is_empty()).then(|| format!("Ignored columns: {}.", names.join(", ")))
+    }
+}

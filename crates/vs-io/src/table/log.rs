@@ -1,0 +1,405 @@
+//! What all logs share: their records become rows whose columns are named after their roles.
+//!
+//! A format describes its log in a [`Log`]. [`LogRows`] then reads the records from any rows, so
+//! a log may come as text, as JSON or in a sheet.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::base::error::{ReadError, fault, quoted};
+use crate::base::lines::Lines;
+use crate::base::notes::{Remark, Tally};
+use crate::table::cells::{Cell, Cells};
+use crate::table::header::{ACTUAL, Finder, Header, Kind, Naming};
+use crate::table::options::ReadOptions;
+use crate::table::roles::{plain, usual_resource};
+use crate::table::rows::{Next, Rows};
+use crate::value::dates;
+use crate::value::units::Quantity;
+use crate::value::words::{label, means_nothing};
+
+/// The optional columns of a job table, which a log has only if someone added or chose them.
+const EXTRAS: [(&str, Kind); 5] = [
+    ("release", Kind::Time),
+    ("fixed_start", Kind::Time),
+    ("deadline", Kind::Time),
+    ("count", Kind::Other),
+    ("after", Kind::Other),
+];
+const TOTAL: Remark = Remark::note("Rows left out because they are totals");
+
+/// What a field can hold. Logs do not quote, so this is how a stray delimiter is placed.
+#[derive(Clone, Copy)]
+pub(crate) enum Shape {
+    /// Anything but a delimiter or a line break.
+    Word,
+    /// Anything.
+    Text,
+    /// What passes this test.
+    Typed(fn(&str) -> bool),
+    /// Items with commas between them, each of which passes this test.
+    List(fn(&str) -> bool),
+}
+
+/// A value of a record, or `None` if it has none.
+pub(crate) type Found<'a> = Result<Option<Cell<'a>>, ReadError>;
+
+/// What a log must give by its usual fields, since the options name no other and no default.
+#[derive(Clone, Copy)]
+pub(crate) struct Needs {
+    pub durations: bool,
+    pub demands: bool,
+}
+
+/// One kind of log. Its fields go by their [`plain`] names.
+pub(crate) struct Log {
+    /// What its fields are taken for.
+    pub note: &'static str,
+    /// Whether a table is one, by its header and its first row, which may be missing.
+    pub recognises: fn(&Fields<'_>) -> bool,
+    /// Fails if the header lacks what is needed.
+    pub check: fn(&Fields<'_>, Needs) -> Result<(), ReadError>,
+    pub shape: fn(&str) -> Shape,
+    pub id_fields: &'static [&'static str],
+    /// The fields that tell how long a job ran, and how long it was allowed to.
+    pub elapsed_fields: &'static [&'static str],
+    pub limit_fields: &'static [&'static str],
+    /// How long the job of a record ran; `None`, with a remark, if it is no job that ran.
+    pub run_time: for<'a> fn(&Fields<'a>, &mut Tally) -> Found<'a>,
+    /// Reads the text of a field, given by its name, as a length of time.
+    pub time: for<'a> fn(&str, &'a str) -> Result<Cell<'a>, ReadError>,
+    pub demand: for<'a> fn(&Fields<'a>, &Resource, &mut Tally) -> Found<'a>,
+}
+
+/// Where each field of a log is.
+pub(crate) struct FieldIndex {
+    pub header: Header,
+    columns: FxHashMap<String, usize>,
+}
+
+impl FieldIndex {
+    pub(crate) fn new(header: &Header) -> Self {
+        // Backwards, so that the first of two fields with one name counts.
+        let columns = header.names.iter().map(|name| plain(name)).enumerate().rev();
+        Self { header: header.clone(), columns: columns.map(|(at, name)| (name, at)).collect() }
+    }
+
+    pub(crate) fn fields<'a>(&'a self, cells: &'a Cells) -> Fields<'a> {
+        Fields { index: self, cells }
+    }
+
+    fn first(&self, names: &[&str]) -> Option<Field> {
+        names
+            .iter()
+            .find_map(|&name| Some(Field { name: name.to_owned(), at: *self.columns.get(name)? }))
+    }
+}
+
+/// One record.
+pub(crate) struct Fields<'a> {
+    pub index: &'a FieldIndex,
+    pub cells: &'a Cells,
+}
+
+impl<'a> Fields<'a> {
+    /// The first of the fields `names` that holds a value.
+    pub(crate) fn first(&self, names: &[&str]) -> Option<&'a str> {
+        names.iter().find_map(|&name| self.at(*self.index.columns.get(name)?))
+    }
+
+    /// The field at a position, if it holds a value.
+    pub(crate) fn at(&self, at: usize) -> Option<&'a str> {
+        let text = self.cells.text(at);
+        (text.starts_with(|c: char| c.is_ascii_digit()) || !means_nothing(text)).then_some(text)
+    }
+
+    /// Whether the log has any of the fields `names`.
+    pub(crate) fn has(&self, names: &[&str]) -> bool {
+        names.iter().any(|&name| self.index.columns.contains_key(name))
+    }
+
+    /// How many of `names` the header has, spelt exactly so.
+    pub(crate) fn spelt(&self, names: &[&str]) -> usize {
+        names.iter().filter(|&name| self.index.header.names.iter().any(|own| own == name)).count()
+    }
+
+    /// The time between two fields, if both hold a date.
+    pub(crate) fn time_between(&self, from: &str, until: &str) -> Option<Cell<'a>> {
+        let date = |name| dates::in_log(self.first(&[name])?);
+        let nanos =
+            date(from)?.nanos_until(&date(until)?, None).ok().filter(|&nanos| nanos >= 0)?;
+        Some(Cell::Value(Quantity::physical(dates::seconds(nanos))))
+    }
+
+    pub(crate) fn line(&self) -> usize {
+        self.cells.line
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Field {
+    pub name: String,
+    pub at: usize,
+}
+
+/// A resource of the pool, as a log is asked for it.
+pub(crate) struct Resource {
+    pub name: String,
+    /// `cpu`, `mem` or `gpu`, if it is one of those.
+    pub usual: Option<&'static str>,
+    /// The field that `--column` chose for it.
+    pub chosen: Option<Field>,
+    /// The field that has its name.
+    pub own: Option<usize>,
+    pub has_default: bool,
+}
+
+/// The fields of one log that the options call for.
+pub(crate) struct LogColumns {
+    pub log: &'static Log,
+    pub index: FieldIndex,
+    pub resources: Vec<Resource>,
+    pub id: Option<Field>,
+    /// The field of the duration, unless that is the time that the job ran.
+    pub duration: Option<Field>,
+    /// The same for the true duration, if that is asked for.
+    actual: Option<Option<Field>>,
+    /// The fields that are handed on as they are, with their names in the header and their kinds.
+    passed_on: Vec<(String, Kind, usize)>,
+}
+
+impl LogColumns {
+    pub(crate) fn new(
+        log: &'static Log,
+        header: &Header,
+        options: &ReadOptions,
+    ) -> Result<Self, ReadError> {
+        options.check()?;
+        let (index, mut finder) = (FieldIndex::new(header), Finder::new(header));
+        let mut chosen = FxHashMap::default();
+        for (role, name) in options.job_columns() {
+            let at = finder.required(name, &format!("--column {role}={name}"))?;
+            chosen.insert(role.as_str(), Field { name: plain(name), at });
+        }
+        let (mut duration, mut actual) = (chosen.remove("duration"), None);
+        match &options.actual {
+            Some(name)
+                if plain(name) == "elapsed" || log.elapsed_fields.contains(&&*plain(name)) =>
+            {
+                duration = duration.or(index.first(log.limit_fields));
+                if duration.is_none() {
+                    return fault!(
+                        Column,
+                        "it has no time limits to estimate by; record them, or name the estimates with --column duration=HEADER"
+                    );
+                }
+                actual = Some(None);
+            }
+            Some(name) => {
+                actual =
+                    Some(Some(Field { name: plain(name), at: finder.required(name, "--actual")? }))
+            }
+            None => {}
+        }
+        let mut passed_on = Vec::new();
+        for (role, kind) in EXTRAS.into_iter().filter(|_| !options.backlog) {
+            let at = chosen
+                .get(role)
+                .map_or_else(|| finder.named_or_usual(role, kind), |field| Ok(Some(field.at)))?;
+            passed_on.extend(at.map(|at| (role.to_owned(), kind, at)));
+        }
+        let is_role = |name: &str| {
+            ["id", "duration"].contains(&name) || options.capacity.iter().any(|it| it.0 == name)
+        };
+        for name in options.kept.iter().filter(|name| !is_role(name)) {
+            let at = finder.named(options.header_for(name).unwrap_or(name))?;
+            let is_new = passed_on.iter().all(|other| other.0 != *name);
+            passed_on.extend(at.filter(|_| is_new).map(|at| (name.clone(), Kind::Other, at)));
+        }
+        let resource = |name: &String| Resource {
+            name: name.clone(),
+            usual: usual_resource(name),
+            chosen: chosen.get(name.as_str()).cloned(),
+            own: index.first(&[&plain(name)]).map(|field| field.at),
+            has_default: options.default_for(name).is_some(),
+        };
+        let resources: Vec<_> = options.capacity.iter().map(|it| resource(&it.0)).collect();
+        let needs = Needs {
+            durations: duration.is_none()
+                && options.default_for("duration").is_none()
+                && !options.backlog,
+            demands: resources
+                .iter()
+                .any(|it| it.chosen.is_none() && it.own.is_none() && !it.has_default),
+        };
+        (log.check)(&index.fields(&Cells::default()), needs)?;
+        let id = chosen.remove("id").or(index.first(log.id_fields));
+        Ok(Self { log, index, resources, id, duration, actual, passed_on })
+    }
+
+    /// The header of the rows: the resources first, then `more`.
+    pub(crate) fn header<'a>(&'a self, more: impl IntoIterator<Item = &'a str>) -> Header {
+        let names = self.resources.iter().map(|resource| resource.name.as_str()).chain(more);
+        Header { naming: Naming::Format, ..Header::new(names, self.index.header.line) }
+    }
+
+    /// Begins `row` with a cell for each resource.
+    pub(crate) fn push_demands(
+        &self,
+        fields: &Fields<'_>,
+        row: &mut Cells,
+        tally: &mut Tally,
+    ) -> Result<(), ReadError> {
+        for resource in &self.resources {
+            let name = &resource.name;
+            match (self.log.demand)(fields, resource, tally)? {
+                Some(demand) => row.push(demand),
+                None if resource.has_default => row.push(Cell::EMPTY),
+                None => {
+                    return fault!(
+                        Column,
+                        "the record does not give `{name}`; record it, name its field with --column {name}=HEADER, or pass --default {name}=AMOUNT"
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn time<'a>(
+        &self,
+        fields: &Fields<'a>,
+        field: &Field,
+    ) -> Result<Cell<'a>, ReadError> {
+        let time =
+            fields.at(field.at).map_or(Ok(Cell::EMPTY), |text| (self.log.time)(&field.name, text));
+        time.map_err(|error| error.in_column(&self.index.header.names[field.at]))
+    }
+}
+
+/// The jobs of a log that ran.
+pub(crate) struct LogRows {
+    records: Box<dyn Rows>,
+    columns: Arc<LogColumns>,
+    header: Header,
+    record: Cells,
+    ids: FxHashSet<String>,
+    /// The resources with no default that no job has had a value for, once there is a job.
+    ungiven: Option<Vec<usize>>,
+}
+
+impl LogRows {
+    pub(crate) fn new(columns: LogColumns, records: Box<dyn Rows>) -> Self {
+        let own = [
+            Some("duration"),
+            columns.actual.as_ref().map(|_| ACTUAL),
+            columns.id.as_ref().map(|_| "id"),
+        ];
+        let passed_on = columns.passed_on.iter().map(|field| field.0.as_str());
+        let header = Header {
+            may_hide_order: true,
+            ..columns.header(own.into_iter().flatten().chain(passed_on))
+        };
+        Self::with_header(columns.into(), header, records)
+    }
+
+    fn with_header(columns: Arc<LogColumns>, header: Header, records: Box<dyn Rows>) -> Self {
+        Self {
+            records,
+            columns,
+            header,
+            record: Cells::default(),
+            ids: FxHashSet::default(),
+            ungiven: None,
+        }
+    }
+
+    /// Returns whether the record is a job that ran.
+    fn fill(&mut self, row: &mut Cells, tally: &mut Tally) -> Result<bool, ReadError> {
+        let columns = &*self.columns;
+        let fields = columns.index.fields(&self.record);
+        let Some(run_time) = (columns.log.run_time)(&fields, tally)? else { return Ok(false) };
+        columns.push_demands(&fields, row, tally)?;
+        for field in [Some(&columns.duration), columns.actual.as_ref()].into_iter().flatten() {
+            row.push(field.as_ref().map_or(Ok(run_time), |field| columns.time(&fields, field))?);
+        }
+        if let Some(field) = &columns.id {
+            let id = match fields.cells.text(field.at) {
+                "" => (self.ids.len() + 1).to_string(),
+                // A job that was requeued is listed once for each time that it ran.
+                id if self.ids.contains(id) => format!("{id}@{}", fields.line()),
+                id => id.to_owned(),
+            };
+            // Records of JSON may share a line.
+            let id = if self.ids.contains(&id) { format!("{id}.{}", self.ids.len()) } else { id };
+            row.push(Cell::Text(&id));
+            self.ids.insert(id);
+        }
+        for &(_, kind, at) in &columns.passed_on {
+            match (kind, fields.cells.text(at)) {
+                (Kind::Time, "Unknown" | "0") => row.push(Cell::EMPTY),
+                (Kind::Time, text) => {
+                    row.push(Cell::Text(dates::of_epoch(text).as_deref().unwrap_or(text)))
+                }
+                _ => row.push(fields.cells.exact(at)),
+            }
+        }
+        let without_default = || {
+            (0..columns.resources.len()).filter(|&at| !columns.resources[at].has_default).collect()
+        };
+        self.ungiven.get_or_insert_with(without_default).retain(|&at| row.get(at).is_empty());
+        Ok(true)
+    }
+}
+
+impl Rows for LogRows {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn next(&mut self, row: &mut Cells, tally: &mut Tally) -> Result<Next, ReadError> {
+        let next = self.records.next(&mut self.record, tally);
+        row.begin(self.record.line);
+        match next? {
+            Next::Row
+                if self.record.is_total
+                    || label(self.record.text(0)).is_some() && self.records.has_ended()? =>
+            {
+                tally.add(TOTAL, row.line);
+                Ok(Next::Nothing)
+            }
+            Next::Row => Ok(if self.fill(row, tally)? { Next::Row } else { Next::Nothing }),
+            Next::Nothing => Ok(Next::Nothing),
+            Next::End => match self.ungiven.take().unwrap_or_default().first() {
+                Some(&at) => {
+                    let name = &self.columns.resources[at].name;
+                    fault!(
+                        Column,
+                        "no job has a value for {}; drop it from --capacity, or name its field with --column {name}=HEADER",
+                        quoted(name)
+                    )
+                }
+                None => Ok(Next::End),
+            },
+        }
+    }
+
+    fn fork(&self) -> Option<Box<dyn Rows>> {
+        let fresh =
+            Self::with_header(Arc::clone(&self.columns), self.header.clone(), self.records.fork()?);
+        Some(Box::new(Self { ids: self.ids.clone(), ungiven: self.ungiven.clone(), ..fresh }))
+    }
+
+    fn lines(&self) -> Option<&Lines> {
+        self.records.lines()
+    }
+
+    fn has_ended(&mut self) -> Result<bool, ReadError> {
+        self.records.has_ended()
+    }
+
+    fn left(&self) -> usize {
+        self.records.left()
+    }
+}

@@ -1,0 +1,296 @@
+//! What a reader is told besides the file.
+
+use vs_core::limits::MAX_RESOURCES;
+
+use crate::base::code_page::CodePage;
+use crate::base::error::{ReadError, fault, quoted};
+use crate::base::source::Source;
+use crate::table::roles::{JOB_ROLES, OTHER_ROLES, is_same_resource};
+use crate::value::convention::{Conventions, unsettled};
+use crate::value::dates::Start;
+use crate::value::units::{self, Quantity, Unit};
+
+/// The pool, and how to read the jobs for it.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ReadOptions {
+    pub(crate) capacity: Vec<(String, Quantity)>,
+    pub(crate) capacity_changes: Option<Source>,
+    pub(crate) columns: Vec<(String, String)>,
+    pub(crate) units: Vec<(String, String)>,
+    pub(crate) assumed: Conventions,
+    pub(crate) start: Option<Start>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) encoding: Option<CodePage>,
+    pub(crate) skip_oversized: bool,
+    /// The names in `capacity` that only [`Self::fallback_capacity`] gave.
+    pub(crate) fallback_resources: Vec<String>,
+    pub(crate) defaults: Vec<(String, String)>,
+    pub(crate) fallback_defaults: Vec<(String, String)>,
+    pub(crate) kept: Vec<String>,
+    pub(crate) lines: Option<String>,
+    pub(crate) actual: Option<String>,
+    pub(crate) backlog: bool,
+}
+
+impl ReadOptions {
+    /// Adds the resources of a list such as `cpu=64,mem=256GiB`.
+    ///
+    /// # Errors
+    /// If an entry is malformed, or its name is taken.
+    pub fn capacity(mut self, list: &str) -> Result<Self, ReadError> {
+        for entry in list.split(',') {
+            let (name, amount) = pair(entry, "NAME=AMOUNT, such as cpu=64")?;
+            if name.contains(char::is_control) {
+                return fault!(
+                    Options,
+                    "the name {} holds a control character; remove it",
+                    quoted(name)
+                );
+            }
+            let replaced =
+                self.fallback_resources.iter().position(|other| is_same_resource(other, name));
+            if let Some(replaced) = replaced.map(|at| self.fallback_resources.remove(at)) {
+                let resource = (name.to_owned(), units::amount(amount, &unsettled)?);
+                self.capacity
+                    .iter_mut()
+                    .filter(|old| old.0 == replaced)
+                    .for_each(|old| old.clone_from(&resource));
+                continue;
+            }
+            if JOB_ROLES.contains(&name) || self.capacity.iter().any(|(other, _)| other == name) {
+                return fault!(
+                    Options,
+                    "the name {} is taken; give each resource a name of its own",
+                    quoted(name)
+                );
+            }
+            if self.capacity.len() == MAX_RESOURCES {
+                return fault!(
+                    Options,
+                    "there are more than the limit of {MAX_RESOURCES} resources; drop or merge some"
+                );
+            }
+            self.capacity.push((name.to_owned(), units::amount(amount, &unsettled)?));
+        }
+        Ok(self)
+    }
+
+    /// As [`capacity`](Self::capacity), for a program's own choice of pool: each resource counts
+    /// only unless `capacity` names it, before or after.
+    ///
+    /// # Errors
+    /// If an entry is malformed.
+    pub fn fallback_capacity(mut self, list: &str) -> Result<Self, ReadError> {
+        for resource in Self::default().capacity(list)?.capacity {
+            if !self.capacity.iter().any(|(given, _)| is_same_resource(given, &resource.0)) {
+                self.fallback_resources.push(resource.0.clone());
+                self.capacity.push(resource);
+            }
+        }
+        Ok(self)
+    }
+
+    /// Gives roles and resources a value where their column is missing, or their cell is empty or
+    /// unlimited, by a list such as `cpu=1,duration=5m`.
+    ///
+    /// # Errors
+    /// If an entry is malformed, or its role already has a default or can have none.
+    pub fn defaults(mut self, list: &str) -> Result<Self, ReadError> {
+        for entry in list.split(',') {
+            let (role, value) = pair(entry, "ROLE=VALUE, such as cpu=1 or duration=5m")?;
+            if ["id", "after", "successors"].contains(&role) || OTHER_ROLES.contains(&role) {
+                return fault!(
+                    Options,
+                    "{} can have no default; give it in a column",
+                    quoted(role)
+                );
+            }
+            if self.defaults.iter().any(|(other, _)| other == role) {
+                return fault!(Options, "{} is given a default twice; keep one", quoted(role));
+            }
+            self.defaults.push((role.to_owned(), value.to_owned()));
+        }
+        Ok(self)
+    }
+
+    /// As [`defaults`](Self::defaults), for a program's own choices: each counts only unless
+    /// `defaults` names its role, and one for a resource that is not in the pool is no fault.
+    ///
+    /// # Errors
+    /// If an entry is malformed.
+    pub fn fallback_defaults(mut self, list: &str) -> Result<Self, ReadError> {
+        self.fallback_defaults.extend(Self::default().defaults(list)?.defaults);
+        Ok(self)
+    }
+
+    /// Keeps the exact text of the column `header`, if there is one, for
+    /// [`Batch::kept_column`](crate::Batch::kept_column).
+    pub fn keep_column(mut self, header: &str) -> Self {
+        if !self.kept.iter().any(|kept| kept == header) {
+            self.kept.push(header.to_owned());
+        }
+        self
+    }
+
+    /// Reads text with no header: each line that is not blank is a job, and is kept as the column
+    /// `header`. Its duration and demands come from the defaults.
+    pub fn lines(self, header: &str) -> Self {
+        Self { lines: Some(header.to_owned()), ..self.keep_column(header) }
+    }
+
+    /// Reads the true durations from the column `header`, for [`Batch::actual`](crate::Batch::actual).
+    /// Where that is the elapsed time of a log, the time limit becomes the duration.
+    pub fn actual(self, header: &str) -> Self {
+        Self { actual: Some(header.to_owned()), ..self }
+    }
+
+    /// Sets the table `time,<resource>…` that gives the capacity from each time on.
+    pub fn capacity_changes(self, table: Source) -> Self {
+        Self { capacity_changes: Some(table), ..self }
+    }
+
+    /// Takes a role or resource from a column of another name, given as `duration=runtime`.
+    ///
+    /// # Errors
+    /// If that is malformed, or the role already has a column.
+    pub fn column(mut self, assignment: &str) -> Result<Self, ReadError> {
+        let (role, header) = pair(assignment, "ROLE=HEADER, such as duration=runtime")?;
+        if self.header_for(role).is_some() {
+            return fault!(Options, "{} is given a column twice; keep one", quoted(role));
+        }
+        self.columns.push((role.to_owned(), header.to_owned()));
+        Ok(self)
+    }
+
+    /// Gives the bare numbers of a role or resource a unit, as in `mem=GiB` or `duration=min`.
+    ///
+    /// # Errors
+    /// If that is malformed, or the unit is unknown.
+    pub fn unit(mut self, assignment: &str) -> Result<Self, ReadError> {
+        let (role, unit) = pair(assignment, "ROLE=UNIT, such as mem=GiB")?;
+        if Unit::of_time(unit).or(Unit::of_amount(unit)).is_none() {
+            return fault!(
+                Options,
+                "{} is not a unit; write one such as s, min, h, MB or GiB",
+                quoted(unit)
+            );
+        }
+        self.units.retain(|(other, _)| other != role);
+        self.units.push((role.to_owned(), unit.to_owned()));
+        Ok(self)
+    }
+
+    /// Settles values with two readings by a list of `decimal-point` or `decimal-comma` for
+    /// `1,000`, `hours-minutes` or `minutes-seconds` for `10:30`, and `day-first` or `month-first`.
+    ///
+    /// # Errors
+    /// If a name is unknown, or contradicts another.
+    pub fn assume(mut self, list: &str) -> Result<Self, ReadError> {
+        self.assumed =
+            list.split(',').map(str::trim).try_fold(self.assumed, Conventions::with_named)?;
+        Ok(self)
+    }
+
+    /// Sets the moment of time zero, such as `2026-03-02T08:00`, with or without a zone.
+    /// Times are then seconds and may be given as dates, and a plan has clock times too.
+    ///
+    /// # Errors
+    /// If that is not a date and time.
+    pub fn start(self, moment: &str) -> Result<Self, ReadError> {
+        Ok(Self { start: Some(Start::new(moment)?), ..self })
+    }
+
+    /// Takes the jobs of a workbook from the sheet with this name, or this number from 1.
+    pub fn sheet(self, sheet: &str) -> Self {
+        Self { sheet: Some(sheet.to_owned()), ..self }
+    }
+
+    /// Names the code page of inputs that are not Unicode, such as `windows-1251`.
+    ///
+    /// # Errors
+    /// If the name is unknown, or the feature `code-pages` is off.
+    pub fn encoding(self, name: &str) -> Result<Self, ReadError> {
+        Ok(Self { encoding: Some(CodePage::named(name)?), ..self })
+    }
+
+    /// Leaves out, and counts, jobs that need more of a resource than there ever is.
+    pub fn skip_oversized(self, skip_oversized: bool) -> Self {
+        Self { skip_oversized, ..self }
+    }
+
+    /// Takes from Slurm's `sacct` or `squeue -o %all` what is yet to do: pending jobs by their
+    /// requests and time limits, and running jobs, fixed at time zero, for the rest of theirs.
+    pub fn backlog(self, backlog: bool) -> Self {
+        Self { backlog, ..self }
+    }
+
+    /// Adds the pool that a file states. What the caller gave for a resource comes first.
+    pub(crate) fn add_stated(&mut self, list: &str) -> Result<(), ReadError> {
+        let given = std::mem::replace(&mut self.capacity, Self::default().capacity(list)?.capacity);
+        for (name, amount) in given {
+            match self.capacity.iter_mut().find(|stated| stated.0.eq_ignore_ascii_case(&name)) {
+                Some(stated) => stated.1 = amount,
+                None => self.capacity.push((name, amount)),
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn header_for(&self, role: &str) -> Option<&str> {
+        self.columns.iter().find(|(other, _)| other == role).map(|(_, header)| header.as_str())
+    }
+
+    /// The `--column` choices that are about jobs, and not about a plan or capacity changes.
+    pub(crate) fn job_columns(&self) -> impl Iterator<Item = &(String, String)> {
+        self.columns.iter().filter(|(role, _)| !OTHER_ROLES.contains(&role.as_str()))
+    }
+
+    pub(crate) fn default_for(&self, role: &str) -> Option<&str> {
+        let given = self.defaults.iter().find(|(other, _)| other == role);
+        let fallback =
+            || self.fallback_defaults.iter().find(|(other, _)| is_same_resource(other, role));
+        given.or_else(fallback).map(|(_, value)| value.as_str())
+    }
+
+    pub(crate) fn unit_for(&self, role: &str) -> Option<&str> {
+        self.units.iter().find(|(other, _)| other == role).map(|(_, unit)| unit.as_str())
+    }
+
+    pub(crate) fn check(&self) -> Result<(), ReadError> {
+        if self.capacity.is_empty() {
+            return fault!(
+                Options,
+                "the pool is not known; state it, such as --capacity cpu=64,mem=256GiB"
+            );
+        }
+        let is_known = |role: &str| {
+            JOB_ROLES.contains(&role)
+                || self.kept.iter().any(|kept| kept == role)
+                || OTHER_ROLES.contains(&role)
+                || self.capacity.iter().any(|(name, _)| name == role)
+        };
+        let columns = self.columns.iter().map(|(role, _)| ("--column", role));
+        let units = self.units.iter();
+        match columns
+            .chain(units.map(|(role, _)| ("--unit", role)))
+            .chain(self.defaults.iter().map(|(role, _)| ("--default", role)))
+            .find(|named| !is_known(named.1))
+        {
+            Some((option, role)) => fault!(
+                Options,
+                "{option} names {}; use a resource of --capacity, or one of {}",
+                quoted(role),
+                [&JOB_ROLES[..], &OTHER_ROLES].concat().join(", ")
+            ),
+            None => Ok(()),
+        }
+    }
+}
+
+fn pair<'a>(text: &'a str, form: &str) -> Result<(&'a str, &'a str), ReadError> {
+    match text.split_once('=').map(|(left, right)| (left.trim(), right.trim())) {
+        Some((left, right)) if !left.is_empty() && !right.is_empty() => Ok((left, right)),
+        _ => fault!(Options, "{} is not of the form {form}", quoted(text)),
+    }
+}

@@ -1,0 +1,70 @@
+//! What a format hands on: rows of cells under a header.
+
+use crate::base::error::{Faults, ReadError};
+use crate::base::lines::Lines;
+use crate::base::notes::Tally;
+use crate::table::cells::Cells;
+use crate::table::header::Header;
+
+/// What [`Rows::next`] found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Next {
+    Row,
+    /// A blank line, a comment, or a record that is no job. A stream stops at each, since the
+    /// line after it may be long in coming.
+    Nothing,
+    End,
+}
+
+pub(crate) trait Rows: Send {
+    /// That of a stream may gain columns or units as rows are read.
+    fn header(&self) -> &Header;
+
+    /// Reads a row into `cells`, and counts in `tally` what it leaves out or assumes. After a fault
+    /// that is not [fatal](ReadError::is_fatal), `cells` has its line and the next call goes on.
+    fn next(&mut self, cells: &mut Cells, tally: &mut Tally) -> Result<Next, ReadError>;
+
+    /// A second reader from here on; `None` for a stream.
+    fn fork(&self) -> Option<Box<dyn Rows>>;
+
+    /// Readers of consecutive parts, for threads to share; none if rows must be read in order.
+    /// A part may fail where the whole would not, as when it ends inside a record.
+    fn parts(&self) -> Vec<Box<dyn Rows>> {
+        Vec::new()
+    }
+
+    /// The lines that the rows are made from as they are read, if they are.
+    fn lines(&self) -> Option<&Lines>;
+
+    /// Whether no row is left.
+    fn has_ended(&mut self) -> Result<bool, ReadError>;
+
+    /// At least as many as the rows that are left; 0 for a stream.
+    fn left(&self) -> usize {
+        self.lines().map_or(0, Lines::left)
+    }
+
+    /// If each line with no quote is a row whose cells lie between delimiters: the lines, for a
+    /// caller that takes such rows by itself, and the delimiter.
+    fn delimited(&mut self) -> Option<(&mut Lines, u8)> {
+        None
+    }
+}
+
+/// Hands `visit` each row of a whole table, and gathers the first faults.
+pub(crate) fn each_row(
+    rows: &mut dyn Rows,
+    mut visit: impl FnMut(&Cells, &mut dyn Rows) -> Result<(), ReadError>,
+) -> Result<(), ReadError> {
+    let (mut cells, mut tally, mut faults) =
+        (Cells::default(), Tally::default(), Faults::default());
+    loop {
+        let visited = match rows.next(&mut cells, &mut tally) {
+            Ok(Next::End) => return faults.finish(),
+            Ok(Next::Nothing) => continue,
+            Ok(Next::Row) => visit(&cells, rows),
+            Err(error) => Err(error),
+        };
+        visited.or_else(|error| faults.add(error.at_line(cells.line)))?;
+    }
+}

@@ -1,0 +1,78 @@
+//! Words that stand where a value would: for nothing, for no limit, and for a total.
+
+const NOTHING: [&str; 10] =
+    ["none", "null", "nil", "n/a", "#n/a", "na", "nan", "nat", "[]", "(null)"];
+/// Editors turn a hyphen into a longer dash.
+const DASHES: [char; 8] = ['-', '‐', '‑', '‒', '–', '—', '―', '−'];
+/// The last three are what Slurm prints for a limit that it does not know.
+const UNLIMITED: [&str; 8] =
+    ["unlimited", "infinite", "infinity", "inf", "∞", "partition_limit", "not_set", "invalid"];
+/// What a row that adds up others is called. A job may be called so too.
+const TOTALS: [&str; 10] = [
+    "total",
+    "totals",
+    "sum",
+    "all",
+    "summe",
+    "gesamt",
+    "ergebnis",
+    "gesamtergebnis",
+    "totaal",
+    "totale",
+];
+/// What a row that adds up a group is called, as hardly any job is.
+const SUBTOTALS: [&str; 5] = ["subtotal", "sub-total", "sub total", "grand total", "zwischensumme"];
+/// Spreadsheets put these after the name of a group, as in `red Total`.
+const AFTER_GROUP: [&str; 6] = [" total", " subtotal", " sum", " summe", " ergebnis", " totale"];
+
+pub(crate) const TOTAL_NOTE: &str = "The last row is a total, not a job, and was left out.";
+
+fn is_among(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// Whether `text` is empty or only dashes.
+pub(crate) fn is_dash(text: &str) -> bool {
+    text.chars().all(|c| DASHES.contains(&c))
+}
+
+/// Whether `text` is empty, a dash or a word such as `none`.
+pub(crate) fn means_nothing(text: &str) -> bool {
+    is_dash(text) || is_among(text, &NOTHING)
+}
+
+pub(crate) fn means_unlimited(text: &str) -> bool {
+    is_among(text, &UNLIMITED)
+}
+
+/// What the name of a row says that it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Label {
+    Total,
+    Subtotal,
+}
+
+#[inline]
+pub(crate) fn label(text: &str) -> Option<Label> {
+    // Nearly every id fails on its first and last letters.
+    let [first, _, .., last] = *text.as_bytes() else { return None };
+    let may_be = matches!(first | 0x20, b't' | b's' | b'a' | b'g' | b'e' | b'z')
+        || matches!(last | 0x20, b'l' | b'm' | b'e' | b's');
+    may_be.then(|| label_by_words(text)).flatten()
+}
+
+fn label_by_words(text: &str) -> Option<Label> {
+    let leads = |word: &&str| {
+        text.split_at_checked(word.len()).is_some_and(|(start, rest)| {
+            (rest.is_empty() || rest.starts_with([' ', ':'])) && start.eq_ignore_ascii_case(word)
+        })
+    };
+    let trails = |word: &&str| {
+        let end = text.len().checked_sub(word.len()).and_then(|at| text.get(at..));
+        end.is_some_and(|end| end.eq_ignore_ascii_case(word))
+    };
+    if SUBTOTALS.iter().any(leads) || AFTER_GROUP.iter().any(trails) {
+        return Some(Label::Subtotal);
+    }
+    TOTALS.iter().any(leads).then_some(Label::Total)
+}
