@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, ensure};
-use vs_core::{Amount, Instance, Schedule};
+use vs_core::{Amount, Instance, JobId, Schedule, Time};
+use vs_dispatch::{Dispatcher, ForecastOptions};
 use vs_io::{Batch, ReadOptions, Source};
 use vs_online::{Arrival, Auto, Deterministic, Randomized, Scheduler};
 use vs_solve::{Algorithm, Options};
@@ -25,6 +26,7 @@ const FIXTURES: [(&str, usize); 8] = [
     ("sparse", 40),
 ];
 const SEED: u64 = 1;
+const FORECAST_RUNS: u32 = 3;
 
 fn fixtures() -> impl Iterator<Item = (Family, String, PathBuf)> {
     FIXTURES.into_iter().map(|(name, jobs)| {
@@ -80,7 +82,12 @@ fn results(batch: &Batch) -> anyhow::Result<String> {
         let solution = vs_solve::solve(instance, &Options::default().algorithm(algorithm));
         (algorithm.name(), solution.map(|it| it.into_schedule()).map_err(anyhow::Error::from))
     });
-    for (algorithm, schedule) in offline.chain(online_plans(instance)) {
+    let dispatcher = Dispatcher::from_instance(instance);
+    let duration = |job: JobId| instance.duration(instance.group_of(job));
+    let dispatched = vs_dispatch::replay(dispatcher.clone(), duration).map_err(anyhow::Error::from);
+    for (algorithm, schedule) in
+        offline.chain(online_plans(instance)).chain([("dispatcher", dispatched)])
+    {
         match schedule {
             Ok(schedule) => {
                 let verdict = vs_verify::verify(instance, &schedule);
@@ -99,6 +106,12 @@ fn results(batch: &Batch) -> anyhow::Result<String> {
             Err(error) => writeln!(text, "{algorithm:13} {error}")?,
         }
     }
+    // A forecast pins both the random durations and what the dispatcher learns from them.
+    let mut options = ForecastOptions::default();
+    options.runs = FORECAST_RUNS;
+    let forecast = vs_dispatch::forecast(&dispatcher, &options)?;
+    let ends: Vec<String> = forecast.ends().iter().map(Time::to_string).collect();
+    writeln!(text, "{:13} ends {}", "forecast", ends.join(" "))?;
     Ok(text)
 }
 
@@ -106,7 +119,7 @@ fn results(batch: &Batch) -> anyhow::Result<String> {
 fn online_plans(instance: &Instance) -> [(&'static str, anyhow::Result<Schedule>); 3] {
     let (capacity, options) = (instance.capacity().peak(), vs_online::Options::default());
     let plan = |scheduler: &mut dyn Scheduler| {
-        let mut ends = vec![vs_core::Time::ZERO; instance.group_count()];
+        let mut ends = vec![Time::ZERO; instance.group_count()];
         let (mut starts, mut demand) = (Vec::new(), vec![Amount::ZERO; capacity.len()]);
         for (_, group) in instance.jobs() {
             instance.demand(group).write_to(&mut demand);
@@ -128,7 +141,7 @@ fn online_plans(instance: &Instance) -> [(&'static str, anyhow::Result<Schedule>
 
 /// Pins every start in a few characters, so that one seed is seen to give one plan everywhere.
 fn fingerprint(schedule: &Schedule) -> u32 {
-    let mix = |hash: u64, start: &vs_core::Time| {
+    let mix = |hash: u64, start: &Time| {
         (hash.rotate_left(29) ^ start.0).wrapping_mul(0x9E37_79B9_7F4A_7C15)
     };
     (schedule.starts().iter().fold(1, mix) >> 32) as u32

@@ -3,6 +3,7 @@
 mod case;
 mod chart;
 mod curves;
+mod dispatch;
 mod peer;
 mod run;
 mod runner;
@@ -60,6 +61,10 @@ enum Part {
     Charts,
     /// The search on published instances
     Sets,
+    /// The dispatcher beside three simple rules, with wrong estimates
+    Dispatch,
+    /// The time that `vsched simulate` takes to replay a million jobs
+    Replay,
     /// What `vsched run` costs for each job, beside xargs, make and GNU parallel
     Run,
     /// `vsched run` on recorded workflows
@@ -82,6 +87,8 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
             Part::Online => tables::online(&runner)?,
             Part::Sets if args.set.is_empty() => continue,
             Part::Sets => tables::sets(&runner, &args.set)?,
+            Part::Dispatch => dispatch::quality(&runner, &given, &families)?,
+            Part::Replay => dispatch::speed(&runner, &families)?,
             Part::Run => run::short_jobs(&runner)?,
             Part::Workflows => match &args.workflows {
                 Some(folder) => run::workflows(&runner, folder)?,
