@@ -2,6 +2,10 @@
 //!
 //! Every lane does the same operations in the same order, with no fused multiply-add, and ties go
 //! to the lowest slot. So each instruction set picks the same candidate as the scalar twin.
+//!
+//! On many resources most candidates fit nowhere, and a few tight resources are enough to show it.
+//! So a scan first *screens* each block on the resources that are near their limit, tightest first,
+//! and scores only the blocks in which some candidate passes. That changes no result.
 
 use fearless_simd::{Level, dispatch, f32x16, mask32x16, prelude::*};
 use vs_core::{Amount, Time};
@@ -18,6 +22,13 @@ const DEMANDS: usize = 3;
 
 /// A candidate's tail counts as at most this many times the time that is left.
 const MAX_URGENCY: f32 = 2.0;
+
+/// From this many resources, screening a block costs much less than scoring it.
+const SCREEN_FROM_RESOURCES: usize = 24;
+/// Resources are screened in this many grades of tightness, which is cheaper than sorting them.
+const GRADES: usize = 3;
+/// Asking whether any candidate is left costs about as much as testing this many resources.
+const SCREENED_AT_ONCE: usize = 4;
 
 /// One number of each candidate in a block, on a cache line of its own.
 #[derive(Clone, Copy, Debug)]
@@ -79,11 +90,17 @@ pub(crate) struct Candidates {
     rows: Vec<Row>,
     rows_per_block: usize,
     level: Level,
+    /// Where blocks are screened, the largest demand on each resource that any slot has had.
+    largest: Vec<f32>,
+    /// The row and the room of each resource that the present scan screens by.
+    screen: Vec<(usize, f32)>,
 }
 
 impl Candidates {
     pub(crate) fn new(resources: usize) -> Self {
-        Self { rows: Vec::new(), rows_per_block: DEMANDS + resources, level: Level::new() }
+        let largest = vec![0.0; if resources < SCREEN_FROM_RESOURCES { 0 } else { resources }];
+        let rows_per_block = DEMANDS + resources;
+        Self { rows: Vec::new(), rows_per_block, level: Level::new(), largest, screen: Vec::new() }
     }
 
     /// Fills `slot`, which is at most one past the highest so far, with amounts by resource.
@@ -102,7 +119,12 @@ impl Candidates {
         if demand.len() < rows.len() {
             rows.iter_mut().for_each(|row| row.0[slot % LANES] = 0.0);
         }
-        demand.for_each(|(resource, amount)| rows[resource].0[slot % LANES] = amount);
+        for (resource, amount) in demand {
+            rows[resource].0[slot % LANES] = amount;
+            if let Some(largest) = self.largest.get_mut(resource).filter(|it| **it < amount) {
+                *largest = amount;
+            }
+        }
     }
 
     #[inline]
@@ -131,11 +153,51 @@ impl Candidates {
 
     /// The slot with the highest score among those that fit.
     #[inline]
-    pub(crate) fn best(&self, query: &Query) -> Option<usize> {
+    pub(crate) fn best(&mut self, query: &Query) -> Option<usize> {
         if cfg!(feature = "measure-without-simd") {
             return self.scalar_best(query);
         }
-        dispatch!(self.level, simd => self.best_with(simd, query))
+        if self.largest.is_empty() {
+            return dispatch!(self.level, simd => self.best_with::<_, false>(simd, query));
+        }
+        self.choose_screen(query);
+        dispatch!(self.level, simd => self.best_with::<_, true>(simd, query))
+    }
+
+    /// Lists the resources that have less room than some demand, those with the least first.
+    fn choose_screen(&mut self, query: &Query) {
+        self.screen.clear();
+        let chunks = query.columns.chunks(u64::BITS as usize).zip(self.largest.chunks(u64::BITS as usize));
+        for grade in 0..GRADES {
+            let [low, high] = [grade, grade + 1].map(|part| part as f32 / GRADES as f32);
+            for (chunk, (columns, largest)) in chunks.clone().enumerate() {
+                // Gathered as bits, since a branch for each resource would be mispredicted.
+                let mut bits = 0;
+                for (bit, (column, &largest)) in columns.iter().zip(largest).enumerate() {
+                    bits |= u64::from((column.room >= low * largest) & (column.room < high * largest)) << bit;
+                }
+                while bits != 0 {
+                    let bit = bits.trailing_zeros() as usize;
+                    self.screen.push((DEMANDS + chunk * u64::BITS as usize + bit, columns[bit].room));
+                    bits &= bits - 1;
+                }
+            }
+        }
+    }
+
+    /// Whether some candidate of `block` may fit.
+    #[inline(always)]
+    fn passes_screen<S: Simd>(&self, simd: S, block: &[Row]) -> bool {
+        let mut passes = f32x16::from_slice(simd, &block[BONUS].0).simd_gt(f32::NEG_INFINITY);
+        for resources in self.screen.chunks(SCREENED_AT_ONCE) {
+            for &(row, room) in resources {
+                passes &= f32x16::from_slice(simd, &block[row].0).simd_le(room);
+            }
+            if passes.to_bitmask() == 0 {
+                return false;
+            }
+        }
+        true
     }
 
     /// Visits each slot that fits and is not hidden, in order, with its score.
@@ -189,15 +251,17 @@ impl Candidates {
     }
 
     #[inline(always)]
-    fn best_with<S: Simd>(&self, simd: S, query: &Query) -> Option<usize> {
+    fn best_with<S: Simd, const SCREENS: bool>(&self, simd: S, query: &Query) -> Option<usize> {
         let none = f32x16::splat(simd, f32::NEG_INFINITY);
         let mut slots = f32x16::from_fn(simd, |lane| lane as f32);
         let (mut best_scores, mut best_slots) = (none, slots);
         for block in self.rows.chunks_exact(self.rows_per_block) {
-            let (scores, fits) = score_block(simd, block, query);
-            let better = fits & scores.simd_gt(best_scores);
-            best_scores = better.select(scores, best_scores);
-            best_slots = better.select(slots, best_slots);
+            if !SCREENS || self.passes_screen(simd, block) {
+                let (scores, fits) = score_block(simd, block, query);
+                let better = fits & scores.simd_gt(best_scores);
+                best_scores = better.select(scores, best_scores);
+                best_slots = better.select(slots, best_slots);
+            }
             slots += LANES as f32;
         }
         let best = best_scores.reduce_max();
@@ -238,6 +302,9 @@ mod tests {
             // Few distinct values make ties and exact fits common; many exercise the rounding.
             let steps = if round % 2 == 0 { 3 } else { 100_000 };
             let (resources, slots) = (rng.random_range(0..7), rng.random_range(0..100));
+            // Every third round has enough resources to be screened, most of them with ample room.
+            let ample = if round % 3 == 0 { 70 } else { 0 };
+            let resources = ample + resources;
             let mut value = || rng.random_range(0..=steps) as f32 / steps as f32;
             let mut candidates = Candidates::new(resources);
             for slot in 0..slots {
@@ -250,7 +317,7 @@ mod tests {
             }
             let query = Query {
                 columns: (0..resources)
-                    .map(|_| Column { room: value() + 0.3, price: value() - 0.5 })
+                    .map(|k| Column { room: value() + if k < ample { 0.85 } else { 0.3 }, price: value() - 0.5 })
                     .collect(),
                 length: value(),
                 urgency_per_tick: 3.0 * value(),

@@ -141,9 +141,10 @@ impl<'a> Plans<'a> {
         } else if groups <= lpt::ALWAYS_UP_TO_GROUPS {
             engine::longest_first(instance).ok()
         } else if self.portfolio.are_layers_best()
+            || self.portfolio.makespan().is_none()
             || (groups >= lpt::SELDOM_FROM_GROUPS && self.gap() <= gap::FAIR)
         {
-            // Where layers gain, large jobs starve in one sweep, and under `lpt` as well.
+            // Where large jobs starve in one sweep, or jobs are late in it, so it is under `lpt`.
             None
         } else {
             engine::longest_first_if_promising(instance, &self.schedule())

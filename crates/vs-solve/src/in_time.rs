@@ -2,12 +2,12 @@
 //!
 //! Each way here is stricter than the last, and so costs more of the makespan or more time:
 //!
-//! 1. more rounds, ranked for a later end, which makes the jobs that are due more urgent;
+//! 1. a round that is ranked for a later end, which makes the jobs that are due more urgent;
 //! 2. the same with every job that is due before all that are not;
 //! 3. the jobs with little slack on their own, and then the others around them. A sweep never
 //!    leaves room idle, but this does, for a job that must start as soon as it is released;
 //! 4. the same for all jobs that are due;
-//! 5. the search, which may also prove that there is no plan.
+//! 5. further rounds, and then the search, which may also prove that there is no plan.
 
 use vs_core::{Constraint, GroupId, Instance, LateJob, NoPlan, Schedule, Time};
 use vs_search::{Feasibility, decide_feasibility};
@@ -17,7 +17,7 @@ use crate::effort::Effort;
 use crate::engine::{DUE_JOBS_FIRST, Portfolio};
 use crate::impossible;
 use crate::part::{Part, Standing};
-use crate::tuning::deadlines::{CAUTION_PARTS, TIGHT_SLACK, TRIAL_ROUNDS};
+use crate::tuning::deadlines::{CAUTION_PARTS, FEW_JOBS, LAYER_ROUNDS, TIGHT_SLACK};
 use crate::tuning::search::RESCUE_WORK;
 
 /// The end for which the first sweeps rank the jobs. A deadline is often loose, and then should not
@@ -38,17 +38,19 @@ pub(crate) fn find<'a>(
         return Err(proof);
     }
     if instance.has(Constraint::Deadline) {
-        run_until_in_time(&mut portfolio, TRIAL_ROUNDS, effort);
         let first_end = portfolio.cost().map_or(Time::ZERO, |(_, end)| end);
         for expected_end in [first_end + Time(first_end.0 / CAUTION_PARTS), DUE_JOBS_FIRST] {
             if portfolio.makespan().is_none() {
                 let mut stricter = Portfolio::new(instance, effort.options.seed, expected_end);
-                run_until_in_time(&mut stricter, TRIAL_ROUNDS, effort);
+                stricter.run_default_round();
                 portfolio = std::cmp::min_by_key(portfolio, stricter, Portfolio::cost);
             }
         }
     }
-    run_until_in_time(&mut portfolio, u32::MAX, effort);
+    // A small batch can afford all its rounds, which mostly give shorter plans than layers do.
+    if instance.job_count() <= FEW_JOBS {
+        run_until_in_time(&mut portfolio, u32::MAX, effort);
+    }
     if portfolio.makespan().is_some() {
         return Ok((portfolio, None));
     }
@@ -59,6 +61,12 @@ pub(crate) fn find<'a>(
     layers.dedup();
     layers.retain(|is_first| is_first.contains(&true) && is_first.contains(&false));
     let layered = layers.iter().find_map(|is_first| first_and_rest(instance, is_first, effort));
+    if layered.is_none() {
+        run_until_in_time(&mut portfolio, u32::MAX, effort);
+        if portfolio.makespan().is_some() {
+            return Ok((portfolio, None));
+        }
+    }
     match layered.map_or_else(|| search(instance, effort), Feasibility::Found) {
         Feasibility::Found(schedule) => Ok((portfolio, Some(schedule))),
         Feasibility::Impossible => Err(NoPlan::ruled_out(late_jobs(&portfolio))),
@@ -113,7 +121,7 @@ fn first_and_rest(instance: &Instance, is_first: &[bool], effort: &Effort<'_>) -
 /// A plan for one layer, by sweeps or else by a short search.
 fn any_plan(instance: &Instance, effort: &Effort<'_>) -> Option<Schedule> {
     let mut portfolio = Portfolio::new(instance, effort.options.seed, DUE_JOBS_FIRST);
-    run_until_in_time(&mut portfolio, TRIAL_ROUNDS, effort);
+    run_until_in_time(&mut portfolio, LAYER_ROUNDS, effort);
     let (short, stop) = (effort.search_of(RESCUE_WORK), || effort.is_interrupted());
     portfolio.into_schedule().ok().or_else(|| vs_search::find_feasible(instance, &short, &stop))
 }

@@ -206,8 +206,10 @@ pub(crate) mod sparse {
 
 /// Meeting deadlines.
 pub(crate) mod deadlines {
-    /// A way to rank that leaves jobs late gets this many rounds, before a stricter one is tried.
-    pub(crate) const TRIAL_ROUNDS: u32 = 2;
+    /// Up to this many jobs, all rounds together take less time than anybody notices.
+    pub(crate) const FEW_JOBS: usize = 2000;
+    /// A layer that has late jobs gets this many rounds, of which the second goes strictly by rank.
+    pub(crate) const LAYER_ROUNDS: u32 = 2;
     /// The second way expects the plan to end later than the first one did, by one part in this many.
     pub(crate) const CAUTION_PARTS: u64 = 4;
     /// A job is tight if it can wait for less than this many longest jobs, which could block it.

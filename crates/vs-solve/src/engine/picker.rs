@@ -56,15 +56,25 @@ pub(super) struct Pick {
 impl Pick {
     #[inline]
     pub(super) fn give_back(self, room: &mut [Amount], workload: &Workload<'_>) {
-        for (resource, amount) in workload.demand(self.rank).iter() {
-            room[resource.index()].0 += amount.0 * u64::from(self.copies);
-        }
+        self.change(room, workload, |room, amount| room + amount);
     }
 
     #[inline]
     pub(super) fn take_from(self, room: &mut [Amount], workload: &Workload<'_>) {
-        for (resource, amount) in workload.demand(self.rank).iter() {
-            room[resource.index()].0 -= amount.0 * u64::from(self.copies);
+        self.change(room, workload, |room, amount| room - amount);
+    }
+
+    #[inline]
+    fn change(self, room: &mut [Amount], workload: &Workload<'_>, change: impl Fn(u64, u64) -> u64) {
+        let demand = workload.demand(self.rank);
+        // One job that lists every resource is the usual case, and becomes vector code.
+        if self.copies == 1 && demand.amounts().len() == workload.volumes.len() {
+            let pairs = room.iter_mut().zip(demand.amounts());
+            return pairs.for_each(|(room, amount)| room.0 = change(room.0, amount.0));
+        }
+        for (resource, amount) in demand.iter() {
+            let room = &mut room[resource.index()];
+            room.0 = change(room.0, amount.0 * u64::from(self.copies));
         }
     }
 }
