@@ -3,9 +3,11 @@
     cp_sat.py JOBS PLAN CAPACITY SECONDS BYTES [CHANGES]
 
 JOBS is what `vsched convert` writes, with whole numbers. PLAN is written only if there is one.
+The lower bound is printed as JSON.
 """
 
 import csv
+import json
 import os
 import resource
 import sys
@@ -57,7 +59,9 @@ def main(jobs: str, plan: str, capacity: str, seconds: str, memory: str, changes
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = float(seconds)
     solver.parameters.num_workers = os.cpu_count() or 1
-    if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    status = solver.solve(model)
+    print(json.dumps({"lower_bound": solver.best_objective_bound}))
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         with Path(plan).open("w", newline="") as out:
             rows = [(name, solver.value(start)) for name, start in starts.items()]
             csv.writer(out).writerows([("id", "start"), *rows])

@@ -7,6 +7,7 @@ mod dispatch;
 mod peer;
 mod run;
 mod runner;
+mod sets;
 mod tables;
 
 use std::fs;
@@ -24,10 +25,10 @@ pub(crate) struct Args {
     /// Also measure each NAME.csv in this folder that has its pool in NAME.capacity
     folder: Option<PathBuf>,
     /// Search each file that a folder's reference.csv lists, or those that begin with PREFIX, for
-    /// SECONDS, and compare with its column best_known
+    /// SECONDS (0 is default effort), and compare with its column best_known
     #[arg(long, value_name = "FOLDER[/PREFIX*]=SECONDS")]
     set: Vec<String>,
-    /// Play ten of the workflows in this folder of job tables as sleeps, beside make and Snakemake
+    /// Plan the workflows in this folder of job tables, and play ten as sleeps beside make and Snakemake
     #[arg(long, value_name = "FOLDER")]
     workflows: Option<PathBuf>,
     /// Only these parts [default: all]
@@ -61,6 +62,8 @@ enum Part {
     Charts,
     /// The search on published instances
     Sets,
+    /// The gaps of default effort on recorded workflows
+    Gaps,
     /// The dispatcher beside three simple rules, with wrong estimates
     Dispatch,
     /// The time that `vsched simulate` takes to replay a million jobs
@@ -86,7 +89,11 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
             Part::Gains => tables::gains(&runner)?,
             Part::Online => tables::online(&runner)?,
             Part::Sets if args.set.is_empty() => continue,
-            Part::Sets => tables::sets(&runner, &args.set)?,
+            Part::Sets => sets::search(&runner, &args.set)?,
+            Part::Gaps => match &args.workflows {
+                Some(folder) => sets::workflow_gaps(&runner, folder)?,
+                None => continue,
+            },
             Part::Dispatch => dispatch::quality(&runner, &given, &families)?,
             Part::Replay => dispatch::speed(&runner, &families)?,
             Part::Run => run::short_jobs(&runner)?,

@@ -22,7 +22,7 @@ impl Peer {
         Ok(Self { python: install("cp-sat", PACKAGE)?.join("python") })
     }
 
-    /// Its run, with the verifier's summary of its plan; `None` if it has no plan in time.
+    /// Its run, with the verifier's summary of its plan and its own bound; `None` if it has no plan in time.
     pub(super) fn solve(
         &self,
         runner: &Runner,
@@ -48,7 +48,9 @@ impl Peer {
         let verified = runner.time(runner.vsched("verify", case).arg(runner.plan()))?;
         let verified =
             verified.with_context(|| format!("CP-SAT's plan for {} is not valid", case.name))?;
-        Ok(Some(Run { summary: verified.summary, ..run }))
+        let mut summary = verified.summary;
+        summary["lower_bound"] = run.number("lower_bound").into();
+        Ok(Some(Run { summary, ..run }))
     }
 }
 

@@ -1,13 +1,11 @@
 //! The tables of figures, in Markdown. Each row is printed as soon as it is measured.
 
-use std::path::Path;
-
 use anyhow::Context;
 
 use super::case::Case;
 use super::peer::Peer;
 use super::runner::{Run, Runner};
-use crate::families::Family;
+use crate::families::{FAMILIES, Family};
 
 /// CP-SAT has no plan long before this many jobs, so more would only take time.
 const MOST_JOBS_FOR_PEER: f64 = 100_000.0;
@@ -51,7 +49,11 @@ pub(super) fn main(
         "table|jobs × resources|seconds|× `sort`|peak MB|`auto`|search|CP-SAT|`lpt`|`fifo`|`offline`|`shelf`|online",
     );
     for case in given {
-        table.add(main_row(runner, &peer, case, seconds)?);
+        let mut row = main_row(runner, &peer, case, seconds)?;
+        if FAMILIES.iter().any(|family| family.name == case.name) {
+            row[0] = format!("`{}.csv`", case.name);
+        }
+        table.add(row);
     }
     for &family in families {
         table.add(main_row(runner, &peer, &Case::generated(family, runner.folder())?, seconds)?);
@@ -162,56 +164,6 @@ pub(super) fn online(runner: &Runner) -> anyhow::Result<String> {
         let [sort, run] = runner.medians([&|| runner.sort(&case), &online])?;
         let times = [run.seconds, run.seconds / sort.seconds].map(|time| format!("{time:.1}"));
         table.add([&format!("`{algorithm}`"), &times[0], &times[1], &megabytes(&run)]);
-    }
-    Ok(table.0)
-}
-
-/// Each of `sets` is `FOLDER=SECONDS`.
-pub(super) fn sets(runner: &Runner, sets: &[String]) -> anyhow::Result<String> {
-    let peer = Peer::install()?;
-    let mut table = Table::new(
-        "set|limit|files|search, % above best known|CP-SAT, the same|CP-SAT has no plan|search wins|ties|loses|proved optimal|sum of makespans|of the best known",
-    );
-    for set in sets {
-        let (path, limit) = set.rsplit_once('=').context("write --set FOLDER=SECONDS")?;
-        let (mut own, mut peers, mut best, mut optimal) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        for case in Case::in_set(Path::new(path))? {
-            let run = runner.solve(&case, &["--time-limit", limit])?;
-            optimal += usize::from(run.summary["optimal"] == true);
-            own.push(run.number("makespan"));
-            peers.push(
-                peer.solve(runner, &case, limit.parse()?)?
-                    .map_or(f64::INFINITY, |run| run.number("makespan")),
-            );
-            best.extend(case.best_known);
-        }
-        let percent = |makespans: &[f64]| {
-            let ratios = || {
-                makespans
-                    .iter()
-                    .zip(&best)
-                    .map(|(own, best)| own / best)
-                    .filter(|it| it.is_finite())
-            };
-            format!("{:.3}", 100.0 * (ratios().sum::<f64>() / ratios().count() as f64 - 1.0))
-        };
-        let count = |test: fn(&f64, &f64) -> bool| {
-            own.iter().zip(&peers).filter(|(a, b)| test(a, b)).count().to_string()
-        };
-        table.add([
-            format!("`{}`", Path::new(path).file_name().unwrap_or_default().display()),
-            format!("{limit} s"),
-            own.len().to_string(),
-            percent(&own),
-            percent(&peers),
-            count(|_, peer| peer.is_infinite()),
-            count(f64::lt),
-            count(f64::eq),
-            count(f64::gt),
-            optimal.to_string(),
-            own.iter().sum::<f64>().to_string(),
-            best.iter().sum::<f64>().to_string(),
-        ]);
     }
     Ok(table.0)
 }
