@@ -33,7 +33,8 @@ pub(crate) struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub(crate) fn new(instance: &'a Instance, direction: Direction) -> Self {
+    /// Each ancestor will be measured against so many `bottlenecks`, which share the budget.
+    pub(crate) fn new(instance: &'a Instance, direction: Direction, bottlenecks: usize) -> Self {
         let mut merges_left = 0;
         // The precedences into barriers, by the binary logarithm of the barrier's width.
         let mut into_barriers = [0; usize::BITS as usize];
@@ -45,8 +46,9 @@ impl<'a> Walker<'a> {
                 into_barriers[earlier.len().ilog2() as usize] += earlier.len();
             }
         }
+        let budget = SHARED_WALK_BUDGET / bottlenecks.max(1);
         // In a dense graph every group is a barrier, and only the widest are affordable.
-        let (mut total, affordable) = (0, SHARED_WALK_BUDGET + instance.group_count());
+        let (mut total, affordable) = (0, budget / BARRIER_DEPTH + instance.group_count());
         let too_many = into_barriers.iter().rposition(|&precedences| {
             total += precedences;
             total > affordable
@@ -54,7 +56,7 @@ impl<'a> Walker<'a> {
         Self {
             instance,
             direction,
-            budget: SHARED_WALK_BUDGET,
+            budget: if budget / SHORTEST_WALK >= merges_left { budget } else { 0 },
             merges_left,
             least_width: too_many.map_or(0, |logarithm| 2 << logarithm),
             reached: Vec::new(),
@@ -72,8 +74,7 @@ impl<'a> Walker<'a> {
             // The head of a lone predecessor already counts all the work before it.
             return Vec::new();
         }
-        let is_affordable = self.budget >= SHORTEST_WALK * self.merges_left;
-        let share = if is_affordable { self.budget / self.merges_left } else { 0 };
+        let share = if self.budget > 0 { self.budget / self.merges_left } else { 0 };
         self.merges_left -= 1;
         let is_barrier = jobs >= BARRIER_JOBS && earlier.len() >= self.least_width;
         let allowance = share + if is_barrier { BARRIER_DEPTH * earlier.len() } else { 0 };
@@ -81,6 +82,10 @@ impl<'a> Walker<'a> {
             return Vec::new();
         }
         self.budget -= self.walk(group, heads, allowance).min(share);
+        self.take_reached(heads)
+    }
+
+    fn take_reached(&mut self, heads: &[Time]) -> Vec<Piece> {
         let (instance, mut pieces) = (self.instance, Vec::with_capacity(self.reached.len()));
         for group in self.reached.drain(..) {
             self.is_reached[group.index()] = false;

@@ -28,6 +28,12 @@ struct TightDeadline<'a> {
     room: u128,
 }
 
+impl TightDeadline<'_> {
+    fn spare_ticks(&self) -> u128 {
+        self.room / u128::from(self.bottleneck.peak)
+    }
+}
+
 impl<'a> DueWork<'a> {
     /// `None` if the instance has no deadlines.
     pub(crate) fn new(instance: &'a Instance, bottlenecks: &'a [Bottleneck]) -> Option<Self> {
@@ -56,7 +62,10 @@ impl<'a> DueWork<'a> {
                 }
             }));
         }
-        tight.sort_by_cached_key(|deadline| deadline.room / u128::from(deadline.bottleneck.peak));
+        // Room for the longest job on the whole bottleneck holds no job back.
+        let longest = instance.groups().map(|group| instance.duration(group)).max()?;
+        tight.retain(|deadline| deadline.spare_ticks() < u128::from(longest.0));
+        tight.sort_by_cached_key(TightDeadline::spare_ticks);
         tight.truncate(MOST_TIGHT_DEADLINES);
         tight.sort_by_key(|deadline| deadline.time);
         Some(Self { instance, latest_ends, tight })

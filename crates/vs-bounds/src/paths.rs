@@ -104,7 +104,7 @@ impl<'a> Pass<'a> {
             bottlenecks,
             grain,
             direction,
-            walker: Walker::new(instance, direction),
+            walker: Walker::new(instance, direction, bottlenecks.len()),
             heads,
         }
     }

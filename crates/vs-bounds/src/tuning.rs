@@ -20,10 +20,10 @@ pub(crate) const WAVE_MOMENTS: usize = 3;
 
 // Walks through the ancestors of a group.
 
-/// The precedences that all walks in one direction share equally: some ten milliseconds.
+/// The precedences times bottlenecks that all walks in one direction share: some milliseconds.
 pub(crate) const SHARED_WALK_BUDGET: usize = 1 << 19;
 /// A walk that may follow fewer precedences than this finds too little work to raise a head.
-pub(crate) const SHORTEST_WALK: usize = 64;
+pub(crate) const SHORTEST_WALK: usize = 32;
 /// A group that waits for this many jobs is a barrier, which gets a walk however large the graph.
 pub(crate) const BARRIER_JOBS: usize = 16;
 /// A barrier's walk follows this many precedences for each predecessor, which covers the short
