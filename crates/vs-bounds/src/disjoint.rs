@@ -1,4 +1,8 @@
-//! Sets of jobs of which no two overlap: greedy cliques among the jobs that clash or are ordered.
+//! Sets of jobs of which no two overlap, so that their durations add up.
+//!
+//! Two jobs *clash* if one waits for the other, or if they do not fit together on some resource. For
+//! example, jobs that need 6 of 10 on resources `a` and `b`, `a` and `c`, and `b` and `c` all clash,
+//! though no one resource shows it. Sets are grown greedily, long jobs with many clashes first.
 
 use std::cmp::Reverse;
 
@@ -11,15 +15,7 @@ pub(crate) fn bound(instance: &Instance) -> LowerBound {
     if size > MOST_CLASH_GROUPS || size * instance.resource_count() > MOST_CLASH_AMOUNTS {
         return LowerBound::default();
     }
-    let mut precedes = vec![[0u64; MOST_CLASH_GROUPS / 64]; size];
-    for group in instance.topological_order().rev() {
-        for later in instance.successors(group).iter().map(|later| later.index()) {
-            let beyond = precedes[later];
-            let row = &mut precedes[group.index()];
-            row.iter_mut().zip(beyond).for_each(|(word, more)| *word |= more);
-            row[later / 64] |= 1 << (later % 64);
-        }
-    }
+    let precedes = descendants(instance);
     let before =
         |a: GroupId, b: GroupId| precedes[a.index()][b.index() / 64] >> (b.0 % 64) & 1 == 1;
     let peak = instance.capacity().peak();
@@ -38,6 +34,7 @@ pub(crate) fn bound(instance: &Instance) -> LowerBound {
         }
     }
     let row = |group: GroupId| &table[group.index() * size..][..size];
+    // All jobs of a group count if they clash with each other, and otherwise one does.
     let jobs = |group: GroupId| if row(group)[group.index()] { instance.count(group) } else { 1 };
     let length = |group: GroupId| instance.duration(group).0 * jobs(group) as u64;
     groups.sort_by_cached_key(|&group| {
@@ -55,4 +52,18 @@ pub(crate) fn bound(instance: &Instance) -> LowerBound {
         LowerBound::new(Time(total), BoundReason::Disjoint { jobs: count })
     };
     groups.iter().take(CLIQUE_SEEDS).map(grow).fold(LowerBound::default(), LowerBound::max)
+}
+
+/// For each group, a bit for every group that waits for it, directly or not.
+fn descendants(instance: &Instance) -> Vec<[u64; MOST_CLASH_GROUPS.div_ceil(64)]> {
+    let mut rows = vec![[0; MOST_CLASH_GROUPS.div_ceil(64)]; instance.group_count()];
+    for group in instance.topological_order().rev() {
+        for later in instance.successors(group).iter().map(|later| later.index()) {
+            let beyond = rows[later];
+            let row = &mut rows[group.index()];
+            row.iter_mut().zip(beyond).for_each(|(word, more)| *word |= more);
+            row[later / 64] |= 1 << (later % 64);
+        }
+    }
+    rows
 }

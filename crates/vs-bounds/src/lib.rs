@@ -44,31 +44,26 @@ use crate::paths::Paths;
 /// If the instance has no schedule at all, as when its deadlines cannot be met, any value is true.
 pub fn lower_bound(instance: &Instance) -> LowerBound {
     let grain = Grain::of(instance);
-    let rounded =
-        |bound: LowerBound| LowerBound::new(grain.round_up(bound.value()), bound.reason().clone());
-    let highest = |best: LowerBound, bound: LowerBound| best.max(rounded(bound));
-
-    let simplest = rounded(instance.lower_bound());
-    let [side_by_side, rescaled] = packing::bounds(instance);
-    let by_size =
-        [side_by_side, rescaled, packing::by_common_divisor(instance), disjoint::bound(instance)];
-    let counts_parts = windows::affordable_tails(instance) > 0;
-    if !counts_parts && instance.constraints().next().is_none() {
-        return by_size.into_iter().fold(simplest, highest);
-    }
-
-    let bottlenecks = Bottleneck::busiest(instance);
-    let paths = Paths::new(instance, &bottlenecks, grain);
-    let by_time = [paths.chain(instance), windows::of_whole_jobs(instance, &paths)];
-    // Without constraints, a chain is one counted group, and its size is the plainer reason.
-    let best = if instance.constraints().next().is_some() {
-        by_time.into_iter().chain(by_size).fold(simplest, highest)
-    } else {
-        by_size.into_iter().chain(by_time).fold(simplest, highest)
+    let higher = |best: LowerBound, next: LowerBound| {
+        best.max(LowerBound::new(grain.round_up(next.value()), next.reason().clone()))
     };
-    if !counts_parts {
-        return best;
+    let is_constrained = instance.constraints().next().is_some();
+    let counts_parts = windows::affordable_tails(instance) > 0;
+    let bottlenecks =
+        if is_constrained || counts_parts { Bottleneck::busiest(instance) } else { Vec::new() };
+    let paths = (is_constrained || counts_parts).then(|| Paths::new(instance, &bottlenecks, grain));
+
+    let mut bounds = vec![instance.lower_bound()];
+    if let Some(paths) = paths.as_ref().filter(|_| is_constrained) {
+        bounds.extend([paths.chain(instance), windows::of_whole_jobs(instance, paths)]);
     }
-    let of_parts = windows::of_parts(instance, &paths, &bottlenecks, best.value());
-    highest(best, of_parts)
+    bounds.extend(packing::bounds(instance));
+    bounds.extend([packing::by_common_divisor(instance), disjoint::bound(instance)]);
+    let mut best = bounds.into_iter().fold(LowerBound::default(), higher);
+    // This comes last, since it skips every window that cannot beat the best so far.
+    if let Some(paths) = paths.as_ref().filter(|_| counts_parts) {
+        let of_parts = windows::of_parts(instance, paths, &bottlenecks, best.value());
+        best = higher(best, of_parts);
+    }
+    best
 }

@@ -2,6 +2,9 @@
 //!
 //! A dual feasible function rescales demands so that whatever fitted together still does; the
 //! volume bound then holds for the new demands. Peak capacity is used, which only weakens a bound.
+//!
+//! For example, of a capacity of 10, a job of 7 leaves too little for a job of 4. Among those two
+//! sizes it may count as 10.
 
 use rustc_hash::FxHashMap;
 
@@ -15,6 +18,7 @@ struct SameSize {
     /// The least of their demands, which stands for all.
     size: u64,
     jobs: u64,
+    /// The sum of their durations.
     length: u64,
     shortest: u64,
     /// The greatest durations, descending.
@@ -60,6 +64,8 @@ pub(crate) fn bounds(instance: &Instance) -> [LowerBound; 2] {
 /// capacity has beyond the last multiple is never used.
 pub(crate) fn by_common_divisor(instance: &Instance) -> LowerBound {
     let peak = instance.capacity().peak();
+    // `open` counts the resources whose divisor so far does not divide the capacity. Most batches
+    // have none left after a few jobs, which ends the loop.
     let (mut divisors, mut open) = (vec![Amount::ZERO; peak.len()], peak.len());
     let wastes =
         |divisor: Amount, capacity: Amount| !capacity.0.is_multiple_of(divisor.0) || divisor.0 == 0;
@@ -84,6 +90,7 @@ pub(crate) fn by_common_divisor(instance: &Instance) -> LowerBound {
     instance.resources().filter_map(bound).fold(LowerBound::default(), LowerBound::max)
 }
 
+/// Keeps the `MOST_AT_ONCE + 1` longest durations, descending.
 fn keep_longest(longest: &mut Vec<u64>, duration: u64) {
     if longest.get(MOST_AT_ONCE as usize).is_none_or(|&least| duration > least) {
         longest.truncate(MOST_AT_ONCE as usize);

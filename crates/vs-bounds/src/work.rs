@@ -2,7 +2,7 @@
 //!
 //! Pick any moment. A job that starts at its head still has some part left at that moment, and one
 //! that starts later has more. Those parts must all run after the moment, which takes at least
-//! their volume over the capacity, and at least their [waves](crate::waves).
+//! their volume over the capacity, and at least their [waves].
 //!
 //! For example, on two cores take one job of 6 ticks with head 0 and three of 4 ticks with head 2.
 //! At moment 2 there are 4 + 12 ticks of work left, so the set cannot end before 2 + 16 / 2 = 10.

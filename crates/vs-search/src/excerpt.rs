@@ -1,7 +1,9 @@
 //! Cuts a [`Model`] out of a schedule: the jobs that start from some time on and are not fixed.
 //!
 //! All other jobs are *held*. They become lost capacity, release times and deadlines. A counted
-//! group meets its precedences through *gates*, jobs of no duration, so edges never multiply.
+//! group meets its precedences through *gates*, jobs of no duration, so edges never multiply:
+//! 100 jobs that wait for 100 others take 200 edges through a gate, and not 10,000. Gates and jobs
+//! together are the model's *nodes*.
 
 use vs_core::{Amount, Constraint, GroupId, Instance, Time};
 
@@ -18,6 +20,7 @@ pub(crate) struct Excerpt {
     pub(crate) model: Model,
     /// The instance's job for each of the model's; [`NONE`] for a gate.
     jobs: Vec<u32>,
+    /// The instance's time at the model's zero.
     cut: u64,
     /// The instance's ticks in one of the model's.
     grain: u64,
@@ -82,6 +85,7 @@ impl Excerpt {
         self.held_end.max(self.cut + end * self.grain)
     }
 
+    /// Gives the model a node for each job that is not held, and the gates between them.
     fn add_jobs(
         &mut self,
         instance: &Instance,
@@ -92,8 +96,8 @@ impl Excerpt {
         let mut loads = Loads { groups: Vec::new(), events: Vec::new(), event_times: Vec::new() };
         let cut = self.cut;
         let linked = if instance.has(Constraint::Precedence) { instance.group_count() } else { 0 };
-        // For each group, when its held jobs end, and one more than the node that ends the others.
-        let (mut held_ends, mut exits) = (vec![0; linked], vec![0; linked]);
+        // For each group, when its held jobs end, and the node whose end is that of all the others.
+        let (mut held_ends, mut exits) = (vec![0; linked], vec![NONE; linked]);
         let (mut free, mut waits) = (Vec::new(), Vec::new());
         self.model.predecessors.offsets.push(0);
         for group in instance.topological_order() {
@@ -102,20 +106,9 @@ impl Excerpt {
             free.clear();
             for job in instance.job_range(group) {
                 meter.spend(4)?;
-                let start = match instance.fixed_start(group) {
-                    Some(fixed) => fixed.0,
-                    None if starts[job].0 < cut => starts[job].0,
-                    None if earlier.is_empty()
-                        && later.is_empty()
-                        && !instance.occupies(group)
-                        && starts[job] == instance.release(group) =>
-                    {
-                        starts[job].0
-                    }
-                    None => {
-                        free.push(job as u32);
-                        continue;
-                    }
+                let Some(start) = held_start(instance, group, starts[job], cut) else {
+                    free.push(job as u32);
+                    continue;
                 };
                 held_end = held_end.max(start + duration);
                 if start + duration > cut && instance.occupies(group) {
@@ -140,7 +133,7 @@ impl Excerpt {
                 due.filter(|due| due.0 < horizon).map_or(NEVER, |due| due.0.saturating_sub(cut));
             waits.clear();
             waits.extend(
-                earlier.iter().filter_map(|other| u32::checked_sub(exits[other.index()], 1)),
+                earlier.iter().map(|other| exits[other.index()]).filter(|&exit| exit != NONE),
             );
             meter.spend(4 * (earlier.len() + later.len()))?;
             if free.len() > 1 && waits.len() > 1 {
@@ -158,7 +151,7 @@ impl Excerpt {
                     let members: Vec<u32> = (first as u32..self.jobs.len() as u32).collect();
                     self.add_node(NONE, [0, 0, NEVER], &members);
                 }
-                exits[group.index()] = self.jobs.len() as u32;
+                exits[group.index()] = self.jobs.len() as u32 - 1;
             }
         }
         Ok(loads)
@@ -180,6 +173,7 @@ impl Excerpt {
         self.jobs.len() as u32 - 1
     }
 
+    /// Turns the lists of predecessors round, by a counting sort.
     fn link_successors(&mut self, meter: &mut Meter) -> Flow {
         let (nodes, before) = (self.model.len(), &self.model.predecessors);
         let (mut offsets, mut items) = (vec![0; nodes + 1], vec![0; before.items.len()]);
@@ -250,6 +244,7 @@ impl Excerpt {
             }
         }
 
+        // The base is the capacity less the held jobs, from one sweep over the changes of both.
         let mut pending: Vec<u32> = (0..loads.events.len() as u32).collect();
         Sorter::default().descending(&mut pending, &loads.event_times, meter)?;
         let changes = capacity.steps().filter_map(|(time, _)| time.0.checked_sub(self.cut));
@@ -283,4 +278,20 @@ impl Excerpt {
         (model.base, model.layout) = (base, layout);
         Ok(())
     }
+}
+
+/// When a job of `group` that now starts at `start` is held; `None` if the model may move it.
+#[inline]
+fn held_start(instance: &Instance, group: GroupId, start: Time, cut: u64) -> Option<u64> {
+    if let Some(fixed) = instance.fixed_start(group) {
+        return Some(fixed.0);
+    }
+    // A job that meets no other and starts at its release has nothing to gain.
+    let is_settled = || {
+        start == instance.release(group)
+            && instance.predecessors(group).is_empty()
+            && instance.successors(group).is_empty()
+            && !instance.occupies(group)
+    };
+    (start.0 < cut || is_settled()).then_some(start.0)
 }

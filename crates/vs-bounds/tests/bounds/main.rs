@@ -67,7 +67,7 @@ fn volume_lies_between_head_and_tail() {
 }
 
 #[test]
-fn two_of_the_three_longest_share_a_lane() {
+fn two_of_the_three_longest_share_a_machine() {
     let builder = batch(&[(10, [4], 1), (9, [4], 1), (8, [5], 1), (1, [4], 1)]);
     check(builder, 17, BoundReason::SideBySide { resource: FIRST, jobs: 4, at_once: 2 });
 }

@@ -116,3 +116,53 @@ impl Batch {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use vs_core::ResourceId;
+
+    use super::*;
+    use crate::options::ReadOptions;
+    use crate::source::Source;
+
+    fn batch(duration: &str) -> Batch {
+        let table = format!("id,duration,mem\nmerge,{duration},1\nreport,{duration},1\n");
+        let source = Source::read("jobs.csv", table.as_bytes()).unwrap();
+        Batch::read(source, &ReadOptions::default().capacity("mem=4").unwrap()).unwrap()
+    }
+
+    #[test]
+    fn times_are_spelled_out_where_they_are_seconds() {
+        let words = [59, 60, 2160, 90_061].map(|seconds| batch("1s").time_in_words(Time(seconds)));
+        assert_eq!(words, ["59 s", "60 s (1m)", "2160 s (36m)", "90061 s (1d 1h 1m 1s)"]);
+        assert_eq!(batch("0.1s").time_in_words(Time(615)), "61.5 s (1m 1s)");
+        assert_eq!(batch("1").time_in_words(Time(2160)), "2160");
+    }
+
+    #[test]
+    fn reasons_read_as_sentences() {
+        let (resource, head, groups) = (ResourceId(0), Time(2160), vec![GroupId(0), GroupId(1)]);
+        let sentence = |reason| batch("1s").explain_bound(&reason);
+        assert_eq!(
+            sentence(BoundReason::WindowedVolume { resource, head, tail: Time(180) }),
+            "the work that must run after the first 2160 s (36m) and before the last 180 s (3m) \
+             keeps all of `mem` busy for the rest of that time"
+        );
+        assert_eq!(
+            sentence(BoundReason::WindowedWaves {
+                resource,
+                jobs: 9,
+                at_once: 4,
+                head,
+                tail: Time(0)
+            }),
+            "the work that must run after the first 2160 s (36m) includes 9 jobs, \
+             and `mem` has room for only 4 of them at a time"
+        );
+        assert_eq!(
+            sentence(BoundReason::ChainAfterWork { resource, head, groups }),
+            "job `merge` cannot start before 2160 s (36m), since the jobs before it need that long \
+             on `mem`; then these run one after another: `merge` -> `report`"
+        );
+    }
+}

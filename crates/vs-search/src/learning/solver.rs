@@ -253,10 +253,14 @@ mod tests {
             let Some(instance) = testing::instance(seed, 10, [4, 9, 200][seed as usize % 3]) else {
                 continue;
             };
-            let model = testing::whole(&instance).0.model;
-            let optimum = optimum_by_branch_and_bound(&model);
+            let excerpt = testing::whole(&instance).0;
+            let model = &excerpt.model;
+            let optimum = optimum_by_branch_and_bound(model);
             if let Some(optimum) = optimum {
                 assert!(has_plan(&instance, optimum).0, "seed {seed} has a plan");
+                // These instances are too large for the brute force that the bounds are put to.
+                let bound = vs_bounds::lower_bound(&instance);
+                assert!(bound.value().0 <= excerpt.makespan(optimum), "seed {seed}: {bound:?}");
             }
             let (found, needed) = has_plan(&instance, optimum.map_or(model.horizon, |end| end - 1));
             assert!(!found, "seed {seed} has no shorter plan");
