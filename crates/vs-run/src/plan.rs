@@ -1,6 +1,6 @@
 //! Plans a batch, and verifies the plan before it is handed over.
 
-use vs_core::LowerBound;
+use vs_core::{LowerBound, NoPlan};
 use vs_io::{Batch, ReadError};
 use vs_solve::{Observer, Options, Solution, SolveError};
 
@@ -31,7 +31,7 @@ pub fn plan(
 ) -> Result<(Solution, LowerBound), PlanError> {
     let solution = vs_solve::solve_or_explain(batch.instance(), options, observer)
         .map_err(PlanError::Solve)?
-        .map_err(|why| PlanError::NoPlanFound(batch.explain_lateness(&why)))?;
+        .map_err(|why| PlanError::NoPlanFound(explain(batch, &why)))?;
     let verdict = vs_verify::verify(batch.instance(), solution.schedule());
     if let Some(violation) = verdict.violations().first() {
         return Err(PlanError::Invalid(violation.to_string()));
@@ -39,4 +39,19 @@ pub fn plan(
     let bound =
         batch.relaxed().map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);
     Ok((solution, bound))
+}
+
+/// A proof for rounded numbers holds for those that were typed only if it also holds when they are
+/// rounded the other way.
+fn explain(batch: &Batch, why: &NoPlan) -> ReadError {
+    let is_proved = |instance| {
+        let outcome = vs_solve::solve_or_explain(instance, &Options::default(), &());
+        matches!(outcome, Ok(Err(why)) if why.is_proof())
+    };
+    match why.groups().first() {
+        Some(&group) if why.is_proof() && !batch.relaxed().is_none_or(is_proved) => {
+            batch.explain_no_plan(group)
+        }
+        _ => batch.explain_lateness(why),
+    }
 }

@@ -1,6 +1,7 @@
 //! The `vsched` command.
 
 mod args;
+mod cli;
 mod convert;
 mod input;
 mod online;
@@ -10,6 +11,7 @@ mod report;
 mod run;
 mod simulate;
 mod solve;
+mod status;
 mod summary;
 mod verify;
 
@@ -17,10 +19,9 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::Context;
-use args::{Cli, Command};
 use clap::Parser;
-
-const BAD_INPUT: u8 = 2;
+use cli::{Cli, Command};
+use status::BAD_INPUT;
 
 fn main() -> ExitCode {
     run(Cli::parse()).unwrap_or_else(|error| {

@@ -138,12 +138,12 @@ impl fmt::Display for Summary<'_> {
 /// A time that keeps every digit in JSON, and is shown with days and hours where it is in seconds.
 pub(crate) struct TimeValue {
     digits: String,
-    in_seconds: bool,
+    words: String,
 }
 
 impl TimeValue {
     pub(crate) fn new(batch: &Batch, time: Time) -> Self {
-        Self { digits: batch.time(time).to_string(), in_seconds: batch.is_in_seconds() }
+        Self { digits: batch.time(time).to_string(), words: batch.time_in_words(time) }
     }
 }
 
@@ -157,23 +157,7 @@ impl Serialize for TimeValue {
 
 impl fmt::Display for TimeValue {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}{}", self.digits, if self.in_seconds { " s" } else { "" })?;
-        let whole = self.digits.split('.').next().and_then(|whole| whole.parse::<u64>().ok());
-        let Some(seconds) = whole.filter(|&seconds| self.in_seconds && seconds >= 60) else {
-            return Ok(());
-        };
-        let parts = [
-            (seconds / 86_400, 'd'),
-            (seconds / 3600 % 24, 'h'),
-            (seconds / 60 % 60, 'm'),
-            (seconds % 60, 's'),
-        ];
-        let parts: Vec<String> = parts
-            .iter()
-            .filter(|part| part.0 > 0)
-            .map(|(count, unit)| format!("{count}{unit}"))
-            .collect();
-        write!(out, " ({})", parts.join(" "))
+        out.write_str(&self.words)
     }
 }
 

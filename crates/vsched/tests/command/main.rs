@@ -1,13 +1,14 @@
 //! The command, run as users run it.
 
 mod bad_input;
+mod deadlines;
 mod formats;
-
 mod known_answers;
 #[cfg(unix)]
 mod manual;
 mod online;
 mod reading;
+mod released;
 mod reporting;
 #[cfg(any(target_os = "linux", target_os = "macos"))]
 mod running;
