@@ -51,9 +51,14 @@ impl Run {
         &self.batch
     }
 
-    /// Sentences on what will not go as the user may expect, besides the notes of the batch.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+    /// Sentences on what was ignored or assumed, with the warnings among them.
+    pub fn notes(&self) -> impl Iterator<Item = &String> {
+        self.batch.notes().iter().chain(&self.warnings)
+    }
+
+    /// Those on what may not go as the user expects.
+    pub fn warnings(&self) -> impl Iterator<Item = &String> {
+        self.batch.warnings().iter().chain(&self.warnings)
     }
 
     /// Where the journal, the history and the logs are.

@@ -29,9 +29,9 @@ pub(crate) fn run(args: &RunArgs, progress: Progress) -> anyhow::Result<ExitCode
     progress.show("reading");
     let run = Run::read(&args.jobs, args.input.read_options(&[&args.jobs])?, options(args)?)?;
     drop(progress);
-    let warnings = run.warnings().iter().map(|warning| format!("warning: {warning}"));
-    for note in run.batch().notes().iter().cloned().chain(warnings) {
-        words::tell(&(note + "\n"));
+    for note in run.notes() {
+        let label = if run.warnings().any(|warning| warning == note) { "Warning: " } else { "" };
+        words::tell(&format!("{label}{note}\n"));
     }
     if args.dry_run {
         summary::print_preview(&run, &run.preview()?, args.json)?;
@@ -46,7 +46,7 @@ pub(crate) fn run(args: &RunArgs, progress: Progress) -> anyhow::Result<ExitCode
     let written = files.write(&run, &outcome, summary::remarks(&run, &figures));
     if let Err(error) = &written {
         words::tell(&format!(
-            "error: {error:#}; the same command writes it without running the jobs again\n"
+            "error: {error:#}; the journal has what happened, so the next run can write it\n"
         ));
     }
     if args.json {
@@ -114,8 +114,10 @@ impl<'a> Files<'a> {
                 "the record and the report would go to one place; give --report another name"
             );
         }
-        let uses_standard_output =
-            record.iter().chain(&report).any(|it| matches!(it.1, Output::Standard));
+        let uses_standard_output = record
+            .iter()
+            .chain(&report)
+            .any(|it| matches!(it.1, Output::Standard | Output::Inherited { is_error: false }));
         ensure!(
             !(uses_standard_output && args.json),
             "--json takes standard output; give a file in place of -"

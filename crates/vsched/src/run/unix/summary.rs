@@ -27,16 +27,18 @@ pub(super) fn json(run: &Run, summary: &Summary) -> serde_json::Result<String> {
         dir: String,
         history: Option<String>,
         notes: Vec<&'a String>,
+        warnings: Vec<&'a String>,
     }
     let history = Some(run.history_table())
         .filter(|path| path.exists())
         .map(|path| path.display().to_string());
-    let notes = run.batch().notes().iter().chain(run.warnings()).collect();
+
     serde_json::to_string_pretty(&Keys {
         summary,
         dir: run.folder().display().to_string(),
         history,
-        notes,
+        notes: run.notes().collect(),
+        warnings: run.warnings().collect(),
     })
 }
 

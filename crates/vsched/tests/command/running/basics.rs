@@ -151,7 +151,7 @@ fn times_are_kept_as_far_as_they_can_be() {
     let summary = folder.summary("--capacity cpu=1 --capacity-changes pool.csv", 0);
     assert!(summary["elapsed"].as_f64().unwrap() > 0.29, "{summary}");
     assert_eq!(summary["late"], serde_json::json!(["d"]));
-    assert_eq!(summary["notes"].to_string().matches("cannot be kept exactly").count(), 2);
+    assert_eq!(summary["warnings"].to_string().matches("cannot be kept exactly").count(), 2);
 }
 
 #[test]
