@@ -7,7 +7,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use vs_io::{Array, Batch, PlanCheck, ReadOptions, Source};
 
-use crate::bad_input;
+use crate::errors::bad_input;
+use crate::threads::threads_of;
 
 #[derive(FromPyObject)]
 pub(crate) enum Table {
@@ -39,6 +40,8 @@ impl Reading {
                 "capacity" => options.capacity(value),
                 "columns" => options.column(value),
                 "units" => options.unit(value),
+                "backlog" => Ok(options.backlog(true)),
+                "default" => options.defaults(value),
                 "start" => options.start(value),
                 "assume" => options.assume(value),
                 "sheet" => Ok(options.sheet(value)),
@@ -96,20 +99,21 @@ impl Jobs {
     }
 }
 
-/// The number of violations, and the listed ones as sentences.
+/// The number of violations, the listed ones as sentences, and the reader's warnings.
 #[pyfunction]
 pub(crate) fn verify(
     py: Python<'_>,
     jobs: Table,
     plan: Table,
     reading: Reading,
-) -> PyResult<(usize, Vec<String>)> {
-    let pool = crate::threads_of(None)?;
+) -> PyResult<(usize, Vec<String>, Vec<String>)> {
+    let pool = threads_of(None)?;
     py.detach(|| {
         pool.install(|| {
             let check = PlanCheck::new(jobs.open("jobs")?, plan.open("plan")?, &reading.options()?)
                 .map_err(bad_input)?;
-            Ok((check.verdict().violation_count(), check.sentences().to_vec()))
+            let warnings = check.batch().warnings().to_vec();
+            Ok((check.verdict().violation_count(), check.sentences().to_vec(), warnings))
         })
     })
 }

@@ -1,15 +1,15 @@
 //! The online scheduler, which is handed each job as a table of one row.
 
-use std::io::Cursor;
 use std::path::PathBuf;
 
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
-use vs_io::{Line, ReadOptions, Row, RowReader, RowScale};
+use vs_io::{ReadOptions, RowScale};
 use vs_run::online::{self, Algorithm};
 
+use crate::errors::{bad_input, unknown};
 use crate::input::Reading;
-use crate::{bad_input, unknown_algorithm};
+use crate::units::only_row;
 
 #[pyclass]
 pub(crate) struct Session {
@@ -30,7 +30,7 @@ impl Session {
         time_decimals: Option<u32>,
     ) -> PyResult<Self> {
         let algorithm = Algorithm::named(algorithm).ok_or_else(|| {
-            unknown_algorithm(algorithm, Algorithm::ALL.iter().map(|known| known.name()))
+            unknown("algorithm", algorithm, Algorithm::ALL.iter().map(|known| known.name()))
         })?;
         let options = reading.options()?;
         let scale = RowScale::new(&options, time_decimals.unwrap_or(online::TIME_DECIMALS))
@@ -47,15 +47,7 @@ impl Session {
     /// The start of each job of the row, as a decimal. They are on disk first, if there is a state file.
     fn answer(&mut self, py: Python<'_>, table: Vec<u8>) -> PyResult<Vec<String>> {
         py.detach(|| {
-            let mut rows =
-                RowReader::live("job", Cursor::new(table), &self.options, self.scale.clone())
-                    .map_err(bad_input)?;
-            let mut row = Row::default();
-            match rows.read(&mut row).map_err(bad_input)? {
-                Some(Line::Job) => {}
-                Some(Line::Bad(error)) => return Err(bad_input(error)),
-                _ => return Err(bad_input("the job has no values; give at least its duration")),
-            }
+            let row = only_row("job", table, &self.options, &self.scale)?;
             let starts = self
                 .session
                 .answer(&row)

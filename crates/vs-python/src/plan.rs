@@ -1,7 +1,5 @@
 //! Solves a table without the GIL, and keeps the verified plan.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use numpy::{IntoPyArray, PyArray1};
@@ -11,48 +9,12 @@ use vs_core::{LowerBound, Schedule, Time};
 use vs_io::{Batch, Format};
 use vs_report::Report;
 use vs_run::PlanError;
-use vs_solve::{Algorithm, Epsilon, Observer, Options};
+use vs_run::simulate::Forecast;
+use vs_solve::{Algorithm, Epsilon, Options};
 
+use crate::errors::{bad_input, unknown};
 use crate::input::{Jobs, Reading};
-use crate::{bad_input, threads_of, unknown_algorithm};
-
-/// How long Ctrl-C can go unnoticed.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
-
-#[derive(Default)]
-struct Interrupt(AtomicBool);
-
-impl Observer for Interrupt {
-    fn should_stop(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
-
-/// Runs `work` on another thread, because Python handles signals only on its main one. A signal's
-/// exception ends the work early, and comes back beside what the work returned.
-fn interruptibly<T: Send>(
-    py: Python<'_>,
-    work: impl FnOnce(&Interrupt) -> PyResult<T> + Send,
-) -> PyResult<(T, Option<PyErr>)> {
-    let interrupt = &Interrupt::default();
-    py.detach(|| {
-        std::thread::scope(|scope| {
-            let ((sender, receiver), mut signal) = (mpsc::channel(), None);
-            scope.spawn(move || drop(sender.send(work(interrupt))));
-            loop {
-                match receiver.recv_timeout(SIGNAL_INTERVAL) {
-                    Ok(Ok(done)) => return Ok((done, signal)),
-                    Ok(Err(error)) => return Err(signal.unwrap_or(error)),
-                    Err(RecvTimeoutError::Timeout) => {
-                        signal = signal.or_else(|| Python::attach(|py| py.check_signals()).err());
-                        interrupt.0.store(signal.is_some(), Ordering::Relaxed);
-                    }
-                    Err(error) => return Err(PyRuntimeError::new_err(error.to_string())),
-                }
-            }
-        })
-    })
-}
+use crate::threads::{interruptibly, threads_of};
 
 /// The keywords of `solve_table` that are not about reading.
 #[derive(FromPyObject)]
@@ -66,15 +28,30 @@ pub(crate) struct Effort {
     work_limit: Option<u64>,
 }
 
+/// How a plan came about, which decides what its report shows.
+pub(crate) enum Origin {
+    Solver {
+        seed: u64,
+        is_default_plan: bool,
+    },
+    /// Dispatched on the true durations.
+    Replay,
+    /// Dispatched on the estimates.
+    Forecast(Forecast),
+}
+
 #[pyclass(frozen)]
 pub(crate) struct Solved {
-    batch: Batch,
-    schedule: Schedule,
-    bound: LowerBound,
-    seed: u64,
-    is_default_plan: bool,
+    pub batch: Batch,
+    pub schedule: Schedule,
+    pub bound: LowerBound,
+    pub origin: Origin,
     #[pyo3(get)]
-    stop_reason: &'static str,
+    pub stop_reason: &'static str,
+    #[pyo3(get)]
+    pub notes: Vec<String>,
+    #[pyo3(get)]
+    pub warnings: Vec<String>,
 }
 
 /// The plan, and the exception of a signal that cut the search short.
@@ -88,7 +65,7 @@ pub(crate) fn solve(
     let Effort { algorithm, epsilon, seed, threads, time_limit, work_limit } = effort;
     let known = Algorithm::ALL.iter().map(|known| known.name());
     let algorithm =
-        Algorithm::named(&algorithm).ok_or_else(|| unknown_algorithm(&algorithm, known))?;
+        Algorithm::named(&algorithm).ok_or_else(|| unknown("algorithm", &algorithm, known))?;
     let options = Options::default()
         .algorithm(algorithm)
         .epsilon(Epsilon::new(epsilon).map_err(bad_input)?)
@@ -109,11 +86,12 @@ pub(crate) fn solve(
             let is_default_plan = algorithm == Algorithm::Auto && !options.searches();
             let stop_reason = solution.stop_reason().name();
             Ok(Solved {
+                notes: batch.notes().to_vec(),
+                warnings: batch.warnings().to_vec(),
                 batch,
                 schedule: solution.into_schedule(),
                 bound,
-                seed,
-                is_default_plan,
+                origin: Origin::Solver { seed, is_default_plan },
                 stop_reason,
             })
         })
@@ -164,8 +142,16 @@ impl Solved {
         Ok(bytes)
     }
 
-    fn notes(&self) -> Vec<String> {
-        self.batch.notes().to_vec()
+    /// The end of each run of the forecast, in ascending order.
+    fn forecast_ends(&self) -> Option<Vec<f64>> {
+        self.forecast().map(Forecast::ends)
+    }
+
+    /// A percentile of the forecast, and the same as a date and time if that is known.
+    fn percentile(&self, percent: u32) -> Option<(f64, Option<String>)> {
+        let forecast = self.forecast()?;
+        let clock_time = self.batch.clock_time(forecast.percentile_in_ticks(percent));
+        Some((forecast.percentile(percent), clock_time))
     }
 
     fn svg(&self, py: Python<'_>) -> String {
@@ -176,10 +162,11 @@ impl Solved {
         let pool = threads_of(None)?;
         Ok(py.detach(|| {
             pool.install(|| {
-                let runs = if what_if {
-                    vs_run::what_if(&self.batch, self.seed, self.is_default_plan)
-                } else {
-                    Vec::new()
+                let runs = match self.origin {
+                    Origin::Solver { seed, is_default_plan } if what_if => {
+                        vs_run::what_if(&self.batch, seed, is_default_plan)
+                    }
+                    _ => Vec::new(),
                 };
                 self.report().alternatives(runs).html()
             })
@@ -195,7 +182,16 @@ impl Solved {
         })
     }
 
+    fn forecast(&self) -> Option<&Forecast> {
+        if let Origin::Forecast(forecast) = &self.origin { Some(forecast) } else { None }
+    }
+
     fn report(&self) -> Report<'_> {
-        Report::new(&self.batch, &self.schedule, self.bound.clone())
+        let draw =
+            if matches!(self.origin, Origin::Replay) { Report::of_replay } else { Report::new };
+        let report = draw(&self.batch, &self.schedule, self.bound.clone());
+        let Some(forecast) = self.forecast() else { return report };
+        let percentiles = [10, 50, 90].map(|percent| forecast.percentile(percent));
+        report.forecast(vs_report::Forecast::new(percentiles, forecast.ends()))
     }
 }

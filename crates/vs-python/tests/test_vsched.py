@@ -4,6 +4,7 @@ import doctest
 import os
 import signal
 import subprocess
+import sys
 import threading
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -19,9 +20,10 @@ ROOT = Path(__file__).parents[3]
 PIPELINE = ROOT / "fixtures/examples/pipeline.csv"
 
 
-def test_the_manual_is_true(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["python.md", "engines.md"])
+def test_the_manual_is_true(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
-    failed, tried = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False)
+    failed, tried = doctest.testfile(str(ROOT / "docs" / page), module_relative=False)
     assert tried > 0 and failed == 0
 
 
@@ -124,3 +126,44 @@ def test_dates_units_and_files(tmp_path):
         assert vsched.verify(jobs, saved, {"mem": "4GiB"}, **options)
     with pytest.raises(TypeError, match="no option 'unit'"):
         vsched.solve_table(jobs, {"mem": 4}, unit="h")
+
+
+@pytest.mark.parametrize("none", [None, np.nan, np.inf])
+def test_arrays_and_tables_keep_to_deadlines(none):
+    plan = vsched.solve([9, 2, 1.5], [[1]] * 3, [1], deadline=[none, 3.5, 1.5])
+    assert plan.ends.tolist() == [12.5, 3.5, 1.5]
+    jobs = pd.DataFrame({"duration": [9, 2], "cpu": [1, 1], "deadline": [None, 2]})
+    assert vsched.solve_table(jobs, {"cpu": 1}).starts.tolist() == [2, 0]
+    assert not vsched.verify(jobs, b"id,start\n1,0\n2,9\n", {"cpu": 1})
+
+
+@pytest.mark.parametrize(
+    ("deadline", "message"),
+    [([9, 1], "job `2` is due by 1"), (3, "no plan exists: jobs `1`, `2`"), ([3, 3, 3], "shape")],
+)
+def test_deadlines_that_cannot_be_met_are_a_value_error(deadline, message):
+    with pytest.raises(ValueError, match=message):
+        vsched.solve([2, 2], [[1], [1]], [1], deadline=deadline)
+
+
+def test_defaults_fill_missing_cells_and_columns():
+    jobs = pd.DataFrame({"id": ["a", "b"], "duration": ["1m", None]})
+    default = {"cpu": 1, "duration": timedelta(minutes=5)}
+    assert vsched.solve_table(jobs, {"cpu": 1}, default=default).makespan == 360
+
+
+def test_the_package_needs_neither_snakemake_nor_dask():
+    script = "import sys, vsched; vsched.Executor({'cpu': 1}).submit(int); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not [name for name in modules if name.startswith(("snakemake", "dask", "distributed"))]
+
+
+def test_a_backlog_is_planned_with_its_warning():
+    queue = b"""JobID|State|Elapsed|Timelimit|ReqTRES
+7|RUNNING|00:10:00|01:00:00|cpu=4
+8|PENDING|00:00:00|UNLIMITED|cpu=4
+"""
+    with pytest.warns(vsched.InputWarning, match="independent") as caught:
+        plan = vsched.solve_table(queue, {"cpu": 4}, backlog=True, default={"duration": "1h"})
+    assert plan.ends.tolist() == [3000, 6600]
+    assert plan.warnings == [str(warning.message) for warning in caught]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from . import _native, _options, _tables
+from . import _demands, _native, _options, _tables
 
 
 class Online:
@@ -65,9 +65,7 @@ class Online:
             raise ValueError("the scheduler is closed")
         if id is None and self._needs_ids:
             raise ValueError("a state file needs an id for every job; pass id=")
-        for name in demand:
-            if name not in self._resources:
-                raise ValueError(f"there is no resource {name!r}; the pool has {self._resources}")
+        _demands.check_resources(demand, self._resources)
         job_id = self._answered + 1 if id is None else id
         header = ["id", "count", "duration", "release", "after", *self._resources]
         row = [job_id, count, duration, release, after, *map(demand.get, self._resources)]

@@ -12,8 +12,10 @@ class ReadOptions(TypedDict, total=False):
 
     columns: Mapping[str, str] | None
     units: Mapping[str, str] | None
+    default: Mapping[str, Any] | None
     capacity_changes: Any
     skip_oversized: bool
+    backlog: bool
     start: str | date | None
     assume: str | Iterable[str]
     sheet: str | int | None
@@ -28,6 +30,8 @@ class SolveOptions(ReadOptions, total=False):
     threads: int | None
     work_limit: int | None
 
+
+MOST_THREADS = 1024
 
 Reading = tuple[list[tuple[str, str]], bytes | str | None, bool]
 
@@ -47,8 +51,11 @@ def reading(capacity: Mapping[str, Any] | None, options: Mapping[str, Any]) -> R
     for name in ("capacity", "columns", "units"):
         pairs = capacity if name == "capacity" else options.get(name)
         given += [(name, f"{key}={value!s}") for key, value in (pairs or {}).items()]
+    defaults = (options.get("default") or {}).items()
+    given += [("default", f"{role}={_tables.cell(value)}") for role, value in defaults]
     for name in ("start", "sheet", "encoding"):
         given += [] if options.get(name) is None else [(name, str(options[name]))]
+    given += [("backlog", "")] if options.get("backlog") else []
     assumed = options.get("assume", ())
     given += [("assume", one) for one in ([assumed] if isinstance(assumed, str) else assumed)]
     changes = options.get("capacity_changes")
@@ -60,6 +67,6 @@ def effort(time_limit: float | None, seed: int, options: SolveOptions) -> dict[s
     check_range("seed", seed, 0, 2**64 - 1)
     check_range("time_limit", time_limit, 0, 10**9)
     check_range("work_limit", options.get("work_limit"), 0, 2**64 - 1)
-    check_range("threads", options.get("threads"), 1, 1024)
+    check_range("threads", options.get("threads"), 1, MOST_THREADS)
     defaults = {"algorithm": "auto", "epsilon": 0.2, "threads": None, "work_limit": None}
     return {**defaults, **options, "time_limit": time_limit, "seed": seed}

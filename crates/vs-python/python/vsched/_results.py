@@ -1,15 +1,31 @@
-"""What `solve` and `verify` return."""
+"""What `solve`, `simulate` and `verify` return."""
 
 import os
-from dataclasses import dataclass
+import sys
+import warnings
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from . import _native
+from . import _native, _options
+
+
+class InputWarning(UserWarning):
+    """Something in the input may make the answer wrong or misleading."""
+
+
+def warn(sentences: list[str]) -> None:
+    """Warns of each sentence, in the name of the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    for sentence in sentences:
+        warnings.warn(sentence, InputWarning, stacklevel=level)
 
 
 class Plan:
@@ -27,7 +43,9 @@ class Plan:
         self.optimal: bool = makespan == bound
         self.utilisation: dict[str, float] = dict(solved.utilisation())
         self.stop_reason: str = solved.stop_reason
-        self.notes: list[str] = solved.notes()
+        self.notes: list[str] = solved.notes
+        self.warnings: list[str] = solved.warnings
+        warn(self.warnings)
 
     @cached_property
     def ids(self) -> list[str]:
@@ -75,12 +93,52 @@ class Plan:
         return f"Plan(makespan={self.makespan}, lower_bound={self.lower_bound})"
 
 
+class Forecast:
+    """When a batch may end, from many runs with random durations. Times are in the plan's unit.
+
+    One run in ten has ended by `p10`, half by `p50`, and nine in ten by `p90`. `ends` has the end
+    of each run in ascending order, and `plan` is what happens if every estimate comes true.
+    """
+
+    def __init__(self, solved: _native.Solved) -> None:
+        self._solved = solved
+        self.plan: Plan = Plan(solved)
+        self.ends: NDArray[np.float64] = np.array(solved.forecast_ends())
+        self.p10: float = self.percentile(10)
+        self.p50: float = self.percentile(50)
+        self.p90: float = self.percentile(90)
+        self.notes: list[str] = solved.notes
+        self.warnings: list[str] = solved.warnings
+
+    def percentile(self, percent: int) -> float:
+        """The first time by which at least `percent` in a hundred of the runs had ended."""
+        return self._percentile(percent)[0]
+
+    def clock_time(self, percent: int) -> str | None:
+        """That time as a date and time of day, if the batch has a `start`."""
+        return self._percentile(percent)[1]
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Writes the HTML report, or the charts alone if `path` ends in .svg."""
+        self.plan.save_report(path)
+
+    def _percentile(self, percent: int) -> tuple[float, str | None]:
+        _options.check_range("percent", percent, 0, 100)
+        found = self._solved.percentile(percent)
+        assert found is not None
+        return found
+
+    def __repr__(self) -> str:
+        return f"Forecast(p10={self.p10}, p50={self.p50}, p90={self.p90})"
+
+
 @dataclass(frozen=True)
 class Verdict:
     """True if the plan is valid. `violations` has the first 1,000 faults as sentences."""
 
     violation_count: int
     violations: list[str]
+    warnings: list[str] = field(default_factory=list, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.violation_count == 0

@@ -19,10 +19,10 @@ def cell(value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, np.timedelta64):
-        value = value.astype("timedelta64[us]").item()
+        value = "NaT" if np.isnat(value) else value.astype("timedelta64[us]").item()
     if isinstance(value, timedelta):
         return f"{Decimal(value // timedelta(microseconds=1)).scaleb(-6):f}s"
-    if isinstance(value, Iterable):
+    if isinstance(value, Iterable) and not isinstance(value, str):
         return ";".join(map(cell, value))
     return str(value).removesuffix(".0")
 
@@ -55,7 +55,9 @@ def source(table: Any) -> bytes | str:
     raise TypeError(f"a table is a path or a pandas or Polars frame, not {type(table).__name__}")
 
 
-def from_arrays(durations: ArrayLike, demands: ArrayLike, resources: list[str]) -> Jobs:
+def from_arrays(
+    durations: ArrayLike, demands: ArrayLike, resources: list[str], deadline: ArrayLike | None
+) -> Jobs:
     times, amounts = np.asarray(durations), np.asarray(demands)
     shape = (times.size, len(resources))
     if amounts.ndim == 1 and amounts.size == shape[0] * shape[1] and min(shape) <= 1:
@@ -66,10 +68,24 @@ def from_arrays(durations: ArrayLike, demands: ArrayLike, resources: list[str]) 
             f"with {len(resources)} capacities, give (n,) and (n, {len(resources)})"
         )
     flat = _flat(times), _flat(amounts)
-    if all(array.dtype in (np.int64, np.float64, np.float32) for array in flat):
+    if deadline is None and all(it.dtype in (np.int64, np.float64, np.float32) for it in flat):
         return flat
-    columns = [times, *amounts.T]
-    return from_rows([["duration", *resources], *zip(*(map(cell, column) for column in columns))])
+    columns = {"duration": _cells(times), **dict(zip(resources, map(_cells, amounts.T)))}
+    if deadline is not None:
+        columns["deadline"] = _deadlines(np.asarray(deadline), times.size)
+    return from_rows([columns, *zip(*columns.values())])
+
+
+def _cells(column: NDArray[Any]) -> list[Any]:
+    # Many times quicker, for the numbers that Python prints as NumPy does.
+    return list(column.tolist() if column.dtype.kind in "iu" else map(cell, column))
+
+
+def _deadlines(deadline: NDArray[Any], jobs: int) -> list[Any]:
+    if deadline.shape not in ((), (jobs,)):
+        raise ValueError(f"deadline has shape {deadline.shape}; give one number, or ({jobs},)")
+    cells = _cells(np.broadcast_to(deadline, jobs))
+    return ["" if it in ("nan", "inf", "NaT") else it for it in cells]
 
 
 def _flat(array: NDArray[Any]) -> NDArray[Any]:
