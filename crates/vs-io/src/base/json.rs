@@ -87,10 +87,12 @@ pub(crate) fn text(value: &RawValue) -> Cow<'_, str> {
 /// The values that follow each other in `text`.
 pub(crate) fn values(text: &str) -> Result<Vec<&RawValue>, ReadError> {
     check_depth(text)?;
-    let values = serde_json::Deserializer::from_str(text).into_iter().collect::<Result<_, _>>();
-    values.or_else(|error| {
-        fault!(Malformed at error.line(), "it is not valid JSON: {error}; mend it there, and remove any comment or last comma")
-    })
+    match serde_json::Deserializer::from_str(text).into_iter().collect() {
+        Ok(values) => Ok(values),
+        Err(error) => {
+            fault!(Malformed at error.line(), "it is not valid JSON: {error}; mend it there, and remove any comment or last comma")
+        }
+    }
 }
 
 pub(crate) fn check_depth(text: &str) -> Result<(), ReadError> {

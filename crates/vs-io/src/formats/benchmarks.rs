@@ -9,9 +9,12 @@ use crate::table::header::{Header, Naming};
 use crate::table::rows::Rows;
 
 fn whole(line: usize, word: &str) -> Result<usize, ReadError> {
-    word.parse().or_else(
-        |_| fault!(Value at line, "{} is not a whole number of 0 or more; mend it", quoted(word)),
-    )
+    match word.parse() {
+        Ok(number) => Ok(number),
+        Err(_) => {
+            fault!(Value at line, "{} is not a whole number of 0 or more; mend it", quoted(word))
+        }
+    }
 }
 
 /// Whole numbers, each with its line.

@@ -15,16 +15,14 @@ use crate::table::rows::Next;
 use crate::value::after::each_id;
 use crate::value::texts::Texts;
 
-/// What a row takes besides its demands: a duration and a short id.
-const ROW_BYTES: usize = 24;
+/// What a row takes whatever it holds: its duration, and where its id ends.
+const ROW_BYTES: usize = 12;
+/// This many rows tell how much the others take, in a table of at least this many times as many.
+const SAMPLE_ROWS: usize = 128;
 
 /// Every row then has an id.
 pub(crate) fn collect(mut reader: JobReader) -> Result<(Draft, Account), ReadError> {
-    let (rows, amounts) = (reader.rows_left(), reader.empty_draft().demands.amounts_per_row());
-    memory::ensure_room(
-        rows as u64 * (ROW_BYTES + amounts * size_of::<u64>()) as u64,
-        "holding its rows",
-    )?;
+    memory::ensure_room(reader.rows_left() as u64 * bytes_per_row(&reader), "holding its rows")?;
     let mut draft = match in_parts(&reader) {
         Some((draft, tally)) => {
             reader.tally = tally;
@@ -47,6 +45,28 @@ pub(crate) fn collect(mut reader: JobReader) -> Result<(Draft, Account), ReadErr
         draft.ids = Texts::numbered(draft.rows());
     }
     Ok((draft, account))
+}
+
+/// About how much memory a row takes in a draft.
+fn bytes_per_row(reader: &JobReader) -> u64 {
+    let (mut record, mut rows, mut growing) = (Record::default(), 0, 0);
+    if let Some(mut sample) =
+        reader.fork().filter(|_| reader.rows_left() > SAMPLE_ROWS * SAMPLE_ROWS)
+    {
+        while rows < SAMPLE_ROWS && sample.next(&mut record).is_ok_and(|next| next != Next::End) {
+            let texts = [record.id(), &record.after, &record.successors]
+                .into_iter()
+                .chain(record.kept.iter().map(String::as_str));
+            let times = [record.release, record.fixed_start, record.deadline, record.actual]
+                .into_iter()
+                .flatten();
+            growing += texts.map(str::len).sum::<usize>() + times.count() * ROW_BYTES;
+            rows += 1;
+        }
+    }
+    let demands = reader.empty_draft().demands.amounts_per_row() * size_of::<u64>();
+    // A vector that grows as it is filled may take twice what it holds.
+    (ROW_BYTES + demands + 2 * growing / rows.max(1)) as u64
 }
 
 fn have_gaps_or_repeats(ids: &Texts) -> bool {

@@ -359,6 +359,8 @@ impl Rows for LogRows {
     }
 
     fn next(&mut self, row: &mut Cells, tally: &mut Tally) -> Result<Next, ReadError> {
+        // A fault that only shows at the end is on no line.
+        self.record.begin(0);
         let next = self.records.next(&mut self.record, tally);
         row.begin(self.record.line);
         match next? {

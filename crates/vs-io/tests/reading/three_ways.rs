@@ -33,9 +33,9 @@ enum Holds {
 
 fn random_jobs(holds: Holds, random: &mut Pcg64) -> Vec<Job> {
     let mut jobs: Vec<Job> = Vec::new();
-    for row in 0..random.random_range(1..8) {
+    for (row, &odd_id) in ODD_IDS.iter().enumerate().take(random.random_range(1..8)) {
         let (id, most) = match holds {
-            Holds::Anything if random.random_bool(0.5) => (ODD_IDS[row].to_owned(), 3),
+            Holds::Anything if random.random_bool(0.5) => (odd_id.to_owned(), 3),
             Holds::Anything => (format!("j{row}"), 3),
             Holds::Numbers { predecessors } => ((row + 1).to_string(), predecessors),
         };
