@@ -4,6 +4,7 @@ use crate::base::code_page::CodePage;
 use crate::base::error::{ReadError, fault};
 use crate::base::memory;
 use crate::base::notes::Notes;
+use crate::base::scan::count_line_ends;
 
 /// Binary files are told from text by a zero byte among this many.
 const HEAD_BYTES: usize = 1024;
@@ -62,7 +63,7 @@ pub(crate) fn has_lone_return(bytes: &[u8]) -> bool {
 
 /// The line, from 1, of the byte at `offset`.
 pub(crate) fn line_of(bytes: &[u8], offset: usize) -> usize {
-    1 + memchr::memchr_iter(b'\n', &bytes[..offset]).count()
+    1 + count_line_ends(&bytes[..offset])
 }
 
 /// Lines of a stream, and whether any bytes had to become U+FFFD. Too few are at hand to guess a

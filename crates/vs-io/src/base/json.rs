@@ -10,6 +10,10 @@ use serde_json::value::RawValue;
 use crate::base::encoding::line_of;
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::limits::MAX_JSON_DEPTH;
+use crate::base::scan;
+
+/// Room for the keys of most jobs, so that their vector need not grow.
+const USUAL_ENTRIES: usize = 12;
 
 /// A string that is borrowed unless it has escapes.
 #[derive(Deserialize)]
@@ -30,9 +34,11 @@ impl<'de> Deserialize<'de> for Object<'de> {
             }
 
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose())
-                    .collect::<Result<_, _>>()
-                    .map(Object)
+                let mut entries = Vec::with_capacity(USUAL_ENTRIES);
+                while let Some(entry) = map.next_entry()? {
+                    entries.push(entry);
+                }
+                Ok(Object(entries))
             }
         }
         deserializer.deserialize_map(Entries)
@@ -84,10 +90,53 @@ pub(crate) fn text(value: &RawValue) -> Cow<'_, str> {
     }
 }
 
-/// The values that follow each other in `text`.
+/// The keys and values, as written, of an object that has no escapes and nothing nested, as most
+/// rows are. It is valid JSON already, so quotes and commas alone tell its parts. Returns false for
+/// any other value.
+pub(crate) fn flat_entries<'a>(
+    object: &'a RawValue,
+    entries: &mut Vec<(&'a str, &'a str)>,
+) -> bool {
+    let Some(text) = object.get().strip_prefix('{') else { return false };
+    let is_mark = |byte| {
+        (byte == b'"')
+            | (byte == b',')
+            | (byte == b':')
+            | (byte == b'\\')
+            | (byte == b'[')
+            | (byte == b'{')
+            | (byte == b'}')
+    };
+    let (mut key, mut from, mut in_string) = ("", 0, false);
+    entries.clear();
+    for at in scan::positions(text.as_bytes(), is_mark) {
+        match text.as_bytes()[at] {
+            b'\\' => return false,
+            b'"' => in_string = !in_string,
+            _ if in_string => {}
+            b'[' | b'{' => return false,
+            b':' => (key, from) = (text[from..at].trim_ascii(), at + 1),
+            _ if key.is_empty() => {}
+            _ => {
+                entries.push((&key[1..key.len() - 1], text[from..at].trim_ascii()));
+                from = at + 1;
+            }
+        }
+    }
+    true
+}
+
+/// The values that follow each other in `text`, or the items of the one long array that it is.
 pub(crate) fn values(text: &str) -> Result<Vec<&RawValue>, ReadError> {
-    check_depth(text)?;
-    match serde_json::Deserializer::from_str(text).into_iter().collect() {
+    let items = serde_json::from_str::<Vec<&RawValue>>(text).ok().filter(|items| items.len() > 1);
+    let values =
+        items.map_or_else(|| serde_json::Deserializer::from_str(text).into_iter().collect(), Ok);
+    // Each level takes two brackets, and the array around the items is one of them.
+    let is_short = |value: &&RawValue| value.get().len() < 2 * MAX_JSON_DEPTH;
+    if !values.as_ref().is_ok_and(|values: &Vec<_>| values.iter().all(is_short)) {
+        check_depth(text)?;
+    }
+    match values {
         Ok(values) => Ok(values),
         Err(error) => {
             fault!(Malformed at error.line(), "it is not valid JSON: {error}; mend it there, and remove any comment or last comma")

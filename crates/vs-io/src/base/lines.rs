@@ -8,7 +8,8 @@ use crate::base::encoding;
 use crate::base::error::{ReadError, line_too_long};
 use crate::base::limits::line_limit;
 use crate::base::pipe::Pipe;
-use crate::base::text::{Store, Text, count_line_ends, read_text};
+use crate::base::scan::count_line_ends;
+use crate::base::text::{Store, Text, read_text};
 
 /// Where more lines come from.
 enum Feed {

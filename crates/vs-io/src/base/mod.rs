@@ -10,6 +10,8 @@ pub(crate) mod lines;
 pub(crate) mod magic;
 pub(crate) mod memory;
 pub(crate) mod notes;
+pub(crate) mod parts;
 pub(crate) mod pipe;
+pub(crate) mod scan;
 pub(crate) mod source;
 pub(crate) mod text;

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use crate::base::encoding;
 use crate::base::error::{ReadError, cannot_read};
+use crate::base::scan::count_line_ends;
 use crate::base::{magic, memory};
 
 /// A block and the rows made from it fit the processor's cache together.
@@ -37,10 +38,6 @@ pub(crate) enum Store {
 pub(crate) struct Text {
     pub store: Store,
     pub blocks: Arc<[Block]>,
-}
-
-pub(crate) fn count_line_ends(bytes: &[u8]) -> usize {
-    memchr::memchr_iter(b'\n', bytes).count()
 }
 
 impl Text {

@@ -4,12 +4,13 @@ use rustc_hash::FxHashMap;
 use serde_json::value::RawValue;
 
 use crate::base::error::{ReadError, fault, quoted};
-use crate::base::json::{Object, check_depth, parse, text, with_lines};
+use crate::base::json::{Object, check_depth, flat_entries, parse, text, with_lines};
 use crate::base::limits::MAX_COLUMNS;
 use crate::base::lines::{Lines, first_line};
 use crate::base::notes::Tally;
+use crate::base::parts::read_in_order;
 use crate::table::cells::{Cell, Cells};
-use crate::table::grid::Grid;
+use crate::table::grid::{Grid, PART_ROWS};
 use crate::table::header::{Header, Naming};
 use crate::table::rows::{Next, Rows};
 use crate::value::after;
@@ -75,20 +76,42 @@ pub(crate) fn read(
             None => {}
         }
     }
-    let (mut keys, mut grid, mut cells) = (Keys::default(), Grid::default(), Cells::default());
-    for (row, line) in with_lines(whole, values) {
-        cells.begin(line);
-        Object::new(row)
-            .and_then(|object| keys.fill(&object, &mut cells))
-            .map_err(|error| error.at_line(line))?;
-        grid.push(&cells);
-    }
+    let rows: Vec<(&RawValue, usize)> = with_lines(whole, values).collect();
+    let (mut keys, mut grid, mut outcome) = (Keys::default(), Grid::default(), Ok(()));
+    let mut append = |(own_keys, own_grid): (Keys, Grid)| {
+        keys.rows += 1;
+        let columns = own_keys.header.names.iter().map(|key| keys.column(key));
+        columns.collect::<Result<Vec<_>, _>>().map(|columns| grid.append(own_grid, &columns))
+    };
+    read_in_order(
+        rows.chunks(PART_ROWS).collect(),
+        |part| Some(read_part(part)),
+        |part| {
+            outcome = outcome.clone().and_then(|()| append(part?));
+        },
+    );
+    outcome?;
     let header = if keys.header.names.is_empty() {
         Header::new(required.iter().copied(), 1)
     } else {
         Header { line: 1, ..keys.header }
     };
     Ok(grid.into_rows(header, 0))
+}
+
+fn read_part(rows: &[(&RawValue, usize)]) -> Result<(Keys, Grid), ReadError> {
+    let (mut keys, mut grid, mut cells) = (Keys::default(), Grid::default(), Cells::default());
+    let mut entries = Vec::new();
+    for &(row, line) in rows {
+        cells.begin(line);
+        let filled = match flat_entries(row, &mut entries) {
+            true => keys.fill_flat(&entries, &mut cells),
+            false => Object::new(row).and_then(|object| keys.fill(&object, &mut cells)),
+        };
+        filled.map_err(|error| error.at_line(line))?;
+        grid.push(&cells);
+    }
+    Ok((keys, grid))
 }
 
 /// The keys seen so far, as a header.
@@ -107,6 +130,21 @@ impl Keys {
     fn fill(&mut self, object: &Object<'_>, cells: &mut Cells) -> Result<(), ReadError> {
         (self.rows, self.expected) = (self.rows + 1, 0);
         self.add_entries(object, cells)
+    }
+
+    /// As [`Self::fill`], from what [`flat_entries`] found.
+    fn fill_flat(&mut self, entries: &[(&str, &str)], cells: &mut Cells) -> Result<(), ReadError> {
+        (self.rows, self.expected) = (self.rows + 1, 0);
+        for &(key, value) in entries {
+            let cell = match value.as_bytes()[0] {
+                b'"' => Cell::Text(&value[1..value.len() - 1]),
+                b'n' => Cell::EMPTY,
+                b't' | b'f' => Cell::Text(value),
+                _ => Cell::Numeral(value),
+            };
+            cells.set(self.column(key)?, cell);
+        }
+        Ok(())
     }
 
     fn add_entries(&mut self, object: &Object<'_>, cells: &mut Cells) -> Result<(), ReadError> {
@@ -131,27 +169,24 @@ impl Keys {
     }
 
     fn column(&mut self, key: &str) -> Result<usize, ReadError> {
-        let names = &mut self.header.names;
-        let is_expected = names.get(self.expected).is_some_and(|name| name == key.trim());
-        let at = match if is_expected {
-            Some(self.expected)
-        } else {
-            self.columns.get(key.trim()).copied()
-        } {
-            Some(at) => at,
-            None if names.len() == MAX_COLUMNS => {
-                return fault!(
-                    Limit,
-                    "its objects have more than the limit of {MAX_COLUMNS} keys; drop some"
-                );
-            }
-            None => {
-                self.columns.insert(key.trim().to_owned(), names.len());
-                self.last_rows.push(0);
-                names.push(key.trim().to_owned());
-                names.len() - 1
-            }
-        };
+        let (names, key) = (&mut self.header.names, key.trim_ascii());
+        let is_expected = names.get(self.expected).is_some_and(|name| name == key);
+        let at =
+            match if is_expected { Some(self.expected) } else { self.columns.get(key).copied() } {
+                Some(at) => at,
+                None if names.len() == MAX_COLUMNS => {
+                    return fault!(
+                        Limit,
+                        "its objects have more than the limit of {MAX_COLUMNS} keys; drop some"
+                    );
+                }
+                None => {
+                    self.columns.insert(key.to_owned(), names.len());
+                    self.last_rows.push(0);
+                    names.push(key.to_owned());
+                    names.len() - 1
+                }
+            };
         if std::mem::replace(&mut self.last_rows[at], self.rows) == self.rows {
             return fault!(Malformed, "the key {} is there twice; keep one", quoted(key));
         }

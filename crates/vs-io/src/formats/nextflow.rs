@@ -95,15 +95,13 @@ fn run_time<'a>(fields: &Fields<'a>, tally: &mut Tally) -> Found<'a> {
 
 /// A raw trace has whole milliseconds and bytes, in which a mark can only group thousands.
 fn raw(text: &str) -> Option<Quantity> {
+    text.bytes().last().filter(u8::is_ascii_digit)?;
+    if let Some(whole) = plain_integer(text) {
+        return Some(Quantity::bare(whole));
+    }
     let is_grouped = text.split([',', '.']).skip(1).all(|group| group.len() == 3);
-    let whole = plain_integer(text)
-        .or_else(|| plain_integer(&text.replace([',', '.'], "")).filter(|_| is_grouped));
-    let other = || {
-        units::amount(text, &unsettled)
-            .ok()
-            .filter(|_| text.ends_with(|c: char| c.is_ascii_digit()))
-    };
-    whole.map(Quantity::bare).or_else(other)
+    let grouped = plain_integer(&text.replace([',', '.'], "")).filter(|_| is_grouped);
+    grouped.map(Quantity::bare).or_else(|| units::amount(text, &unsettled).ok())
 }
 
 fn time<'a>(_: &str, text: &'a str) -> Result<Cell<'a>, ReadError> {

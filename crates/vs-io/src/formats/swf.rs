@@ -11,11 +11,12 @@ use rustc_hash::FxHashMap;
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::lines::Lines;
 use crate::base::notes::{Notes, Remark, Tally};
+use crate::base::scan;
 use crate::table::cells::{Cell, Cells};
 use crate::table::header::{ACTUAL, Header, Naming};
 use crate::table::options::ReadOptions;
 use crate::table::roles::{plain, usual_resource};
-use crate::table::rows::{Next, Rows};
+use crate::table::rows::{Next, Rows, needs_whole_table};
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::Quantity;
 
@@ -186,10 +187,10 @@ impl<'a> Record<'a> {
     #[inline]
     fn new(line: &'a str) -> Result<Self, ReadError> {
         let (mut fields, mut count) = ([""; FIELDS], 0);
-        for field in line.split_ascii_whitespace() {
+        scan::each_word(line, |field| {
             fields[count.min(FIELDS - 1)] = field;
             count += 1;
-        }
+        });
         if count != FIELDS {
             return fault!(
                 Malformed,
@@ -200,13 +201,18 @@ impl<'a> Record<'a> {
     }
 
     /// `None` for zero, and for the negative numbers that mean unknown.
-    #[inline]
-    fn positive(&self, (at, name): Field) -> Result<Option<Number>, ReadError> {
+    #[inline(always)]
+    fn positive(&self, field: Field) -> Result<Option<Number>, ReadError> {
+        match (self.0[field.0], plain_integer(self.0[field.0])) {
+            ("-1", _) | (_, Some(0)) => Ok(None),
+            (_, Some(whole)) => Ok(Some(whole.into())),
+            _ => self.positive_in_any_form(field),
+        }
+    }
+
+    fn positive_in_any_form(&self, (at, name): Field) -> Result<Option<Number>, ReadError> {
         let magnitude = self.0[at].strip_prefix('-').unwrap_or(self.0[at]);
-        match plain_integer(magnitude)
-            .map(|whole| (whole.into(), ""))
-            .or_else(|| Number::parse_prefix(magnitude))
-        {
+        match Number::parse_prefix(magnitude) {
             Some((number, "")) => {
                 Ok((!number.is_zero() && magnitude.len() == self.0[at].len()).then_some(number))
             }
@@ -219,10 +225,12 @@ impl<'a> Record<'a> {
         }
     }
 
+    #[inline(always)]
     fn whole(&self, field: Field) -> Result<Option<u64>, ReadError> {
         Ok(self.positive(field)?.and_then(Number::whole))
     }
 
+    #[inline(always)]
     fn processors(&self) -> Result<Option<u64>, ReadError> {
         match self
             .positive(ALLOCATED_PROCESSORS)?
@@ -433,7 +441,7 @@ impl Rows for Swf {
         }
         let record = Record::new(text)?;
         if matches!(record.whole(STATUS)?, Some(2..=4)) || record.whole(PRECEDING_JOB)?.is_some() {
-            return fault!(Unsupported, "the record can only be read after those above it");
+            return needs_whole_table();
         }
         fill(&record, record.positive(RUN_TIME)?, None, &self.columns, cells, tally)
     }

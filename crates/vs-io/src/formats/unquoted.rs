@@ -12,10 +12,11 @@ use crate::base::error::{ReadError, fault, quoted};
 use crate::base::limits::MAX_COLUMNS;
 use crate::base::lines::{Lines, first_line, is_blank};
 use crate::base::notes::{Remark, Tally};
+use crate::base::scan;
 use crate::table::cells::{Cell, Cells};
 use crate::table::header::Header;
 use crate::table::log::Shape;
-use crate::table::rows::{Next, Rows};
+use crate::table::rows::{Next, Rows, needs_whole_table};
 use crate::table::split::split_row;
 
 /// The longest script that a record is taken to hold.
@@ -43,11 +44,12 @@ impl Fields {
     }
 
     fn fits(&self, field: usize, piece: &str) -> bool {
+        let is_one_line = || piece.bytes().all(|byte| byte != b'\n');
         match self.shapes[field] {
             Shape::Text => true,
-            Shape::Word => !piece.contains('\n'),
-            Shape::Typed(test) => !piece.contains('\n') && test(piece.trim()),
-            Shape::List(test) => !piece.contains('\n') && piece.trim().split(',').all(test),
+            Shape::Word => is_one_line(),
+            Shape::Typed(test) => is_one_line() && test(piece.trim_ascii()),
+            Shape::List(test) => is_one_line() && scan::split(piece.trim_ascii(), b',').all(test),
         }
     }
 
@@ -100,7 +102,12 @@ impl Fields {
 
     /// Fills `cells` from the text of a whole record, and returns false if it is not one.
     fn split(&self, record: &str, cells: &mut Cells) -> Result<bool, ReadError> {
-        let pieces: Vec<&str> = record.split(self.delimiter).collect();
+        let mut pieces = Vec::with_capacity(self.width());
+        let ends = scan::positions(record.as_bytes(), |byte| byte == self.delimiter as u8);
+        ends.chain([record.len()]).fold(0, |from, end| {
+            pieces.push(&record[from..end]);
+            end + 1
+        });
         if pieces.len() == self.width() && self.begin_with(&pieces) {
             pieces.iter().for_each(|piece| cells.push(Cell::Text(piece)));
             return Ok(true);
@@ -190,6 +197,8 @@ pub(crate) struct Unquoted {
     /// Whether the log may have passed through a program that quotes.
     may_be_quoted: bool,
     has_record: bool,
+    /// A part may begin or end inside a record, so it takes only sound ones.
+    is_part: bool,
 }
 
 impl Unquoted {
@@ -213,6 +222,7 @@ impl Unquoted {
             fields: Fields { header, shapes, chosen, delimiter },
             may_be_quoted,
             has_record: false,
+            is_part: false,
         }
     }
 
@@ -222,8 +232,8 @@ impl Unquoted {
         let has_quoted_cell = |line: &str| {
             line.split(fields.delimiter).any(|piece| piece.trim_start().starts_with('"'))
         };
-        let line = first_line(text).0;
-        if !(self.may_be_quoted && line.contains('"') && has_quoted_cell(line)) {
+        let line = Some(text).filter(|_| self.may_be_quoted).map(first_line)?.0;
+        if !(line.contains('"') && has_quoted_cell(line)) {
             return None;
         }
         let length = split_row(text, fields.delimiter as u8, cells).ok().flatten();
@@ -282,7 +292,9 @@ impl Rows for Unquoted {
         let (line, line_length) = first_line(self.lines.ahead());
         // Several outputs may have been joined, each with its header.
         if is_blank(line)
-            || line.split(self.fields.delimiter).map(str::trim).eq(&self.fields.header.names)
+            || scan::split(line, self.fields.delimiter as u8)
+                .map(str::trim)
+                .eq(&self.fields.header.names)
         {
             self.lines.skip_lines(line_length, 1);
             return Ok(Next::Nothing);
@@ -290,14 +302,15 @@ impl Rows for Unquoted {
         let length = self
             .split_quoted(cells)
             .map_or_else(|| self.split_joined(cells), |length| Ok(Some(length)));
-        let line = first_line(self.lines.ahead()).0;
+        let line = || first_line(self.lines.ahead()).0;
         let next = match &length {
             Ok(Some(_)) => Ok(Next::Row),
-            Ok(None) if self.has_record && self.fields.is_continuation(line) => {
+            Ok(None) if self.has_record && self.fields.is_continuation(line()) => {
                 tally.add(CONTINUED, cells.line);
                 Ok(Next::Nothing)
             }
-            Ok(None) => self.fields.split_as_it_is(line, cells).map(|()| Next::Row),
+            Ok(None) if self.is_part => needs_whole_table(),
+            Ok(None) => self.fields.split_as_it_is(line(), cells).map(|()| Next::Row),
             Err(error) => Err(error.clone()),
         };
         self.lines.skip(length.ok().flatten().unwrap_or(line_length));
@@ -307,6 +320,17 @@ impl Rows for Unquoted {
 
     fn fork(&self) -> Option<Box<dyn Rows>> {
         Some(Box::new(Self { lines: self.lines.fork()?, fields: self.fields.clone(), ..*self }))
+    }
+
+    fn parts(&self) -> Vec<Box<dyn Rows>> {
+        let part = |lines| Self {
+            lines,
+            fields: self.fields.clone(),
+            has_record: false,
+            is_part: true,
+            ..*self
+        };
+        self.lines.parts().into_iter().map(|lines| Box::new(part(lines)) as _).collect()
     }
 
     fn lines(&self) -> Option<&Lines> {

@@ -2,7 +2,7 @@
 
 use crate::model::demands::Demands;
 use crate::model::line_numbers::LineNumbers;
-use crate::model::record::Record;
+use crate::model::record::{Record, set_text};
 use crate::value::number::Number;
 use crate::value::numbers::{Numbers, SparseNumbers};
 use crate::value::texts::{SparseTexts, Texts};
@@ -101,8 +101,8 @@ impl Draft {
         record.release = self.releases.get(row).map(time);
         record.fixed_start = self.fixed_starts.get(row).map(time);
         record.deadline = self.deadlines.get(row).map(time);
-        self.afters.get(row).clone_into(&mut record.after);
-        self.successors.get(row).clone_into(&mut record.successors);
+        set_text(&mut record.after, self.afters.get(row));
+        set_text(&mut record.successors, self.successors.get(row));
         let values = self.demands.width + 1;
         let flags = self.defaulted.iter().skip(row * values).take(values);
         record.defaulted.clear();

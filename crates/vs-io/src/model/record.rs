@@ -39,8 +39,17 @@ impl Record {
     #[inline]
     pub(crate) fn set_id(&mut self, id: Option<&str>) {
         match id {
-            Some(id) => id.clone_into(self.id.get_or_insert_default()),
+            Some(id) => set_text(self.id.get_or_insert_default(), id),
             None => self.id = None,
         }
+    }
+}
+
+/// Overwrites a buffer of a record, at no cost if `text` is empty, as most are.
+#[inline]
+pub(crate) fn set_text(buffer: &mut String, text: &str) {
+    buffer.clear();
+    if !text.is_empty() {
+        buffer.push_str(text);
     }
 }

@@ -6,10 +6,10 @@
 use crate::base::error::{Faults, ReadError};
 use crate::base::memory;
 use crate::base::notes::Tally;
+use crate::base::parts::read_in_order;
 use crate::model::draft::Draft;
 use crate::model::jobs::Account;
 use crate::model::record::Record;
-use crate::read::parts::read_in_order;
 use crate::read::reader::JobReader;
 use crate::table::rows::Next;
 use crate::value::after::each_id;
@@ -109,7 +109,7 @@ fn in_parts(reader: &JobReader) -> Option<(Draft, Tally)> {
         all.append(&part);
         tally.append(remarks);
     })?;
-    Some((all, tally))
+    (!(reader.mends_ids() && have_gaps_or_repeats(&all.ids))).then_some((all, tally))
 }
 
 fn in_order(reader: &mut JobReader) -> Result<Draft, ReadError> {

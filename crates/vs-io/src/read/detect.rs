@@ -32,7 +32,7 @@ use crate::table::split::split_row;
 /// The logs that are tables with conventions of their own.
 static LOGS: [&Log; 3] = [&accounting::LOG, &nextflow::LOG, &joblog::LOG];
 /// Taking JSON apart needs about this many times its size.
-const JSON_MEMORY_FACTOR: u64 = 2;
+const JSON_MEMORY_FACTOR: u64 = 3;
 
 pub(crate) enum Input {
     Whole(Content),

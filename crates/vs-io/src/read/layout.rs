@@ -4,7 +4,7 @@ use vs_core::limits::MAX_JOBS;
 
 use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
 use crate::base::notes::Notes;
-use crate::model::record::Record;
+use crate::model::record::{Record, set_text};
 use crate::table::cells::{Cell, Cells};
 use crate::table::column::{Column, Evidence, NoEvidence};
 use crate::table::header::{ACTUAL, Finder, Header, Kind, Naming};
@@ -48,7 +48,21 @@ impl Field {
         Ok(Self { default: default.transpose()?, column })
     }
 
-    pub(super) fn is_in_table(&self) -> bool {
+    fn moment(
+        &self,
+        cell: Cell<'_>,
+        parse: Parse,
+        evidence: &dyn Evidence,
+    ) -> Result<Option<Quantity>, ReadError> {
+        // A deadline may be unlimited, but a job cannot start then.
+        let may_be_unlimited = self.default.is_some() || self.column.role == "deadline";
+        if is_unset(cell) && (may_be_unlimited || !means_unlimited(cell.text())) {
+            return Ok(self.default);
+        }
+        parse(&self.column, cell, evidence).map(Some)
+    }
+
+    fn is_in_table(&self) -> bool {
         self.column.at != MISSING
     }
 }
@@ -56,7 +70,7 @@ impl Field {
 /// Whether `cell` says that it has no value, or no limit.
 #[inline]
 fn is_unset(cell: Cell<'_>) -> bool {
-    matches!(cell, Cell::Text(text) if !text.starts_with(|c: char| c.is_ascii_digit()) && (means_nothing(text) || means_unlimited(text)))
+    matches!(cell, Cell::Text(text) if !text.as_bytes().first().is_some_and(u8::is_ascii_digit) && (means_nothing(text) || means_unlimited(text)))
 }
 
 #[derive(Clone, Debug)]
@@ -295,8 +309,8 @@ impl Layout {
         let text = |at: Option<usize>| at.map(|at| cells.text(at));
         record.line = cells.line;
         record.set_id(text(self.id));
-        text(self.after).unwrap_or("").clone_into(&mut record.after);
-        text(self.successors).unwrap_or("").clone_into(&mut record.successors);
+        set_text(&mut record.after, text(self.after).unwrap_or(""));
+        set_text(&mut record.successors, text(self.successors).unwrap_or(""));
         record.kept.resize_with(self.kept.len(), String::new);
         for (kept, column) in record.kept.iter_mut().zip(&self.kept) {
             (*cells.exact(column.1).shown()).clone_into(kept);
@@ -343,25 +357,18 @@ impl Layout {
             }
         }
 
-        let moment = |field: &Option<Field>, parse: Parse| {
-            let Some(Field { column, default }) = field else { return Ok(None) };
-            let cell = cells.get(column.at);
-            // A deadline may be unlimited, but a job cannot start then.
-            let is_none = is_unset(cell)
-                && (default.is_some()
-                    || column.role == "deadline"
-                    || !means_unlimited(cell.text()));
-            if is_none { Ok(*default) } else { parse(column, cell, evidence).map(Some) }
-        };
-        record.release = moment(&self.release, RELEASE)?;
-        record.fixed_start = moment(&self.fixed_start, MOMENT)?;
-        record.deadline = moment(&self.deadline, MOMENT)?;
+        let moment =
+            |field: &Field, parse| field.moment(cells.get(field.column.at), parse, evidence);
+        record.release = self.release.as_ref().map_or(Ok(None), |field| moment(field, RELEASE))?;
+        record.fixed_start =
+            self.fixed_start.as_ref().map_or(Ok(None), |field| moment(field, MOMENT))?;
+        record.deadline = self.deadline.as_ref().map_or(Ok(None), |field| moment(field, MOMENT))?;
         record.count =
             self.count.as_ref().map_or(Ok(None), |field| count(field, cells, evidence))?;
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn stated_duration(
         &self,
         cells: &Cells,

@@ -13,7 +13,6 @@ mod hints;
 pub(crate) mod jobs;
 mod layout;
 pub(crate) mod links;
-mod parts;
 pub(crate) mod plan;
 pub(crate) mod reader;
 mod survey;

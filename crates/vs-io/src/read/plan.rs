@@ -1,18 +1,18 @@
 //! Reads a plan, vsched's or another tool's.
 
-use crate::base::error::{ReadError, fault};
+use crate::base::error::ReadError;
 use crate::base::notes::Notes;
+use crate::base::parts::read_in_order;
 use crate::base::source::{Content, Source};
 use crate::formats::vsb;
 use crate::model::plan::Plan;
 use crate::read::detect::{self, Found};
-use crate::read::parts::read_in_order;
 use crate::read::survey::Survey;
 use crate::table::cells::Cells;
 use crate::table::column::Column;
 use crate::table::header::{Finder, Header, Kind};
 use crate::table::options::ReadOptions;
-use crate::table::rows::{Rows, each_row};
+use crate::table::rows::{Rows, each_row, needs_whole_table};
 use crate::value::words::{TOTAL_NOTE, label};
 
 struct Layout {
@@ -103,7 +103,7 @@ impl Layout {
             let lacks_time = || self.times().any(|column| cells.get(column.at).is_empty());
             if cells.is_total || label(cells.text(self.id)).is_some() && lacks_time() {
                 if is_part {
-                    return fault!(Unsupported, "the row can only be read after those above it");
+                    return needs_whole_table();
                 }
                 if rows.has_ended()? {
                     plan.notes.note(TOTAL_NOTE);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::base::error::{ReadError, ReadErrorKind, fault};
+use crate::base::error::{ReadError, ReadErrorKind};
 use crate::base::lines::Lines;
 use crate::base::notes::{Notes, Remark, Tally};
 use crate::model::draft::Draft;
@@ -16,7 +16,7 @@ use crate::read::totals::{Finding, Suspicion, Totals};
 use crate::table::cells::Cells;
 use crate::table::header::Naming;
 use crate::table::options::ReadOptions;
-use crate::table::rows::{Next, Rows};
+use crate::table::rows::{Next, Rows, needs_whole_table};
 use crate::value::dates::{self, Start};
 use crate::value::words::{TOTAL_NOTE, means_nothing};
 
@@ -37,6 +37,7 @@ pub(crate) struct JobReader {
     options: Arc<ReadOptions>,
     /// `None` in a part of a table, which fails on a row that only those above it can tell from a job.
     totals: Option<Totals>,
+    is_live: bool,
     cells: Cells,
     numbers: Vec<u64>,
     pub tally: Tally,
@@ -80,6 +81,7 @@ impl JobReader {
         totals: Option<Totals>,
     ) -> Self {
         Self {
+            is_live: rows.lines().is_some_and(Lines::is_live),
             rows,
             shared,
             options,
@@ -122,12 +124,17 @@ impl JobReader {
         self.shared.layout.id.is_some()
     }
 
+    /// Whether the format tells repeated ids apart, which its parts cannot.
+    pub(super) fn mends_ids(&self) -> bool {
+        self.rows.header().may_hide_order
+    }
+
     pub(super) fn layout(&self) -> &Layout {
         &self.shared.layout
     }
 
     pub(crate) fn is_live(&self) -> bool {
-        self.rows.lines().is_some_and(Lines::is_live)
+        self.is_live
     }
 
     /// Whether [`Self::next`] may have to wait for the writer of a stream.
@@ -156,7 +163,11 @@ impl JobReader {
     /// much of an id as there is, and the next call goes on.
     #[inline]
     pub(crate) fn next(&mut self, record: &mut Record) -> Result<Next, ReadError> {
-        let next = if self.take_clean_row(record) { Next::Row } else { self.read_row(record)? };
+        let next = if self.totals.is_some() && self.take_clean_row(record) {
+            Next::Row
+        } else {
+            self.read_row(record)?
+        };
         if next == Next::Row {
             self.check_characters(record)?;
             self.totals.iter_mut().for_each(|totals| totals.add(record));
@@ -200,7 +211,11 @@ impl JobReader {
     }
 
     /// Makes a new layout if the header of a stream has gained units, or a column that this row uses.
+    #[inline]
     fn follow_header(&mut self) -> Result<(), ReadError> {
+        if !self.is_live {
+            return Ok(());
+        }
         let (columns, units) = self.shared.layout.header_size;
         let uses_more = (columns..self.cells.len()).any(|at| !self.cells.get(at).is_empty());
         if uses_more || self.rows.header().units.len() != units {
@@ -227,7 +242,7 @@ impl JobReader {
         let suspicion = may_have_totals.then(|| Suspicion::of(cells, layout)).flatten();
         if suspicion.is_some() || cells.is_total {
             let Some(totals) = &mut self.totals else {
-                return fault!(Unsupported, "the row can only be read after those above it");
+                return needs_whole_table();
             };
             let finding = match (suspicion.filter(|_| !cells.is_total), &read) {
                 (None, _) => Finding::Total,
@@ -269,7 +284,8 @@ impl JobReader {
     #[inline]
     fn check_characters(&self, record: &Record) -> Result<(), ReadError> {
         let has_lost = |text: &str| text.contains(char::REPLACEMENT_CHARACTER);
-        if self.rows.lines().is_some_and(Lines::is_lossy)
+        if self.is_live
+            && self.rows.lines().is_some_and(Lines::is_lossy)
             && (has_lost(record.id()) || has_lost(&record.after))
         {
             return Err(not_unicode().at_line(record.line));

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::base::scan;
 use crate::value::formula::unguarded;
 use crate::value::units::Quantity;
 
@@ -45,7 +46,9 @@ impl<'a> Cell<'a> {
 
 #[derive(Clone, Copy, Debug)]
 enum Slot {
-    /// A range of the text, which may have blanks around it.
+    /// A range of the text that means just what it says.
+    Bare(u32, u32),
+    /// One that may have blanks around it.
     Text(u32, u32),
     /// The same in delimited text, where an apostrophe may guard a formula.
     Delimited(u32, u32),
@@ -81,7 +84,7 @@ impl Cells {
         self.slots.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, cell: Cell<'_>) {
         let slot = self.store(cell);
         self.slots.push(slot);
@@ -90,23 +93,29 @@ impl Cells {
     /// For formats that give cells in any order, or leave some out.
     #[inline]
     pub(crate) fn set(&mut self, at: usize, cell: Cell<'_>) {
-        if at >= self.slots.len() {
-            self.slots.resize(at + 1, Slot::Text(0, 0));
+        let slot = self.store(cell);
+        if at < self.slots.len() {
+            self.slots[at] = slot;
+        } else {
+            self.slots.resize(at, Slot::Bare(0, 0));
+            self.slots.push(slot);
         }
-        self.slots[at] = self.store(cell);
     }
 
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, cell: Cell<'_>) -> Slot {
-        let Range { start, end } = self.copy(cell.text());
-        match cell {
-            Cell::Text(_) => Slot::Text(start, end),
-            Cell::Numeral(_) => Slot::Numeral(start, end),
+        let (text, slot): (_, fn(u32, u32) -> Slot) = match cell {
+            Cell::Text("") => return Slot::Bare(0, 0),
+            Cell::Text(text) if is_bare(text.as_bytes()) => (text, Slot::Bare),
+            Cell::Text(text) => (text, Slot::Text),
+            Cell::Numeral(text) => (text, Slot::Numeral),
             Cell::Value(value) => {
                 self.values.push(value);
-                Slot::Value(self.values.len() as u32 - 1)
+                return Slot::Value(self.values.len() as u32 - 1);
             }
-        }
+        };
+        let Range { start, end } = self.copy(text);
+        slot(start, end)
     }
 
     /// The limits on lines keep every position within 32 bits.
@@ -123,25 +132,48 @@ impl Cells {
         self.slots.push(Slot::Delimited(start, end));
     }
 
-    /// Adds the cells of a line with no quotes, which is copied once for all of them.
+    /// Fills it, while it is empty, from the line that `text` starts with, and returns the length of
+    /// that. The line is copied once for all cells. `None` if it has a quote, or `most` cells or more.
     #[inline]
-    pub(crate) fn push_line(&mut self, line: &str, delimiter: u8) {
-        let (offset, mut from) = (self.copy(line).start as usize, 0);
-        let ends = line.bytes().enumerate().filter(|byte| byte.1 == delimiter).map(|byte| byte.0);
-        for end in ends.chain([line.len()]) {
-            let cell = trim(&line[from..end]);
-            let start = offset + (cell.as_ptr().addr() - line.as_ptr().addr());
-            self.slots.push(Slot::Delimited(start as u32, (start + cell.len()) as u32));
+    pub(crate) fn fill_from_line(
+        &mut self,
+        text: &str,
+        delimiter: u8,
+        most: usize,
+    ) -> Option<usize> {
+        debug_assert!(self.text.is_empty());
+        let (bytes, mut from) = (text.as_bytes(), 0);
+        let ends =
+            scan::positions(bytes, |byte| (byte == delimiter) | (byte == b'\n') | (byte == b'"'));
+        for end in ends.chain([bytes.len()]) {
+            let mark = bytes.get(end).copied().unwrap_or(b'\n');
+            if mark == b'"' || self.slots.len() == most {
+                self.slots.clear();
+                return None;
+            }
+            self.slots.push(if is_bare(&bytes[from..end]) {
+                Slot::Bare(from as u32, end as u32)
+            } else {
+                let cell = text[from..end].trim();
+                let start = cell.as_ptr().addr() - text.as_ptr().addr();
+                Slot::Delimited(start as u32, (start + cell.len()) as u32)
+            });
             from = end + 1;
+            if mark == b'\n' {
+                break;
+            }
         }
+        self.text.push_str(&text[..from - 1]);
+        Some(from.min(bytes.len()))
     }
 
     /// The cell at `at`, without blanks around it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, at: usize) -> Cell<'_> {
         let text = |from: u32, to: u32| &self.text[from as usize..to as usize];
         match self.slots.get(at) {
             None => Cell::EMPTY,
+            Some(&Slot::Bare(from, to)) => Cell::Text(text(from, to)),
             Some(&Slot::Text(from, to)) => Cell::Text(trim(text(from, to))),
             Some(&Slot::Delimited(from, to)) => Cell::Text(unguarded(trim(text(from, to)))),
             Some(&Slot::Numeral(from, to)) => Cell::Numeral(text(from, to)),
@@ -174,10 +206,19 @@ impl Cells {
     }
 }
 
+/// Whether a cell plainly has no blanks or apostrophe to take off.
 #[inline]
-fn trim(cell: &str) -> &str {
-    match (cell.as_bytes().first(), cell.as_bytes().last()) {
-        (Some(b'!'..=b'~'), Some(b'!'..=b'~')) | (None, _) => cell,
-        _ => cell.trim(),
+fn is_bare(cell: &[u8]) -> bool {
+    match (cell.first(), cell.last()) {
+        (Some(first), Some(last)) => {
+            first.is_ascii_graphic() && *first != b'\'' && last.is_ascii_graphic()
+        }
+        _ => true,
     }
+}
+
+/// Kept out of line, so that reading a bare cell stays short.
+#[inline(never)]
+fn trim(cell: &str) -> &str {
+    cell.trim()
 }

@@ -119,8 +119,21 @@ impl Column {
         self.unit.is_none() && !self.in_bytes
     }
 
-    #[inline]
+    #[inline(always)]
     fn read(
+        &self,
+        cell: Cell<'_>,
+        evidence: &dyn Evidence,
+        parse: units::Parser,
+    ) -> Result<Quantity, ReadError> {
+        match (cell, plain_integer(cell.text()).filter(|_| self.unit.is_none())) {
+            (_, Some(whole)) => Ok(Quantity::bare(whole)),
+            (Cell::Value(value), _) if self.unit.is_none() => Ok(value),
+            _ => self.read_any(cell, evidence, parse),
+        }
+    }
+
+    fn read_any(
         &self,
         cell: Cell<'_>,
         evidence: &dyn Evidence,
@@ -169,7 +182,7 @@ impl Column {
         Err(ReadError::new(kind, message).in_column(&self.name))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn time(
         &self,
         cell: Cell<'_>,
@@ -179,7 +192,7 @@ impl Column {
     }
 
     /// An amount that agrees with its capacity on being in bytes, since a guess could be off by 2^30.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn amount(
         &self,
         cell: Cell<'_>,
@@ -189,6 +202,11 @@ impl Column {
         if has_unit == self.in_bytes || number.is_zero() {
             return Ok(number);
         }
+        self.unsuited_unit(cell)
+    }
+
+    #[cold]
+    fn unsuited_unit(&self, cell: Cell<'_>) -> Result<Number, ReadError> {
         let role = &self.role;
         if self.in_bytes {
             let remedy = format!("state it with --unit {role}=GiB, in the header, or in the cells");

@@ -12,7 +12,7 @@ use crate::table::rows::{Next, Rows};
 use crate::value::units::Quantity;
 
 /// A part of this many rows takes about as long to read as a block of text.
-const PART_ROWS: usize = 8192;
+pub(crate) const PART_ROWS: usize = 8192;
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -90,6 +90,24 @@ impl Grid {
                 is_total: cells.is_total,
             });
         }
+    }
+
+    /// Adds the rows of `other`, which has no values, and whose column at each position is this one's at `columns[position]`.
+    pub(crate) fn append(&mut self, other: Self, columns: &[usize]) {
+        debug_assert!(other.values.is_empty());
+        let (text, entry) = (self.text.len(), self.entries.len());
+        self.rows.extend(other.rows.iter().map(|row| RowStart {
+            text: row.text + text,
+            entry: row.entry + entry,
+            ..*row
+        }));
+        self.entries.extend(
+            other
+                .entries
+                .iter()
+                .map(|it| Entry { column: columns[usize::from(it.column)] as u16, ..*it }),
+        );
+        self.text.push_str(&other.text);
     }
 
     pub(crate) fn read(&self, row: usize, cells: &mut Cells) {

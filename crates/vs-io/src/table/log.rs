@@ -14,7 +14,7 @@ use crate::table::cells::{Cell, Cells};
 use crate::table::header::{ACTUAL, Finder, Header, Kind, Naming};
 use crate::table::options::ReadOptions;
 use crate::table::roles::{plain, usual_resource};
-use crate::table::rows::{Next, Rows};
+use crate::table::rows::{Next, Rows, needs_whole_table};
 use crate::value::dates;
 use crate::value::units::Quantity;
 use crate::value::words::{label, means_nothing};
@@ -75,14 +75,34 @@ pub(crate) struct Log {
 /// Where each field of a log is.
 pub(crate) struct FieldIndex {
     pub header: Header,
-    columns: FxHashMap<String, usize>,
+    /// The plain names with their positions, by [`bucket_of`]. A record is asked for some twenty
+    /// fields, most of which its log lacks, so an empty bucket must be quick to find.
+    buckets: Vec<Vec<(String, usize)>>,
+}
+
+#[inline]
+fn bucket_of(name: &str) -> u8 {
+    let [first, last] =
+        [name.bytes().next(), name.bytes().next_back()].map(|byte| usize::from(byte.unwrap_or(0)));
+    (first * 31 + last * 7 + name.len() * 53) as u8
 }
 
 impl FieldIndex {
     pub(crate) fn new(header: &Header) -> Self {
-        // Backwards, so that the first of two fields with one name counts.
-        let columns = header.names.iter().map(|name| plain(name)).enumerate().rev();
-        Self { header: header.clone(), columns: columns.map(|(at, name)| (name, at)).collect() }
+        let mut buckets = vec![Vec::new(); usize::from(u8::MAX) + 1];
+        for (at, name) in header.names.iter().map(|name| plain(name)).enumerate() {
+            buckets[usize::from(bucket_of(&name))].push((name, at));
+        }
+        Self { header: header.clone(), buckets }
+    }
+
+    /// Of two fields with one name, the first counts.
+    #[inline]
+    fn position(&self, name: &str) -> Option<usize> {
+        self.buckets[usize::from(bucket_of(name))]
+            .iter()
+            .find(|field| field.0 == name)
+            .map(|field| field.1)
     }
 
     pub(crate) fn fields<'a>(&'a self, cells: &'a Cells) -> Fields<'a> {
@@ -92,7 +112,7 @@ impl FieldIndex {
     fn first(&self, names: &[&str]) -> Option<Field> {
         names
             .iter()
-            .find_map(|&name| Some(Field { name: name.to_owned(), at: *self.columns.get(name)? }))
+            .find_map(|&name| Some(Field { name: name.to_owned(), at: self.position(name)? }))
     }
 }
 
@@ -104,19 +124,21 @@ pub(crate) struct Fields<'a> {
 
 impl<'a> Fields<'a> {
     /// The first of the fields `names` that holds a value.
+    #[inline]
     pub(crate) fn first(&self, names: &[&str]) -> Option<&'a str> {
-        names.iter().find_map(|&name| self.at(*self.index.columns.get(name)?))
+        names.iter().find_map(|&name| self.at(self.index.position(name)?))
     }
 
     /// The field at a position, if it holds a value.
     pub(crate) fn at(&self, at: usize) -> Option<&'a str> {
         let text = self.cells.text(at);
-        (text.starts_with(|c: char| c.is_ascii_digit()) || !means_nothing(text)).then_some(text)
+        (!means_nothing(text)).then_some(text)
     }
 
     /// Whether the log has any of the fields `names`.
+    #[inline]
     pub(crate) fn has(&self, names: &[&str]) -> bool {
-        names.iter().any(|&name| self.index.columns.contains_key(name))
+        names.iter().any(|&name| self.index.position(name).is_some())
     }
 
     /// How many of `names` the header has, spelt exactly so.
@@ -284,7 +306,8 @@ pub(crate) struct LogRows {
     columns: Arc<LogColumns>,
     header: Header,
     record: Cells,
-    ids: FxHashSet<String>,
+    /// Those so far; `None` in a part of the log, which leaves repeats for its caller to find.
+    ids: Option<FxHashSet<String>>,
     /// The resources with no default that no job has had a value for, once there is a job.
     ungiven: Option<Vec<usize>>,
 }
@@ -310,9 +333,22 @@ impl LogRows {
             columns,
             header,
             record: Cells::default(),
-            ids: FxHashSet::default(),
+            ids: Some(FxHashSet::default()),
             ungiven: None,
         }
+    }
+
+    /// Whether the record is a total that someone added, and not a job that is called so.
+    fn is_total(&mut self) -> Result<bool, ReadError> {
+        let (log, fields) = (self.columns.log, self.columns.index.fields(&self.record));
+        let lacks_id = || match fields.has(log.id_fields) {
+            true => fields.first(log.id_fields).is_none_or(|id| label(id).is_some()),
+            false => matches!((log.shape)(&plain(&fields.index.header.names[0])), Shape::Typed(_)),
+        };
+        if label(self.record.text(0)).is_none() || !lacks_id() {
+            return Ok(self.record.is_total);
+        }
+        if self.ids.is_none() { needs_whole_table() } else { self.records.has_ended() }
     }
 
     /// Returns whether the record is a job that ran.
@@ -324,17 +360,10 @@ impl LogRows {
         for field in [Some(&columns.duration), columns.actual.as_ref()].into_iter().flatten() {
             row.push(field.as_ref().map_or(Ok(run_time), |field| columns.time(&fields, field))?);
         }
-        if let Some(field) = &columns.id {
-            let id = match fields.cells.text(field.at) {
-                "" => (self.ids.len() + 1).to_string(),
-                // A job that was requeued is listed once for each time that it ran.
-                id if self.ids.contains(id) => format!("{id}@{}", fields.line()),
-                id => id.to_owned(),
-            };
-            // Records of JSON may share a line.
-            let id = if self.ids.contains(&id) { format!("{id}.{}", self.ids.len()) } else { id };
-            row.push(Cell::Text(&id));
-            self.ids.insert(id);
+        match (columns.id.as_ref().map(|field| fields.cells.text(field.at)), &mut self.ids) {
+            (Some(id), Some(ids)) => row.push(Cell::Text(&distinct(id, fields.line(), ids))),
+            (Some(id), None) => row.push(Cell::Text(id)),
+            (None, _) => {}
         }
         for &(_, kind, at) in &columns.passed_on {
             match (kind, fields.cells.text(at)) {
@@ -353,6 +382,20 @@ impl LogRows {
     }
 }
 
+/// An id that is not among `ids`, to which it is added.
+fn distinct(id: &str, line: usize, ids: &mut FxHashSet<String>) -> String {
+    let id = match id {
+        "" => (ids.len() + 1).to_string(),
+        // A job that was requeued is listed once for each time that it ran.
+        _ if ids.contains(id) => format!("{id}@{line}"),
+        _ => id.to_owned(),
+    };
+    // Records of JSON may share a line.
+    let id = if ids.contains(&id) { format!("{id}.{}", ids.len()) } else { id };
+    ids.insert(id.clone());
+    id
+}
+
 impl Rows for LogRows {
     fn header(&self) -> &Header {
         &self.header
@@ -364,10 +407,7 @@ impl Rows for LogRows {
         let next = self.records.next(&mut self.record, tally);
         row.begin(self.record.line);
         match next? {
-            Next::Row
-                if self.record.is_total
-                    || label(self.record.text(0)).is_some() && self.records.has_ended()? =>
-            {
+            Next::Row if self.is_total()? => {
                 tally.add(TOTAL, row.line);
                 Ok(Next::Nothing)
             }
@@ -391,6 +431,14 @@ impl Rows for LogRows {
         let fresh =
             Self::with_header(Arc::clone(&self.columns), self.header.clone(), self.records.fork()?);
         Some(Box::new(Self { ids: self.ids.clone(), ungiven: self.ungiven.clone(), ..fresh }))
+    }
+
+    fn parts(&self) -> Vec<Box<dyn Rows>> {
+        let part = |records| Self {
+            ids: None,
+            ..Self::with_header(Arc::clone(&self.columns), self.header.clone(), records)
+        };
+        self.records.parts().into_iter().map(|records| Box::new(part(records)) as _).collect()
     }
 
     fn lines(&self) -> Option<&Lines> {

@@ -20,6 +20,10 @@ pub struct ReadOptions {
     pub(crate) units: Vec<(String, String)>,
     pub(crate) assumed: Conventions,
     pub(crate) start: Option<Start>,
+    #[cfg_attr(
+        not(feature = "workbooks"),
+        expect(dead_code, reason = "only workbooks have sheets")
+    )]
     pub(crate) sheet: Option<String>,
     pub(crate) encoding: Option<CodePage>,
     pub(crate) skip_oversized: bool,

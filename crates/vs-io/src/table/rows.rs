@@ -1,6 +1,6 @@
 //! What a format hands on: rows of cells under a header.
 
-use crate::base::error::{Faults, ReadError};
+use crate::base::error::{Faults, ReadError, fault};
 use crate::base::lines::Lines;
 use crate::base::notes::Tally;
 use crate::table::cells::Cells;
@@ -49,6 +49,11 @@ pub(crate) trait Rows: Send {
     fn delimited(&mut self) -> Option<(&mut Lines, u8)> {
         None
     }
+}
+
+/// How a part gives up. Nobody sees it, since the table is then read in order.
+pub(crate) fn needs_whole_table<T>() -> Result<T, ReadError> {
+    fault!(Unsupported, "the row can only be read together with the others")
 }
 
 /// Hands `visit` each row of a whole table, and gathers the first faults.

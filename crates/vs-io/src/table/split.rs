@@ -4,7 +4,6 @@
 
 use crate::base::error::{ReadError, fault};
 use crate::base::limits::MAX_COLUMNS;
-use crate::base::lines::first_line;
 use crate::table::cells::Cells;
 use crate::value::formula::is_formula;
 
@@ -20,7 +19,7 @@ pub(crate) fn delimiter_of(header: &str) -> u8 {
     DELIMITERS.into_iter().max_by_key(uses).filter(|most| uses(most) > 0).unwrap_or(NO_DELIMITER)
 }
 
-/// Adds to `cells` those of the row that `text` starts with, and returns its length. That is
+/// Fills `cells`, which are empty, from the row that `text` starts with, and returns its length. That is
 /// `None` if `text` ends inside quotes.
 #[inline]
 pub(crate) fn split_row(
@@ -28,12 +27,10 @@ pub(crate) fn split_row(
     delimiter: u8,
     cells: &mut Cells,
 ) -> Result<Option<usize>, ReadError> {
-    let (line, length) = first_line(text);
-    if line.len() >= MAX_COLUMNS || memchr::memchr(b'"', line.as_bytes()).is_some() {
-        return split_cell_by_cell(text, delimiter, cells);
+    match cells.fill_from_line(text, delimiter, MAX_COLUMNS) {
+        None => split_cell_by_cell(text, delimiter, cells),
+        length => Ok(length),
     }
-    cells.push_line(line, delimiter);
-    Ok(Some(length))
 }
 
 fn split_cell_by_cell(

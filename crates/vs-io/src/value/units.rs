@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::base::error::{ReadError, fault, quoted};
+use crate::base::scan;
 use crate::value::convention::{Convention, Doubt, Settle, unsettled};
 use crate::value::number::{Number, Rounding, plain_decimal, plain_integer};
 
@@ -49,17 +50,19 @@ impl Unit {
     }
 
     pub(crate) fn of_amount(name: &str) -> Option<Self> {
-        let lower = name.to_ascii_lowercase();
-        let power = lower.chars().next().and_then(|prefix| "kmgtp".find(prefix));
-        let (factor, exponent) = match (name, power.map(|at| at as i32 + 1), lower.get(1..)) {
-            ("m" | "millicores", ..) => {
-                return Some(Self { factor: 1, exponent: -3, is_physical: false });
-            }
-            _ if ["b", "byte", "bytes"].contains(&lower.as_str()) => (1, 0),
-            (_, Some(power), Some("" | "i" | "ib")) => (1 << (10 * power), 0),
-            (_, Some(power), Some("b")) => (1, 3 * power),
-            _ => return None,
-        };
+        if matches!(name, "m" | "millicores") {
+            return Some(Self { factor: 1, exponent: -3, is_physical: false });
+        }
+        let is_among =
+            |text: &str, words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+        let prefix = name.bytes().next()?.to_ascii_lowercase();
+        let (factor, exponent) =
+            match b"kmgtp".iter().position(|&known| known == prefix).map(|at| at as i32 + 1) {
+                Some(power) if is_among(&name[1..], &["", "i", "ib"]) => (1 << (10 * power), 0),
+                Some(power) if is_among(&name[1..], &["b"]) => (1, 3 * power),
+                None if is_among(name, &["b", "byte", "bytes"]) => (1, 0),
+                _ => return None,
+            };
         Some(Self { factor, exponent, is_physical: true })
     }
 
@@ -123,10 +126,16 @@ pub(crate) fn convention_of(text: &str) -> Option<Convention> {
 
 /// `text` with a decimal point and no grouping.
 fn ungrouped<'a>(text: &'a str, settle: Settle<'_>) -> Result<Cow<'a, str>, ReadError> {
-    let after_point = text.split_once('.').map_or("", |parts| parts.1);
-    let may_group = after_point.contains('.')
-        || after_point.bytes().take_while(u8::is_ascii_digit).count() == 3;
-    if !may_group && text.bytes().all(|byte| byte == b'.' || byte.is_ascii_alphanumeric()) {
+    let (number, rest) = text
+        .split_at(text.bytes().take_while(|&byte| byte == b'.' || byte.is_ascii_digit()).count());
+    let may_group = scan::split_once(number, b'.')
+        .is_some_and(|(_, after)| after.len() == 3 || after.contains('.'));
+    let has_ended = rest
+        .trim_start_matches(' ')
+        .bytes()
+        .next()
+        .is_none_or(|next| next == b':' || next.is_ascii_alphabetic());
+    if has_ended && !may_group {
         return Ok(text.into());
     }
     let Some(Marked { groups, fraction, rest, shows }) = Marked::new(text) else {
@@ -164,18 +173,20 @@ pub(crate) fn time(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError
     if let Some((number, "")) = Number::parse_prefix(plain.strip_prefix('+').unwrap_or(&plain)) {
         return Ok(Quantity::bare(number));
     }
-    let lower = plain.to_ascii_lowercase();
-    let seconds = match (lower.strip_prefix('p'), lower.matches(':').count()) {
-        (Some(period), _) => iso_period(period),
-        (_, 0) => terms(&lower, unit_of_time),
-        (_, 1) if !lower.contains('-') => short_clock(&lower, settle)?,
-        // Python and pandas print `2 days, 3:04:05`.
-        _ => match lower.rsplit_once(' ') {
-            Some((days, time)) => terms(days.trim_end_matches(','), unit_of_time)
-                .and_then(|days| days.plus(clock(time)?)),
-            None => clock(&lower),
-        },
-    };
+    let has_capitals = plain.bytes().any(|byte| byte.is_ascii_uppercase());
+    let lower = if has_capitals { plain.to_ascii_lowercase().into() } else { plain };
+    let seconds =
+        match (lower.strip_prefix('p'), lower.bytes().filter(|&byte| byte == b':').count()) {
+            (Some(period), _) => iso_period(period),
+            (_, 0) => terms(&lower, unit_of_time),
+            (_, 1) if !lower.contains('-') => short_clock(&lower, settle)?,
+            // Python and pandas print `2 days, 3:04:05`.
+            _ => match lower.rsplit_once(' ') {
+                Some((days, time)) => terms(days.trim_end_matches(','), unit_of_time)
+                    .and_then(|days| days.plus(clock(time)?)),
+                None => clock(&lower),
+            },
+        };
     match seconds {
         Some(number) => Ok(Quantity { number, has_unit: true }),
         None if text.is_empty() => fault!(Value, "the cell is empty; give a time, or 0"),
@@ -255,13 +266,19 @@ fn iso_period(period: &str) -> Option<Number> {
 
 /// `H:MM:SS`, `D-HH:MM:SS` or `D-HH:MM`.
 pub(crate) fn clock(text: &str) -> Option<Number> {
-    let (days, time) = text.split_once('-').unwrap_or(("0", text));
-    let (hours, rest) = time.split_once(':')?;
-    let (minutes, seconds) = rest.split_once(':').or(text.contains('-').then_some((rest, "0")))?;
+    let (days, time) = scan::split_once(text, b'-').unwrap_or(("0", text));
+    let (hours, rest) = scan::split_once(time, b':')?;
+    let (minutes, seconds) =
+        scan::split_once(rest, b':').or((time.len() < text.len()).then_some((rest, "0")))?;
+    let add = |sum: u64, (count, unit): (&str, u64)| {
+        sum.checked_add(plain_integer(count)?.checked_mul(unit)?)
+    };
+    let whole = [(days, DAY), (hours, HOUR), (minutes, MINUTE)].into_iter().try_fold(0, add)?;
+    if let Some(all) = add(whole, (seconds, 1)) {
+        return Some(all.into());
+    }
     let (seconds, "") = Number::parse_prefix(seconds)? else { return None };
-    let add =
-        |sum: Number, (count, unit)| sum.plus(Number::from(plain_integer(count)?).times(unit, 0));
-    [(days, DAY), (hours, HOUR), (minutes, MINUTE)].into_iter().try_fold(seconds, add)
+    seconds.plus(whole.into())
 }
 
 pub(crate) fn amount(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError> {

@@ -37,8 +37,11 @@ pub(crate) fn is_dash(text: &str) -> bool {
 }
 
 /// Whether `text` is empty, a dash or a word such as `none`.
+#[inline]
 pub(crate) fn means_nothing(text: &str) -> bool {
-    is_dash(text) || is_among(text, &NOTHING)
+    // Nearly every value fails on its first byte.
+    let may_be = !matches!(text.bytes().next(), Some(b'0'..=b'9' | b'A'..=b'M' | b'a'..=b'm'));
+    may_be && (is_dash(text) || is_among(text, &NOTHING))
 }
 
 pub(crate) fn means_unlimited(text: &str) -> bool {

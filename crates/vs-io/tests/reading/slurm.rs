@@ -86,6 +86,28 @@ fn a_damaged_record_is_never_one_that_did_not_run() {
 }
 
 #[test]
+fn a_last_job_may_be_called_like_a_total() {
+    check(
+        "JobName|JobID|Elapsed|NCPUS\nx|1|01:00|1\nall|2|01:00|1\n",
+        &pool("cpu=1"),
+        "1,60s,1 2,60s,1",
+    );
+}
+
+#[test]
+fn a_long_log_tells_repeated_ids_apart_and_keeps_records_of_many_lines() {
+    let script = "echo a\n".repeat(90);
+    let record = |id: usize| format!("{id}|{script}|01:00|1\n");
+    for ids in [Vec::from_iter(1..=500), vec![1, 2, 1]] {
+        let log = ids
+            .iter()
+            .fold("JobID|SubmitLine|Elapsed|NCPUS\n".to_owned(), |log, &id| log + &record(id));
+        let batch = Batch::read(source(log), &pool("cpu=1")).unwrap();
+        assert_eq!(batch.instance().job_count(), ids.len());
+    }
+}
+
+#[test]
 fn any_choice_of_fields_is_read() {
     check("JobID|Elapsed|NNodes\n5|10:00|2\n5.0|09:00|2\n", &pool("nnodes=2"), "5,600s,2");
     check(

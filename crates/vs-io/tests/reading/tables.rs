@@ -160,9 +160,18 @@ fn json_may_nest_its_demands_and_be_empty() {
         "x,1.25,2",
     );
     check_refused(r#"{"duration": {"0": 1}, "a": {"0": 1}}"#, &pool("a=2"), "orient=");
+    let flat = r#"[{}, { "id" : "a,:{}[", "": true, "duration": 1e1, "a": null }, {"id": "\\", "duration": 2}]"#;
+    check(flat, &pool("a=2"), "\"a,:{}[\",10,0 \\,2,0");
     check("[]", &pool("a=2"), "");
     check_refused(r#"[{"duration": 1, "a": 1, "a": 2}]"#, &pool("a=2"), "`a` is there twice");
     check_refused("[\n{\"duration\": 1,}]", &pool("a=2"), "line 2: it is not valid JSON");
+}
+
+#[test]
+fn a_key_may_first_come_late_in_long_json() {
+    let json = "{\"duration\":1}\n".repeat(9000) + r#"{"a":2,"duration":3}"#;
+    let batch = Batch::read(source(json), &pool("a=2")).unwrap();
+    assert_eq!(batch.instance().volume(vs_core::ResourceId(0)), 6);
 }
 
 #[test]

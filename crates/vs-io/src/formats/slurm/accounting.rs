@@ -2,6 +2,7 @@
 
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::notes::{Remark, Tally};
+use crate::base::scan;
 use crate::formats::slurm::demand::{demand, has_demands};
 use crate::formats::slurm::job_id;
 use crate::table::cells::Cell;
@@ -139,7 +140,7 @@ fn shape(field: &str) -> Shape {
         "submit" | "eligible" | "start" | "end" => Shape::Typed(is_moment),
         "state" | "st" => Shape::Typed(is_state),
         "alloctres" | "reqtres" | "tresalloc" => Shape::List(|entry| {
-            entry.is_empty() || entry.split_once('=').is_some_and(|pair| is_amount(pair.1))
+            entry.is_empty() || scan::split_once(entry, b'=').is_some_and(|pair| is_amount(pair.1))
         }),
         _ => Shape::Word,
     }
@@ -166,7 +167,7 @@ fn is_moment(text: &str) -> bool {
 }
 
 fn is_state(text: &str) -> bool {
-    let word = text.split(' ').next().unwrap_or("");
+    let word = scan::split(text, b' ').next().unwrap_or("");
     word.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'_')
 }
 

@@ -2,6 +2,7 @@
 
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::notes::{Remark, Tally};
+use crate::base::scan;
 use crate::table::cells::Cell;
 use crate::table::log::{Fields, Found, Resource};
 use crate::value::convention::unsettled;
@@ -74,8 +75,8 @@ pub(super) fn demand<'a>(fields: &Fields<'a>, resource: &Resource, tally: &mut T
 }
 
 fn entries<'a>(fields: &Fields<'a>) -> impl Iterator<Item = (&'a str, &'a str)> {
-    let pairs =
-        fields.first(TRES).unwrap_or("").split(',').filter_map(|entry| entry.split_once('='));
+    let pairs = scan::split(fields.first(TRES).unwrap_or(""), b',')
+        .filter_map(|entry| scan::split_once(entry, b'='));
     pairs.filter(|pair| !pair.1.ends_with('+')).map(|(name, amount)| (without_class(name), amount))
 }
 
@@ -84,9 +85,8 @@ fn without_class(name: &str) -> &str {
 }
 
 fn listed<'a>(fields: &Fields<'a>, name: &str) -> Option<&'a str> {
-    entries(fields)
-        .find(|entry| entry.0.eq_ignore_ascii_case(without_class(name)))
-        .map(|entry| entry.1)
+    let name = without_class(name);
+    entries(fields).find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
 }
 
 /// A column of fixed width ends in `+` where it has cut a list short.
@@ -109,7 +109,7 @@ fn counted(fields: &Fields<'_>, entry: &str, names: &[&str]) -> Result<Option<u6
     let mut found = None;
     for text in stated {
         // Nodes may be asked for as a range, and the job starts once the fewest are free.
-        found = Some(count(text.split_once('-').map_or(text, |range| range.0))?);
+        found = Some(count(scan::split_once(text, b'-').map_or(text, |range| range.0))?);
         if found != Some(0) {
             break;
         }

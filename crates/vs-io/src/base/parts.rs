@@ -9,7 +9,7 @@ const PARTS_PER_THREAD: usize = 4;
 ///
 /// While one wave of parts is read, the last is appended. So the only memory that grows is the
 /// caller's, and no thread waits for it.
-pub(super) fn read_in_order<P: Send, T: Send>(
+pub(crate) fn read_in_order<P: Send, T: Send>(
     parts: Vec<P>,
     read: impl Fn(P) -> Option<T> + Sync + Send,
     mut append: impl FnMut(T) + Send,

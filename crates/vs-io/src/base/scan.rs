@@ -1,0 +1,106 @@
+//! Searches in short texts, where the standard ones spend most of their time starting up.
+
+/// This many bytes are tested at once, with no branch for each.
+const BLOCK: usize = 64;
+
+/// A bit for each of the first [`BLOCK`] bytes, set where it passes `test`.
+#[inline(always)]
+fn marks(bytes: &[u8], test: impl Fn(u8) -> bool) -> u64 {
+    let mut padded = [0; BLOCK];
+    let (block, valid) = match bytes.first_chunk() {
+        Some(block) => (block, u64::MAX),
+        None => {
+            padded[..bytes.len()].copy_from_slice(bytes);
+            (&padded, (1 << bytes.len()) - 1)
+        }
+    };
+    let mut flags = [0u8; BLOCK];
+    flags.iter_mut().zip(block).for_each(|(flag, &byte)| *flag = u8::from(test(byte)));
+    // The product gathers the lowest bit of each of eight bytes in the highest byte.
+    let packed =
+        |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rfold(0, |bits, eight| bits << 8 | packed(eight)) & valid
+}
+
+/// The positions of the bytes that pass `test`.
+#[inline(always)]
+pub(crate) fn positions(
+    bytes: &[u8],
+    test: impl Fn(u8) -> bool + Copy,
+) -> impl Iterator<Item = usize> {
+    let (mut block, mut left) = (0, marks(bytes, test));
+    std::iter::from_fn(move || {
+        while left == 0 {
+            block += BLOCK;
+            left = marks(bytes.get(block..).filter(|rest| !rest.is_empty())?, test);
+        }
+        let at = block + left.trailing_zeros() as usize;
+        left &= left - 1;
+        Some(at)
+    })
+}
+
+/// Hands `visit` each part of `text` between blanks and control characters.
+#[inline(always)]
+pub(crate) fn each_word<'a>(text: &'a str, mut visit: impl FnMut(&'a str)) {
+    let (mut start, mut last_bit) = (None, 0);
+    for block in (0..=text.len()).step_by(BLOCK) {
+        let in_word = marks(&text.as_bytes()[block..], |byte| byte > b' ');
+        let mut edges = in_word ^ (in_word << 1 | last_bit);
+        last_bit = in_word >> (BLOCK - 1);
+        while edges != 0 {
+            let at = block + edges.trailing_zeros() as usize;
+            edges &= edges - 1;
+            match start.take() {
+                Some(start) => visit(&text[start..at]),
+                None => start = Some(at),
+            }
+        }
+    }
+}
+
+/// As [`str::split_once`], for an ASCII `mark`.
+#[inline]
+pub(crate) fn split_once(text: &str, mark: u8) -> Option<(&str, &str)> {
+    let at = text.bytes().position(|byte| byte == mark)?;
+    Some((&text[..at], &text[at + 1..]))
+}
+
+/// As [`str::split`], for an ASCII `mark`.
+#[inline]
+pub(crate) fn split(text: &str, mark: u8) -> impl Iterator<Item = &str> {
+    let mut rest = Some(text);
+    std::iter::from_fn(move || {
+        let (piece, more) = split_once(rest?, mark).unzip();
+        let whole = std::mem::replace(&mut rest, more);
+        piece.or(whole)
+    })
+}
+
+#[inline]
+pub(crate) fn count_line_ends(bytes: &[u8]) -> usize {
+    match bytes.len() {
+        // The count cannot pass a byte, which lets the loop be vector code.
+        ..=255 => bytes.iter().fold(0u8, |count, &byte| count + u8::from(byte == b'\n')).into(),
+        _ => memchr::memchr_iter(b'\n', bytes).count(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn searches_agree_with_the_standard_ones_at_every_length() {
+        let long = "ab,é  c,,\tlong-word-of-some-length\n ".repeat(9);
+        for text in (0..=long.len()).filter_map(|length| long.get(..length)) {
+            let commas = text.match_indices(',').map(|found| found.0);
+            assert!(positions(text.as_bytes(), |byte| byte == b',').eq(commas));
+            assert!(split(text, b',').eq(text.split(',')));
+            assert_eq!(count_line_ends(text.as_bytes()), text.matches('\n').count());
+            let mut words = Vec::new();
+            each_word(text, |word| words.push(word));
+            assert_eq!(words, text.split_ascii_whitespace().collect::<Vec<_>>());
+        }
+    }
+}
