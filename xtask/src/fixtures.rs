@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, ensure};
-use vs_core::{Amount, Instance, JobId, Schedule, Time};
+use vs_core::{Instance, JobId, Schedule, Time};
 use vs_dispatch::{Dispatcher, ForecastOptions};
 use vs_io::{Batch, ReadOptions, Source};
-use vs_online::{Arrival, Auto, Deterministic, Randomized, Scheduler};
+use vs_online::{Auto, Deterministic, Randomized, Scheduler};
 use vs_solve::{Algorithm, Options};
 
 use crate::families::Family;
@@ -115,23 +115,10 @@ fn results(batch: &Batch) -> anyhow::Result<String> {
     Ok(text)
 }
 
-/// Feeds the jobs in order to each online scheduler, each released when its predecessors end.
+/// Feeds the jobs in order to each online scheduler.
 fn online_plans(instance: &Instance) -> [(&'static str, anyhow::Result<Schedule>); 3] {
     let (capacity, options) = (instance.capacity().peak(), vs_online::Options::default());
-    let plan = |scheduler: &mut dyn Scheduler| {
-        let mut ends = vec![Time::ZERO; instance.group_count()];
-        let (mut starts, mut demand) = (Vec::new(), vec![Amount::ZERO; capacity.len()]);
-        for (_, group) in instance.jobs() {
-            instance.demand(group).write_to(&mut demand);
-            let waits = instance.predecessors(group).iter().map(|other| ends[other.index()]);
-            let job = Arrival::new(instance.duration(group), &demand);
-            let release = waits.fold(instance.release(group), Ord::max);
-            let start = scheduler.place(job.release(release))?.start();
-            ends[group.index()] = ends[group.index()].max(start + instance.duration(group));
-            starts.push(start);
-        }
-        Ok(Schedule::new(starts))
-    };
+    let plan = |scheduler: &mut dyn Scheduler| Ok(scheduler.place_all(instance)?);
     [
         ("online auto", plan(&mut Auto::new(capacity))),
         ("randomized", plan(&mut Randomized::new(capacity, &options))),

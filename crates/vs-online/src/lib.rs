@@ -13,46 +13,38 @@
 //! assert_eq!(scheduler.place(align)?.start(), Time(0));
 //! assert_eq!(scheduler.place(align)?.start(), Time(30));
 //! assert_eq!(scheduler.place(Arrival::new(Time(5), &[Amount(2)]))?.start(), Time(0));
+//! assert_eq!((scheduler.makespan(), scheduler.lower_bound()), (Time(60), Time(47)));
 //! # Ok::<(), vs_online::OnlineError>(())
 //! ```
+//!
+//! A scheduler can be [restored](Scheduler::restore) from the [`History`] of its answers. With the
+//! feature `serde` each keeps its own history, and is serialized as its settings and that.
 
 mod arrival;
 mod auto;
 mod deterministic;
 mod error;
+mod history;
+mod options;
 mod phases;
 mod placement;
 mod potential;
 mod randomized;
 mod rounding;
+mod scheduler;
+#[cfg(feature = "serde")]
+mod serialized;
+mod tally;
 mod terms;
 mod wide;
 
 pub use arrival::Arrival;
 pub use auto::Auto;
 pub use deterministic::Deterministic;
-pub use error::OnlineError;
-pub use phases::Options;
+pub use error::{OnlineError, RestoreError};
+pub use history::History;
+pub use options::Options;
 pub use placement::{Area, Placement};
 pub use randomized::Randomized;
 pub use rounding::Rounding;
-
-/// Gives each job its start as it arrives. Only this crate implements it, so that it can grow.
-pub trait Scheduler: sealed::Sealed {
-    /// Places `job` for good.
-    ///
-    /// # Errors
-    /// If the job cannot be placed, in which case later answers are as if it had never come.
-    fn place(&mut self, job: Arrival<'_>) -> Result<Placement, OnlineError>;
-
-    /// Whether the jobs so far are within the terms of this scheduler's guarantee.
-    fn theorem_applies(&self) -> bool;
-}
-
-mod sealed {
-    pub trait Sealed {}
-    impl Sealed for crate::Auto {}
-    impl Sealed for crate::Deterministic {}
-    impl Sealed for crate::Randomized {}
-    impl Sealed for crate::Rounding {}
-}
+pub use scheduler::Scheduler;

@@ -4,6 +4,7 @@ use vs_core::Time;
 
 /// The part of the plan that holds a job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Area {
     /// It fitted at its tentative start.
@@ -18,6 +19,7 @@ pub enum Area {
 
 /// A scheduler's answer for one job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Placement {
     pub(crate) start: Time,
     pub(crate) tentative: Time,

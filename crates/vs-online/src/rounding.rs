@@ -10,9 +10,10 @@ use vs_shelf::Shelves;
 use crate::arrival::largest;
 use crate::phases::strip_or_shelf;
 use crate::potential::{ALPHA, LN_ALPHA, lift};
-use crate::terms::{self, Extremes};
-use crate::wide::Wide;
-use crate::{Area, Arrival, OnlineError, Placement, Scheduler};
+use crate::scheduler::{Sealed, place_copies_on_trial};
+use crate::tally::Tally;
+use crate::wide::{Positive, Wide};
+use crate::{Area, Arrival, History, OnlineError, Placement, RestoreError, Scheduler, terms};
 
 /// How far a sum of floats may be from the number that it stands for. It never decides a fit.
 const TOLERANCE: f64 = 1e-9;
@@ -21,7 +22,7 @@ const TOLERANCE: f64 = 1e-9;
 /// least, or else on a shelf after the horizon (Lemma 4.1).
 ///
 /// Starts need not be aligned, and durations are not rounded on the strip. A job costs `O(d)` for
-/// each step of the load under each of its starts.
+/// each step of the load under each of its starts. One that occupies nothing takes the first of them.
 ///
 /// ```
 /// use vs_core::{Amount, Time};
@@ -36,13 +37,15 @@ const TOLERANCE: f64 = 1e-9;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Rounding {
-    horizon: Time,
+    pub(crate) horizon: Time,
+    #[cfg(feature = "serde")]
+    pub(crate) duration_ratio: u64,
     /// `Q`.
     scale: f64,
     /// The loads on each resource from each time on.
     steps: BTreeMap<Time, Vec<Loads>>,
     fractional_peak: f64,
-    extremes: Extremes,
+    tally: Tally,
     strip: Profile,
     shelves: Shelves,
 }
@@ -60,10 +63,12 @@ impl Rounding {
     pub fn new(capacity: &[Amount], horizon: Time, duration_ratio: u64) -> Self {
         Self {
             horizon,
+            #[cfg(feature = "serde")]
+            duration_ratio,
             scale: terms::scale(terms::DETERMINISTIC, capacity.len(), duration_ratio),
             steps: BTreeMap::from([(Time::ZERO, vec![Loads::default(); capacity.len()])]),
             fractional_peak: 0.0,
-            extremes: Extremes::default(),
+            tally: Tally::new(capacity),
             strip: Profile::new(capacity),
             shelves: Shelves::new(capacity, horizon),
         }
@@ -86,7 +91,7 @@ impl Rounding {
             if !(0.0..=1.0 + TOLERANCE).contains(&fraction) {
                 return Err(OnlineError::Fraction { start, fraction });
             }
-            if start.0.saturating_add(job.duration.0) > self.horizon.0 {
+            if start.0.checked_add(job.duration.0).is_none_or(|end| end > self.horizon.0) {
                 return Err(OnlineError::PastHorizon { start, horizon: self.horizon });
             }
             support.push((start, fraction));
@@ -119,14 +124,23 @@ impl Rounding {
         }
         cost
     }
-}
 
-impl Scheduler for Rounding {
-    fn place(&mut self, job: Arrival<'_>) -> Result<Placement, OnlineError> {
-        let occupies = job.check_unreleased(self.strip.capacity())?;
+    /// Places `job`, with `known` as its tentative start if that is one of its distribution.
+    fn place_or_recall(
+        &mut self,
+        job: Arrival<'_>,
+        known: Option<Time>,
+    ) -> Result<Placement, OnlineError> {
+        let occupies = job.check_for_paper(self.strip.capacity())?;
         let support = self.support(job)?;
+        let starts = support.iter().map(|&(start, _)| start);
         if !occupies {
-            return Ok(Placement::at(Time::ZERO, Area::Nowhere));
+            let start = starts.min().expect("the fractions add up to 1");
+            if start.0 + job.duration.0 > MAX_TIME.0 {
+                return Err(OnlineError::TooMuchTime);
+            }
+            self.tally.note(job, start);
+            return Ok(Placement::at(start, Area::Nowhere));
         }
         if self.shelves.end().0.saturating_add(job.duration.0.next_power_of_two()) > MAX_TIME.0 {
             return Err(OnlineError::TooMuchTime);
@@ -139,24 +153,55 @@ impl Scheduler for Rounding {
             });
         }
         self.fractional_peak = peak;
-        self.extremes.note(job.duration, largest(&shares));
 
         let rises: Vec<Wide> =
             shares.iter().map(|share| Wide::exp_m1(self.scale * LN_ALPHA * share)).collect();
-        let (_, tentative) = support
-            .iter()
-            .map(|&(start, _)| (self.cost(start, start + job.duration, &rises), start))
-            .reduce(|best, next| if next < best { next } else { best })
-            .expect("the fractions add up to 1");
+        let cheapest = || {
+            let costs =
+                starts.clone().map(|start| (self.cost(start, start + job.duration, &rises), start));
+            let cheapest = costs.reduce(|best, next| if next < best { next } else { best });
+            cheapest.expect("the fractions add up to 1").1
+        };
+        let tentative = starts.clone().find(|&start| Some(start) == known).unwrap_or_else(cheapest);
         self.update(tentative, tentative + job.duration, |k, loads| loads.tentative += shares[k]);
         let (start, area) =
             strip_or_shelf(&mut self.strip, &mut self.shelves, tentative, job.duration, job)?;
+        self.tally.extremes.note(job.duration, largest(&shares));
+        self.tally.note(job, start);
         Ok(Placement { tentative, ..Placement::at(start, area) })
+    }
+}
+
+impl Sealed for Rounding {
+    fn tally(&self) -> &Tally {
+        &self.tally
+    }
+}
+
+impl Scheduler for Rounding {
+    fn place(&mut self, job: Arrival<'_>) -> Result<Placement, OnlineError> {
+        self.place_or_recall(job, None)
+    }
+
+    fn place_copies(&mut self, job: Arrival<'_>, count: usize) -> Result<Vec<Time>, OnlineError> {
+        let end = self.shelves.end();
+        place_copies_on_trial(self, job, count, end)
+    }
+
+    fn restore(&mut self, history: &History) -> Result<(), RestoreError> {
+        for (answer, (job, start)) in history.iter().enumerate() {
+            let placed =
+                self.place_or_recall(job, Some(start)).map_err(RestoreError::refused(answer))?;
+            if placed.start != start {
+                return Err(RestoreError::impossible_start(answer));
+            }
+        }
+        Ok(())
     }
 
     fn theorem_applies(&self) -> bool {
         self.has_half_slack()
-            && self.extremes.are_within(terms::DETERMINISTIC, self.strip.capacity().len())
-            && self.extremes.are_below(self.scale)
+            && self.tally.extremes.are_within(terms::DETERMINISTIC, self.strip.capacity().len())
+            && self.tally.extremes.are_below(self.scale)
     }
 }

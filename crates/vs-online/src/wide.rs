@@ -11,10 +11,6 @@ pub(crate) struct Wide {
 }
 
 impl Wide {
-    pub(crate) const ONE: Self = Self { exponent: 0, mantissa: 1.0 };
-    /// Too small to change any sum, yet safe to multiply by.
-    pub(crate) const ZERO: Self = Self { exponent: i64::MIN / 4, mantissa: 1.0 };
-
     #[inline]
     fn new(value: f64, exponent: i64) -> Self {
         let bits = value.to_bits();
@@ -39,9 +35,8 @@ impl Wide {
         }
     }
 
-    #[inline]
-    pub(crate) fn half(self) -> Self {
-        Self { exponent: self.exponent - 1, ..self }
+    pub(crate) fn exponent(self) -> i64 {
+        self.exponent
     }
 
     /// The mantissa that this number has at an `exponent` no smaller than its own.
@@ -53,6 +48,56 @@ impl Wide {
 
     pub(crate) fn times(self, count: u64) -> Self {
         self * Self::new(count as f64, 0)
+    }
+}
+
+/// A positive number. While nothing leaves the range of an `f64`, both kinds give the same bits.
+pub(crate) trait Positive:
+    Copy + PartialOrd + Add<Output = Self> + Mul<Output = Self>
+{
+    const ONE: Self;
+    /// Too small to change any sum.
+    const ZERO: Self;
+
+    fn half(self) -> Self;
+    fn from_wide(wide: Wide) -> Self;
+    fn to_wide(self) -> Wide;
+}
+
+impl Positive for Wide {
+    const ONE: Self = Self { exponent: 0, mantissa: 1.0 };
+    const ZERO: Self = Self { exponent: i64::MIN / 4, mantissa: 1.0 };
+
+    #[inline]
+    fn half(self) -> Self {
+        Self { exponent: self.exponent - 1, ..self }
+    }
+
+    fn from_wide(wide: Wide) -> Self {
+        wide
+    }
+
+    fn to_wide(self) -> Wide {
+        self
+    }
+}
+
+impl Positive for f64 {
+    const ONE: Self = 1.0;
+    const ZERO: Self = 0.0;
+
+    #[inline]
+    fn half(self) -> Self {
+        self * 0.5
+    }
+
+    fn from_wide(wide: Wide) -> Self {
+        debug_assert!(wide.exponent.abs() < 1023);
+        wide.mantissa * Self::from_bits(((wide.exponent + 1023) as u64) << 52)
+    }
+
+    fn to_wide(self) -> Wide {
+        Wide::new(self, 0)
     }
 }
 

@@ -1,7 +1,10 @@
 //! The online algorithms by name.
 
+use vs_core::{Capacity, Constraint};
 use vs_io::RowScale;
-use vs_online::{Auto, Deterministic, Options, Randomized, Scheduler};
+use vs_online::{Auto, Deterministic, OnlineError, Options, Randomized, Scheduler};
+
+use super::JobError;
 
 /// An online algorithm.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,24 +45,33 @@ impl Algorithm {
         }
     }
 
-    pub(super) fn start(self, scale: &RowScale, seed: u64) -> Box<dyn Forkable> {
+    /// Checks the pool before any job has come.
+    ///
+    /// # Errors
+    /// If its capacity changes, and this is one of the paper's algorithms. A session would then
+    /// refuse every row.
+    pub fn check_pool(self, scale: &RowScale) -> Result<(), JobError> {
+        if self != Self::Auto && !scale.changes().is_empty() {
+            return Err(JobError::Scheduler(OnlineError::Unsupported(Constraint::CapacityChange)));
+        }
+        Ok(())
+    }
+
+    pub(super) fn start(
+        self,
+        scale: &RowScale,
+        changing: Option<&Capacity>,
+        seed: u64,
+    ) -> Box<dyn Scheduler + Send + Sync> {
         let (capacity, options) =
             (scale.capacity(), Options::default().unit(scale.unit()).seed(seed));
         match self {
-            Self::Auto => Box::new(Auto::new(capacity).unit(scale.unit())),
+            Self::Auto => {
+                let auto = changing.map_or_else(|| Auto::new(capacity), Auto::from_capacity);
+                Box::new(auto.unit(scale.unit()))
+            }
             Self::Randomized => Box::new(Randomized::new(capacity, &options)),
             Self::Deterministic => Box::new(Deterministic::new(capacity, &options)),
         }
-    }
-}
-
-/// A scheduler that can be copied, to try something on.
-pub(super) trait Forkable: Scheduler + Send + Sync {
-    fn fork(&self) -> Box<dyn Forkable>;
-}
-
-impl<S: Scheduler + Clone + Send + Sync + 'static> Forkable for S {
-    fn fork(&self) -> Box<dyn Forkable> {
-        Box::new(self.clone())
     }
 }

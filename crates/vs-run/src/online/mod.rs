@@ -1,13 +1,16 @@
 //! Online scheduling in a table's terms: ids, counts, `after`, repeats and the state file.
 
 mod algorithm;
+mod error;
 mod ledger;
+mod packed;
 mod session;
 mod state;
 mod totals;
 
 pub use algorithm::Algorithm;
-pub use session::{JobError, Session};
+pub use error::JobError;
+pub use session::Session;
 pub use state::StateError;
 pub use totals::Totals;
 

@@ -3,50 +3,25 @@
 use std::path::Path;
 
 use vs_core::limits::{MAX_JOBS, MAX_TIME};
-use vs_core::{Constraint, Instance, Job, Resource, Schedule, Time};
-use vs_io::{Decimal, Row, RowScale};
-use vs_online::{Arrival, OnlineError};
+use vs_core::{
+    Instance, InstanceBuilder, InstanceError, Job, Resource, ResourceId, Schedule, Time,
+};
+use vs_io::{Row, RowScale};
+use vs_online::{Arrival, History, OnlineError, Scheduler};
 
-use super::algorithm::Forkable;
-use super::ledger::{self, Entry, Ledger};
+use super::ledger::{Entry, Ledger};
 use super::state::StateFile;
 use super::totals::at_least;
-use super::{Algorithm, StateError, Totals};
+use super::{Algorithm, JobError, StateError, Totals, packed};
 
-/// No scheduler runs out of ticks while this multiple of the serial time is within them.
-const TIME_MARGIN: u128 = 1 << 12;
-
-/// Why a row gets no start. The session is as it was.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each variant's message explains its fields")]
-pub enum JobError {
-    #[error(
-        "it needs {demand} of `{resource}`, whose capacity is {capacity}; raise the capacity, or use --skip-oversized"
-    )]
-    #[non_exhaustive]
-    Oversized { resource: String, demand: Decimal, capacity: Decimal },
-    #[error("its id is taken by an earlier job; give each job its own")]
-    IdTaken,
-    #[error("its id was answered before with other values; send the same values, or use a new id")]
-    Changed,
-    #[error("it waits for {0:?}, which has no start yet; send that job first")]
-    UnknownPredecessor(String),
-    #[error("it passes the limit of {MAX_JOBS} jobs; split the stream")]
-    TooManyJobs,
-    #[error(
-        "the plan could pass the limit of {0}; use a coarser unit of time, or fewer --time-decimals"
-    )]
-    TooMuchTime(Decimal),
-    #[error(transparent)]
-    Scheduler(OnlineError),
-}
+/// An id in a message is cut off after this many characters.
+const LONGEST_QUOTED_ID: usize = 60;
 
 /// A scheduler that remembers its answers by id, on disk too if it has a state file.
 pub struct Session {
     scale: RowScale,
     algorithm: Algorithm,
-    scheduler: Box<dyn Forkable>,
+    scheduler: Box<dyn Scheduler + Send + Sync>,
     ledger: Ledger,
     totals: Totals,
     state: Option<StateFile>,
@@ -55,12 +30,24 @@ pub struct Session {
     starts: Vec<Time>,
 }
 
+/// What the predecessors of a row mean for it.
+#[derive(Clone, Copy, Default)]
+struct Wait {
+    /// When the last of them ends in this plan, if it has any.
+    until: Option<Time>,
+    /// No plan ends them all earlier.
+    at_least_until: Time,
+}
+
 impl Session {
     /// A session with no jobs yet, in which each id may come once.
     pub fn new(scale: RowScale, algorithm: Algorithm, seed: u64) -> Self {
+        let changing = (!scale.changes().is_empty()).then(|| {
+            pool(&scale).build().expect("a scale is within the limits").capacity().clone()
+        });
         Self {
-            scheduler: algorithm.start(&scale, seed),
-            totals: Totals::new(scale.capacity()),
+            scheduler: algorithm.start(&scale, changing.as_ref(), seed),
+            totals: Totals::new(scale.capacity(), changing),
             scale,
             algorithm,
             ledger: Ledger::default(),
@@ -71,6 +58,7 @@ impl Session {
     }
 
     /// Carries on from the state file at `path`, or begins it. A row sent again gets its old answer.
+    /// The recorded answers are taken as they are, and none is decided again.
     ///
     /// # Errors
     /// If the file is in use, damaged, or was begun with other settings. It is then left as it is.
@@ -80,23 +68,19 @@ impl Session {
         seed: u64,
         path: &Path,
     ) -> Result<Self, StateError> {
-        let capacity = |(k, name)| format!("{name}={}", scale.amount(k, scale.capacity()[k]));
-        let capacity: Vec<String> = scale.names().iter().enumerate().map(capacity).collect();
-        let (name, decimals) = (algorithm.name(), scale.unit().0.ilog10());
-        let mut settings = format!(
-            "--capacity {} --algorithm {name} --seed {seed} --time-decimals {decimals}",
-            capacity.join(",")
-        );
-
-        settings.extend(scale.clock_time(Time::ZERO).map(|start| format!(" --start {start}")));
-
+        let settings = settings(&scale, algorithm, seed);
         let (mut session, mut row) = (Self::new(scale, algorithm, seed), Row::default());
-        let state = StateFile::open(path, &settings, |mut record| {
-            ledger::unpack(&mut record, session.scale.capacity().len(), &mut row).is_some()
-                && session.answer(&row).is_ok_and(|starts| {
-                    starts.iter().all(|start| ledger::take(&mut record) == Some(start.0))
-                })
+        // For each job of the history, the byte at which its record begins.
+        let (mut history, mut places) = (History::default(), Vec::new());
+        let state = StateFile::open(path, &settings, |place, record| {
+            let makes_sense = session.recall(record, &mut row, &mut history).is_some();
+            places.resize(session.totals.jobs() as usize, place);
+            makes_sense
         })?;
+        session
+            .scheduler
+            .restore(&history)
+            .map_err(|it| StateError::Diverges(places[it.answer]))?;
         Ok(Self { state: Some(state), ..session })
     }
 
@@ -105,34 +89,29 @@ impl Session {
     /// # Errors
     /// If any of its jobs cannot be placed, in which case none is.
     pub fn answer(&mut self, row: &Row) -> Result<&[Time], JobError> {
+        let after = self.ledger.predecessors(row);
         self.packed.clear();
-        ledger::pack(row, &self.ledger, &mut self.packed);
+        packed::pack(row, &after, &mut self.packed);
         match self.ledger.find(&row.id) {
             Some(_) if self.state.is_none() => return Err(JobError::IdTaken),
-            Some(at) if self.ledger.packed(at) != self.packed => return Err(JobError::Changed),
-            Some(at) => return Ok(self.ledger.starts(at)),
+            Some(at) => {
+                let stored = self.ledger.packed(at);
+                let is_same = stored == self.packed || packed::is_of_version_1(stored, row, &after);
+                return if is_same { Ok(self.ledger.starts(at)) } else { Err(JobError::Changed) };
+            }
             None if self.ledger.clashes(row) => return Err(JobError::IdTaken),
             None => {}
         }
-        if row.count > MAX_JOBS as u64 - self.totals.jobs() {
-            return Err(JobError::TooManyJobs);
-        }
-        let (ready, earliest) = self.ready(row)?;
-        self.place(row, ready).map_err(|error| self.explain(error))?;
-
-        let entry = match self.starts.iter().max() {
-            Some(&last) => Entry::new(
-                row.duration,
-                ready,
-                last + row.duration,
-                earliest + Time(at_least(row, row.duration.0)),
-            ),
-            None => Entry::new(row.duration, ready, ready, earliest),
+        self.check(row)?;
+        let wait = match self.algorithm {
+            Algorithm::Auto => self.wait_for(&after)?,
+            // These refuse any predecessor by name, which says more than that one is unknown.
+            _ => Wait { until: after.first().map(|_| Time::ZERO), ..Wait::default() },
         };
-        self.ledger.push(&row.id, &self.packed, &self.starts, entry);
-        self.totals.add(row, entry);
+        self.place(row, wait).map_err(|error| JobError::of_scheduler(error, &self.scale))?;
+        self.enter(row, wait);
         if let Some(state) = &mut self.state {
-            self.starts.iter().for_each(|start| ledger::put(start.0, &mut self.packed));
+            self.starts.iter().for_each(|start| packed::put(start.0, &mut self.packed));
             state.append(&self.packed);
         }
         Ok(&self.starts)
@@ -159,71 +138,129 @@ impl Session {
     /// Whether the verifier accepts all answers so far; `None` if the durations add up to more
     /// ticks than an instance can hold.
     pub fn verify(&self) -> Option<bool> {
-        let pool = self.scale.names().iter().zip(self.scale.capacity());
-        let mut builder = Instance::builder(pool.map(|(name, &all)| Resource::new(name, all)));
+        let (mut builder, mut row) = (pool(&self.scale), Row::default());
         builder.reserve(self.ledger.len());
-        let mut row = Row::default();
         for at in (0..self.ledger.len()).filter(|&at| !self.ledger.starts(at).is_empty()) {
-            ledger::unpack(&mut self.ledger.packed(at), self.scale.capacity().len(), &mut row)?;
-            builder.add(
-                Job::new(row.duration, &row.demand)
-                    .count(row.count)
-                    .release(self.ledger.entry(at).ready),
-            );
+            packed::unpack(&mut self.ledger.packed(at), self.scale.capacity().len(), &mut row)?;
+            let job = Job::new(row.duration, &row.demand).count(row.count);
+            let job = job.release(self.ledger.entry(at).ready);
+            let job = row.fixed_start.map_or(job, |start| job.fixed_start(start));
+            builder.add(row.deadline.map_or(job, |deadline| job.deadline(deadline)));
         }
+        let instance = match builder.build() {
+            Ok(instance) => instance,
+            Err(error) => return (error != InstanceError::TooMuchTime).then_some(false),
+        };
         let schedule = Schedule::new(self.ledger.all_starts().to_vec());
-        Some(vs_verify::verify(&builder.build().ok()?, &schedule).is_valid())
+        Some(vs_verify::verify(&instance, &schedule).is_valid())
     }
 
-    /// When `row` may start in this plan, and at the earliest in any plan.
-    fn ready(&self, row: &Row) -> Result<(Time, Time), JobError> {
-        let (mut ready, mut earliest) = (row.release, Time(at_least(row, row.release.0)));
-        for id in ledger::waits(row, &self.ledger) {
-            if self.algorithm != Algorithm::Auto {
-                return Err(JobError::Scheduler(OnlineError::Unsupported(Constraint::Precedence)));
-            }
+    fn check(&self, row: &Row) -> Result<(), JobError> {
+        if row.count > MAX_JOBS as u64 - self.totals.jobs() {
+            return Err(JobError::TooManyJobs);
+        }
+        self.algorithm.check_pool(&self.scale)
+    }
+
+    fn wait_for(&self, ids: &[&str]) -> Result<Wait, JobError> {
+        let mut wait = Wait::default();
+        for id in ids {
             let whole = self.ledger.find(id).map(|at| (at, self.ledger.entry(at).end));
             let member = || {
-                self.ledger
-                    .find_member(id)
-                    .map(|(at, start)| (at, start + self.ledger.entry(at).duration))
+                let (at, start) = self.ledger.find_member(id)?;
+                Some((at, start + self.ledger.entry(at).duration))
             };
-            let (at, end) = whole
-                .or_else(member)
-                .ok_or_else(|| JobError::UnknownPredecessor(id.chars().take(60).collect()))?;
-            (ready, earliest) = (ready.max(end), earliest.max(self.ledger.entry(at).earliest_end));
+            let unknown =
+                || JobError::UnknownPredecessor(id.chars().take(LONGEST_QUOTED_ID).collect());
+            let (at, end) = whole.or_else(member).ok_or_else(unknown)?;
+            wait.until = wait.until.max(Some(end));
+            wait.at_least_until = wait.at_least_until.max(self.ledger.entry(at).earliest_end);
         }
-        Ok((ready, earliest))
+        Ok(wait)
     }
 
-    fn place(&mut self, row: &Row, ready: Time) -> Result<(), OnlineError> {
-        let serial = self.totals.serial_time
-            + u128::from(ready.0)
-            + u128::from(row.duration.0) * u128::from(row.count);
-        let may_fail_halfway = row.count > 1 && serial * TIME_MARGIN > MAX_TIME.0.into();
-        let mut fork = may_fail_halfway.then(|| self.scheduler.fork());
-        let scheduler = fork.as_mut().unwrap_or(&mut self.scheduler);
-        self.starts.clear();
-        for _ in 0..row.count {
-            self.starts.push(
-                scheduler.place(Arrival::new(row.duration, &row.demand).release(ready))?.start(),
-            );
-        }
-        if let Some(fork) = fork {
-            self.scheduler = fork;
+    /// Leaves the answer in `starts`.
+    fn place(&mut self, row: &Row, wait: Wait) -> Result<(), OnlineError> {
+        let job = arrival(row, wait);
+        if row.count == 1 {
+            self.starts.clear();
+            self.starts.push(self.scheduler.place(job)?.start());
+        } else {
+            self.starts = self.scheduler.place_copies(job, row.count as usize)?;
         }
         Ok(())
     }
 
-    fn explain(&self, error: OnlineError) -> JobError {
-        match error {
-            OnlineError::Oversized { resource, demand, capacity, .. } => JobError::Oversized {
-                resource: self.scale.names()[resource.index()].clone(),
-                demand: self.scale.amount(resource.index(), demand),
-                capacity: self.scale.amount(resource.index(), capacity),
-            },
-            OnlineError::TooMuchTime => JobError::TooMuchTime(self.scale.time(MAX_TIME)),
-            other => JobError::Scheduler(other),
+    /// Enters a record of the state file everywhere but in the scheduler, which gets `history`.
+    fn recall(&mut self, record: &[u8], row: &mut Row, history: &mut History) -> Option<()> {
+        let mut rest = record;
+        packed::unpack(&mut rest, self.scale.capacity().len(), row)?;
+        self.check(row).ok()?;
+        let wait = self.wait_for(&self.ledger.predecessors(row)).ok()?;
+        self.packed.clear();
+        self.packed.extend_from_slice(&record[..record.len() - rest.len()]);
+        self.starts.clear();
+        for _ in 0..row.count {
+            let start = Time(packed::take(&mut rest)?);
+            start.0.checked_add(row.duration.0).filter(|&end| end <= MAX_TIME.0)?;
+            history.push(arrival(row, wait), start);
+            self.starts.push(start);
         }
+        self.enter(row, wait);
+        Some(())
     }
+
+    /// Enters the row in hand, with its `starts`, in the ledger and the totals.
+    fn enter(&mut self, row: &Row, wait: Wait) {
+        let ready = row.release.max(wait.until.unwrap_or_default());
+        let earliest = Time(at_least(row, row.release.0)).max(wait.at_least_until);
+        let entry = match self.starts.iter().max() {
+            Some(&last) => {
+                let earliest = earliest.max(row.fixed_start.unwrap_or_default());
+                let earliest_end = Time(earliest.0.saturating_add(at_least(row, row.duration.0)));
+                Entry::new(row.duration, ready, last + row.duration, earliest_end)
+            }
+            None => Entry::new(row.duration, ready, ready, earliest),
+        };
+        self.ledger.push(&row.id, &self.packed, &self.starts, entry);
+        self.totals.add(row, entry);
+    }
+}
+
+fn arrival(row: &Row, wait: Wait) -> Arrival<'_> {
+    let job = Arrival::new(row.duration, &row.demand).release(row.release);
+    let job = wait.until.map_or(job, |end| job.after(end));
+    let job = row.fixed_start.map_or(job, |start| job.fixed_start(start));
+    row.deadline.map_or(job, |deadline| job.deadline(deadline))
+}
+
+/// An instance with the pool of `scale`, and no jobs yet.
+fn pool(scale: &RowScale) -> InstanceBuilder {
+    let resources = scale.names().iter().zip(scale.capacity());
+    let mut builder = Instance::builder(resources.map(|(name, &all)| Resource::new(name, all)));
+    for &(from, resource, capacity) in scale.changes() {
+        builder.change_capacity(from, resource, capacity);
+    }
+    builder
+}
+
+/// All that the answers depend on besides the rows, as the options that would say it.
+fn settings(scale: &RowScale, algorithm: Algorithm, seed: u64) -> String {
+    let amount = |at: usize, units| format!("{}={}", scale.names()[at], scale.amount(at, units));
+    let capacity: Vec<String> =
+        (0..).zip(scale.capacity()).map(|(at, &all)| amount(at, all)).collect();
+    let (name, decimals) = (algorithm.name(), scale.unit().0.ilog10());
+    let mut settings = format!(
+        "--capacity {} --algorithm {name} --seed {seed} --time-decimals {decimals}",
+        capacity.join(",")
+    );
+    settings.extend(scale.clock_time(Time::ZERO).map(|start| format!(" --start {start}")));
+    let change = |&(from, resource, all): &(Time, ResourceId, _)| {
+        format!("{} from {}", amount(resource.index(), all), scale.time(from))
+    };
+    let changes: Vec<String> = scale.changes().iter().map(change).collect();
+    if !changes.is_empty() {
+        settings += &format!(" --capacity-changes ({})", changes.join(", "));
+    }
+    settings
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use crate::records::{Layout, RecordError, RecordFile};
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const LAYOUT: Layout =
     Layout { magic: b"\x89VSSTATE", version: VERSION, oldest_version: 1, forgives_zeros: false };
 
@@ -22,7 +22,7 @@ pub enum StateError {
     InUse,
     #[error("it is not a state file of vsched; give --state another name")]
     Foreign,
-    #[error("it has format version {0}, and this release reads {VERSION}; upgrade vsched")]
+    #[error("it has format version {0}, and this release reads up to {VERSION}; upgrade vsched")]
     Version(u32),
     #[error("it is damaged at byte {0}; restore a copy, or begin a new state file")]
     Damaged(usize),
@@ -30,7 +30,7 @@ pub enum StateError {
     #[non_exhaustive]
     Settings { stored: String, given: String },
     #[error(
-        "the answer at byte {0} is not the one that this release gives; use the release that wrote it"
+        "the answer at byte {0} cannot be one that vsched gave; restore a copy, or begin a new state file"
     )]
     Diverges(usize),
 }
@@ -56,16 +56,17 @@ impl From<RecordError> for StateError {
 pub(super) struct StateFile(RecordFile);
 
 impl StateFile {
-    /// Locks the file, and hands each row's record to `replay`, which says whether it agrees.
+    /// Locks the file, and hands each row's record with its place in the file to `recall`, which
+    /// says whether it makes sense.
     pub(super) fn open(
         path: &Path,
         settings: &str,
-        mut replay: impl FnMut(&[u8]) -> bool,
+        mut recall: impl FnMut(usize, &[u8]) -> bool,
     ) -> Result<Self, StateError> {
         let mut is_first = true;
         let mut file = RecordFile::open(path, LAYOUT, |at, record| {
             if !std::mem::take(&mut is_first) {
-                return if replay(record) { Ok(()) } else { Err(StateError::Diverges(at)) };
+                return if recall(at, record) { Ok(()) } else { Err(StateError::Diverges(at)) };
             }
             if record == settings.as_bytes() {
                 return Ok(());

@@ -1,6 +1,6 @@
 //! How long the plan is so far, and how long any plan must be.
 
-use vs_core::{Amount, Time};
+use vs_core::{Amount, Capacity, ResourceId, Time};
 use vs_io::Row;
 
 use super::ledger::Entry;
@@ -9,25 +9,25 @@ use super::ledger::Entry;
 #[derive(Clone, Debug)]
 pub struct Totals {
     capacity: Vec<Amount>,
+    /// The capacity over time, if it changes.
+    changing: Option<Capacity>,
     jobs: u64,
     makespan: Time,
     longest_chain: Time,
     volumes: Vec<u128>,
     is_rounded: bool,
-    /// All durations and the latest release together.
-    pub(super) serial_time: u128,
 }
 
 impl Totals {
-    pub(super) fn new(capacity: &[Amount]) -> Self {
+    pub(super) fn new(capacity: &[Amount], changing: Option<Capacity>) -> Self {
         Self {
             capacity: capacity.to_vec(),
+            changing,
             jobs: 0,
             makespan: Time::ZERO,
             longest_chain: Time::ZERO,
             volumes: vec![0; capacity.len()],
             is_rounded: false,
-            serial_time: 0,
         }
     }
 
@@ -39,13 +39,11 @@ impl Totals {
         self.makespan = self.makespan.max(entry.end);
         self.longest_chain = self.longest_chain.max(entry.earliest_end);
         self.is_rounded |= row.is_rounded;
-        self.serial_time = self.serial_time.max(row.release.0.into())
-            + u128::from(row.duration.0) * u128::from(row.count);
         for (volume, amount) in self.volumes.iter_mut().zip(&row.demand) {
-            // The jobs fit before 2^63 ticks, so no volume passes 2^126.
-            *volume += u128::from(at_least(row, row.duration.0))
-                * u128::from(at_least(row, amount.0))
-                * u128::from(row.count);
+            // Only a recorded row that is about to be refused can reach the limit.
+            let each =
+                u128::from(at_least(row, row.duration.0)) * u128::from(at_least(row, amount.0));
+            *volume = volume.saturating_add(each.saturating_mul(row.count.into()));
         }
     }
 
@@ -61,18 +59,33 @@ impl Totals {
 
     /// The larger of the volume bound and the longest chain, true for the numbers as typed.
     pub fn lower_bound(&self) -> Time {
-        let time =
-            |(volume, all): (&u128, &Amount)| Time((volume / u128::from(all.0.max(1))) as u64);
-        self.volumes.iter().zip(&self.capacity).map(time).fold(self.longest_chain, Time::max)
+        let times = (0..self.volumes.len()).map(|resource| self.time_for_volume(resource));
+        times.fold(self.longest_chain, Time::max)
     }
 
     /// The part of each resource that is in use until the makespan.
     pub fn utilisation(&self) -> impl Iterator<Item = f64> {
-        let supply = |all: &Amount| (all.0 as f64 * self.makespan.0 as f64).max(1.0);
-        self.volumes
-            .iter()
-            .zip(&self.capacity)
-            .map(move |(&volume, all)| volume as f64 / supply(all))
+        let supply = |resource| self.supply(resource, self.makespan).max(1) as f64;
+        self.volumes.iter().enumerate().map(move |(at, &volume)| volume as f64 / supply(at))
+    }
+
+    fn supply(&self, resource: usize, until: Time) -> u128 {
+        match &self.changing {
+            Some(capacity) => capacity.supply(ResourceId(resource as u32), until),
+            None => u128::from(self.capacity[resource].0) * u128::from(until.0),
+        }
+    }
+
+    /// How long `resource` needs to supply its volume. It is rounded down, since a plan for the
+    /// numbers as typed need not end on a tick.
+    fn time_for_volume(&self, resource: usize) -> Time {
+        let volume = self.volumes[resource];
+        let Some(capacity) = &self.changing else {
+            return Time((volume / u128::from(self.capacity[resource].0.max(1))) as u64);
+        };
+        let time = capacity.time_to_supply(ResourceId(resource as u32), Time::ZERO, volume);
+        let time = time.unwrap_or_default();
+        time - Time((self.supply(resource, time) > volume).into())
     }
 
     /// Whether any number was rounded up.

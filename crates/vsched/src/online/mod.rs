@@ -1,5 +1,6 @@
 //! `vsched online`: on a file, or as a filter that another program talks to line by line.
 
+mod chunk;
 mod summary;
 
 use std::io::{self, Write};
@@ -7,10 +8,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
+use chunk::{Answers, Chunk};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use summary::Summary;
-use vs_io::{Format, Line, Row, RowReader};
-use vs_run::online::{Algorithm, JobError, Session, TIME_DECIMALS};
+use vs_io::{Format, ReadError, RowReader};
+use vs_run::online::{Algorithm, Session, TIME_DECIMALS};
 
 use crate::BAD_INPUT;
 use crate::input::InputArgs;
@@ -57,18 +59,12 @@ fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
         .map(|name| Algorithm::named(&name).unwrap_or_default())
 }
 
-/// The rows that got no start.
-#[derive(Default)]
-struct LeftOut {
-    bad_lines: u64,
-    oversized: u64,
-}
-
 pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
     let options = args.input.read_options(&[&args.jobs])?;
     let output = output(args)?;
     let mut rows = RowReader::open(&args.jobs, &options, args.time_decimals)?;
     let scale = rows.scale().clone();
+    args.algorithm.check_pool(&scale)?;
     let mut session = match &args.state {
         Some(path) => Session::resume(scale.clone(), args.algorithm, args.seed, path)
             .with_context(|| state_name(args))?,
@@ -86,38 +82,13 @@ pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
 
     let told = if rows.is_live() && !args.json { rows.notes().len() } else { 0 };
     let streams = rows.is_live() && matches!(output, Some(Output::Standard));
-    let (mut row, mut plan, mut left_out) =
-        (Row::default(), scale.header().as_bytes().to_vec(), LeftOut::default());
-    loop {
-        if streams && rows.may_wait() {
-            session.sync().with_context(|| state_name(args))?;
-            Output::Standard.write(|out| out.write_all(&plan))?;
-            plan.clear();
-        }
-        let starts = match rows.read(&mut row)? {
-            None => break,
-            Some(Line::Job) => match session.answer(&row) {
-                Ok(starts) => Ok(Some(starts)),
-                Err(JobError::Oversized { .. }) if args.input.skip_oversized => Ok(None),
-                Err(error) => Err(rows.fault(&row.id, error)),
-            },
-            Some(Line::Bad(error)) => Err(error),
-            Some(_) => continue,
-        };
-        match &starts {
-            Ok(None) => left_out.oversized += row.count,
-            Ok(Some(_)) => {}
-            Err(error) if streams => {
-                left_out.bad_lines += 1;
-                let _ = writeln!(io::stderr(), "error: {error}");
-            }
-            Err(error) => return Err(error.clone().into()),
-        }
-        let starts = starts.ok().flatten();
-        if streams || (starts.is_some() && output.is_some()) {
-            scale.write_answer(&row, starts, &mut plan);
-        }
+    let mut answers = Answers::new(&scale, streams, output.is_some(), args.input.skip_oversized);
+    if rows.is_live() {
+        answer_as_they_come(&mut rows, &mut session, &mut answers, args)?;
+    } else {
+        answer_file(&mut rows, &mut session, &mut answers)?;
     }
+    let Answers { plan, left_out, .. } = answers;
 
     ensure!(
         session.verify() != Some(false),
@@ -127,13 +98,53 @@ pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
     if let Some(output) = output {
         output.write(|out| out.write_all(&plan))?;
     }
-    let summary = Summary::new(&session, &scale, args, &left_out, &rows.notes()[told..]);
+    let summary =
+        Summary::new(&session, &scale, args.algorithm, args.seed, &left_out, &rows.notes()[told..]);
     if args.json {
         writeln!(io::stdout(), "{}", serde_json::to_string(&summary)?)?;
     } else {
         let _ = write!(io::stderr(), "{summary}");
     }
     Ok(if left_out.bad_lines > 0 { ExitCode::from(BAD_INPUT) } else { ExitCode::SUCCESS })
+}
+
+/// Answers the lines that are waiting, and on a stream prints those answers before it waits for more.
+fn answer_as_they_come(
+    rows: &mut RowReader,
+    session: &mut Session,
+    answers: &mut Answers,
+    args: &OnlineArgs,
+) -> anyhow::Result<()> {
+    let mut chunk = Chunk::default();
+    while !chunk.is_last() {
+        if answers.streams && rows.may_wait() {
+            session.sync().with_context(|| state_name(args))?;
+            Output::Standard.write(|out| out.write_all(&answers.plan))?;
+            answers.plan.clear();
+        }
+        chunk.read(rows);
+        chunk.answer(session);
+        chunk.write(rows, answers)?;
+    }
+    Ok(())
+}
+
+/// While one chunk is answered, another thread writes the one before it and reads the one after.
+fn answer_file(
+    rows: &mut RowReader,
+    session: &mut Session,
+    answers: &mut Answers,
+) -> Result<(), ReadError> {
+    let (mut current, mut other) = (Chunk::default(), Chunk::default());
+    current.read(rows);
+    while !current.is_last() {
+        let write_and_read = || other.write(rows, answers).map(|()| other.read(rows));
+        rayon::join(|| current.answer(session), write_and_read).1?;
+        std::mem::swap(&mut current, &mut other);
+    }
+    other.write(rows, answers)?;
+    current.answer(session);
+    current.write(rows, answers)
 }
 
 /// Where the plan goes, if anywhere.

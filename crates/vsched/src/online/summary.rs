@@ -6,9 +6,9 @@ use std::fmt;
 use serde::Serialize;
 use serde_json::value::RawValue;
 use vs_io::RowScale;
-use vs_run::online::Session;
+use vs_run::online::{Algorithm, Session};
 
-use super::{LeftOut, OnlineArgs};
+use super::chunk::LeftOut;
 
 #[derive(Serialize)]
 pub(super) struct Summary<'a> {
@@ -30,7 +30,8 @@ impl<'a> Summary<'a> {
     pub(super) fn new(
         session: &Session,
         scale: &'a RowScale,
-        args: &OnlineArgs,
+        algorithm: Algorithm,
+        seed: u64,
         left_out: &LeftOut,
         on_reading: &[String],
     ) -> Self {
@@ -57,8 +58,8 @@ impl<'a> Summary<'a> {
             makespan: exact(makespan),
             lower_bound: exact(bound),
             gap: makespan.saturating_sub(bound).0 as f64 / bound.0.max(1) as f64,
-            algorithm: args.algorithm.name(),
-            seed: args.seed,
+            algorithm: algorithm.name(),
+            seed,
             bottleneck: busiest.map(|used| *used.0),
             utilisation,
             stop_reason: "end_of_input",

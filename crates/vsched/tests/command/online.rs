@@ -104,17 +104,94 @@ fn a_killed_filter_keeps_every_printed_answer() {
     assert!(resumed.err.contains("answered before with other values"), "{}", resumed.err);
 }
 
+fn fixture(name: &str) -> Vec<u8> {
+    fs::read(format!("{}/../../fixtures/state/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
 #[test]
-fn state_files_of_version_1_still_open() {
+fn state_files_of_version_1_still_open_and_carry_on() {
     for algorithm in ALGORITHMS {
-        let stored =
-            format!("{}/../../fixtures/state/v1-{algorithm}.state", env!("CARGO_MANIFEST_DIR"));
-        let folder = Folder::with("id,duration,cpu,mem\n").and("state", fs::read(stored).unwrap());
-        let resumed = folder.run(&format!(
+        let stored = fixture(&format!("v1-{algorithm}.state"));
+        let folder = Folder::with("id,duration,cpu,mem\n").and("state", &stored);
+        let command = format!(
             "online --capacity cpu=64,mem=1GiB --state state --json --algorithm {algorithm}"
-        ));
+        );
+        let resumed = folder.run(&command);
         assert!(resumed.out.contains("\"jobs\":300,"), "{}", resumed.err);
+        assert_eq!(fs::read(folder.0.path().join("state")).unwrap(), stored);
+
+        let folder = folder.and("jobs.csv", "id,duration,cpu,mem\nnew,5,64,1\n");
+        for _ in ["added", "sent again"] {
+            let resumed = folder.run(&command);
+            assert!(resumed.out.contains("\"jobs\":301,"), "{}", resumed.err);
+        }
+        let raised = fs::read(folder.0.path().join("state")).unwrap();
+        assert_eq!((raised[8], &raised[9..stored.len()]), (2, &stored[9..]));
     }
+}
+
+/// Version 1 ignored the table's deadlines, and gave starts that this release would not.
+#[test]
+fn every_recorded_answer_is_given_again() {
+    for (name, options) in [("v1-fractional", ""), ("v2-auto", "--capacity-changes changes.csv")] {
+        let folder = Folder::with(fixture(&format!("{name}.jobs.csv")))
+            .and("state", fixture(&format!("{name}.state")))
+            .and("changes.csv", CHANGES);
+        let resumed = folder.run(&format!("online --capacity cpu=8,gpu=8 --state state {options}"));
+        assert_eq!(resumed.out.as_bytes(), fixture(&format!("{name}.plan.csv")), "{}", resumed.err);
+    }
+}
+
+const CHANGES: &str = "time,cpu\n10,2\n20,8\n100,4\n";
+
+#[test]
+fn auto_honours_fixed_starts_deadlines_and_changes_or_refuses_the_line() {
+    let jobs = "id,duration,cpu,count,fixed_start,deadline,after\n\
+        fixed,4,6,,2,,\nwide,5,6,,,,\nclash,1,6,,3,,\nlate,3,6,,,8,\ndue,2,6,,,2,\n\
+        three,2,6,3,,12,\ntwo,2,6,2,,12,\nearly,1,1,,5,,fixed\nendless,80,6,,,,\n";
+    let folder = Folder::with(jobs).and("changes.csv", CHANGES);
+    let command = "online --capacity cpu=8 --capacity-changes changes.csv";
+    let piped = folder.run(command);
+    let plan = "id,start,end\nfixed,2,6\nwide,20,25\nclash,,\nlate,,\ndue,0,2\nthree,,\n\
+        two#1,6,8\ntwo#2,8,10\nearly,,\nendless,,\n";
+    assert_eq!((piped.status, &*piped.out), (2, plan));
+    for message in [
+        "line 4: job `clash`: there is no room for it at its fixed start 3",
+        "line 5: job `late`: beside the jobs before it, it cannot end before 9, which is past its deadline 8",
+        "job `early`: it is fixed at 5, but its release time and predecessors allow no start before 6",
+        "job `endless`: from 0 on there is never enough room",
+        "No plan ends before 9,",
+    ] {
+        assert!(piped.err.contains(message), "{}", piped.err);
+    }
+    assert_eq!(folder.run(&format!("{command} jobs.csv")).out, "");
+
+    folder.run(&format!("{command} --state state"));
+    assert!(folder.run("online --capacity cpu=8 --state state").err.contains("cpu=2 from 10"));
+    let paper = folder.run(&format!("{command} --algorithm randomized"));
+    assert!(paper.out.is_empty() && paper.err.contains("cannot honour capacity changes"));
+    let paper = folder.run("online --capacity cpu=8 --algorithm deterministic").err;
+    for name in ["fixed starts", "deadlines", "precedences"] {
+        assert!(paper.contains(&format!("cannot honour {name}")), "{paper}");
+    }
+}
+
+#[test]
+fn a_long_file_is_answered_alike_in_one_run_or_in_two_and_fails_at_its_first_bad_line() {
+    let row = |at: u64| format!("j{at},{},{},{}\n", 1 + at * at % 97, at * 7 % 11, at * at % 13);
+    let table =
+        |rows: u64| (0..rows).fold("id,duration,cpu,mem\n".to_owned(), |all, at| all + &row(at));
+    for algorithm in ALGORITHMS {
+        let folder = Folder::with(table(9000)).and("half.csv", table(5000));
+        let options = format!("--capacity cpu=200,mem=200 --algorithm {algorithm}");
+        let plan = folder.run(&format!("online jobs.csv {options}")).out;
+        assert!(plan.lines().count() == 9001 && !plan.contains('.'));
+        folder.run(&format!("online half.csv --state state {options}"));
+        assert!(folder.run(&format!("online --state state {options}")).out == plan, "{algorithm}");
+    }
+    let spoiled = table(9000).replace("\nj4500,", "\nj1,").replace("\nj8500,", "\nj8500,x");
+    let refused = Folder::with(spoiled).run("online jobs.csv --capacity cpu=200,mem=200");
+    assert!(refused.err.contains("line 4502: job `j1`: its id is taken"), "{}", refused.err);
 }
 
 #[test]

@@ -1,0 +1,170 @@
+//! How late a job may start by each step of the rule, and the handover to the paper's scheduler.
+
+use vs_core::limits::MAX_TIME;
+use vs_core::{Amount, Time};
+
+use crate::arrival::largest;
+use crate::tally::Tally;
+use crate::{Arrival, Deterministic, OnlineError, Options, Placement, Scheduler};
+
+/// Ordinary orders stay well below this multiple of the bound.
+const FIT_RATIO: f64 = 1.5;
+/// Spread jobs take twice their volume, and a few such layers are still better than a handover.
+const SPREAD_RATIO: f64 = 6.0;
+/// Both limits allow this many longest durations more, for the ragged end of any young plan.
+const RAGGED_END: f64 = 2.0;
+/// The guard leaves jobs with a larger share alone.
+const GUARDED_SHARE: f64 = 1.0 / 16.0;
+/// A share this far below the job's largest is a crumb.
+const CRUMB: f64 = 1.0 / 128.0;
+/// A job with crumbs leaves one part in this many of its main resource to the crumbs of others.
+const SLIVER: u64 = 64;
+/// A new phase of the paper's scheduler is at most twice all before it, or else about the job's
+/// length. So that scheduler never runs out of ticks while the plan ends before this.
+const LATEST_HANDOVER: u64 = MAX_TIME.0 / 16;
+
+#[derive(Clone, Debug)]
+pub(super) struct Guard {
+    /// Duration times share, for each resource.
+    volumes: Vec<f64>,
+    /// `B`: the volume, or the latest that a job was ready plus its duration.
+    bound: f64,
+    handover: Option<Handover>,
+}
+
+/// The paper's scheduler, which has all time from `origin` on to itself.
+#[derive(Clone, Debug)]
+struct Handover {
+    scheduler: Deterministic,
+    origin: Time,
+    until_bound: f64,
+}
+
+/// What the guard allows one job.
+pub(super) struct Allowance {
+    /// The part of each resource that the job takes.
+    pub shares: Vec<f64>,
+    /// The largest of them.
+    pub size: f64,
+    /// The first start that is too late for step 1, and for step 2.
+    pub fit_limit: Time,
+    pub spread_limit: Time,
+    /// Whether step 3 is open to the job. If not, it takes the earliest fit after all.
+    pub may_hand_over: bool,
+    /// `B` with this job.
+    bound: f64,
+}
+
+impl Guard {
+    pub(super) fn new(resources: usize) -> Self {
+        Self { volumes: vec![0.0; resources], bound: 0.0, handover: None }
+    }
+
+    pub(super) fn allowance(&self, job: Arrival<'_>, tally: &Tally) -> Allowance {
+        let (shares, duration) = (job.shares(&tally.capacity), job.duration.0 as f64);
+        let volumes = self.volumes.iter().zip(&shares).map(|(sum, share)| sum + duration * share);
+        let bound =
+            volumes.fold(self.bound.max(job.earliest_start().0 as f64 + duration), f64::max);
+        let size = largest(&shares);
+        // Under a capacity that changes, an honest plan too may end far beyond the volume.
+        let is_guarded = size <= GUARDED_SHARE && tally.changing.is_none();
+        let wall = self.current_handover(bound).map_or(u64::MAX, |it| it.origin.0);
+        let ragged_end = RAGGED_END * tally.extremes.longest.max(job.duration).0 as f64;
+        let limit = |ratio: f64| {
+            let latest_end = wall.min((ratio * bound + ragged_end) as u64);
+            Time(if is_guarded { latest_end.saturating_sub(job.duration.0 - 1) } else { u64::MAX })
+        };
+        let may_hand_over = is_guarded && job.timing.constraint().is_none();
+        Allowance {
+            shares,
+            size,
+            fit_limit: limit(FIT_RATIO),
+            spread_limit: limit(SPREAD_RATIO),
+            may_hand_over,
+            bound,
+        }
+    }
+
+    /// Has the paper's scheduler place a job. Changes nothing unless it succeeds.
+    pub(super) fn hand_over(
+        &mut self,
+        job: Arrival<'_>,
+        allowance: &Allowance,
+        tally: &Tally,
+        unit: Time,
+    ) -> Result<Placement, OnlineError> {
+        if tally.makespan.0.saturating_add(job.duration.0) > LATEST_HANDOVER {
+            return Err(OnlineError::TooMuchTime);
+        }
+        self.handover.take_if(|it| allowance.bound >= it.until_bound);
+        let Handover { scheduler, origin, .. } = self.handover.get_or_insert_with(|| Handover {
+            scheduler: Deterministic::new(&tally.capacity, &Options::default().unit(unit)),
+            origin: tally.makespan,
+            until_bound: 2.0 * allowance.bound,
+        });
+        let placed = scheduler.place(job)?;
+        Ok(Placement {
+            start: *origin + placed.start,
+            tentative: *origin + placed.tentative,
+            ..placed
+        })
+    }
+
+    /// Notes a job that ends at `end`. One that was not handed over ends a handover that has had its
+    /// time, or whose time it reaches into.
+    pub(super) fn note(
+        &mut self,
+        job: Arrival<'_>,
+        allowance: &Allowance,
+        end: Time,
+        was_handed_over: bool,
+    ) {
+        if !was_handed_over
+            && self.current_handover(allowance.bound).is_none_or(|it| end > it.origin)
+        {
+            self.handover = None;
+        }
+        for (volume, share) in self.volumes.iter_mut().zip(&allowance.shares) {
+            *volume += job.duration.0 as f64 * share;
+        }
+        self.bound = allowance.bound;
+    }
+
+    fn current_handover(&self, bound: f64) -> Option<&Handover> {
+        self.handover.as_ref().filter(|it| bound < it.until_bound)
+    }
+}
+
+impl Allowance {
+    /// What must be free for step 1, if that is more than the demand: a job with crumbs leaves a
+    /// sliver of its main resource.
+    pub(super) fn need_to_fit(&self, job: Arrival<'_>, tally: &Tally) -> Option<Vec<Amount>> {
+        let is_crumb = |&share: &f64| 0.0 < share && share < CRUMB * self.size;
+        let has_crumbs = self.size <= GUARDED_SHARE
+            && tally.changing.is_none()
+            && self.shares.iter().any(is_crumb);
+        let sliver = |all, share| if share == self.size { all / SLIVER } else { 0 };
+        has_crumbs.then(|| self.need(job, tally, sliver))
+    }
+
+    /// What must be free for step 2. Each halving of a share may fill a resource further, so that
+    /// crumbs always find room.
+    pub(super) fn need_to_spread(&self, job: Arrival<'_>, tally: &Tally) -> Vec<Amount> {
+        self.need(job, tally, |all, share| {
+            all / (2 + u64::from(((self.size / share) as u64).ilog2()))
+        })
+    }
+
+    /// The demand, plus `reserve(capacity, share)` of each resource that the job uses.
+    fn need(
+        &self,
+        job: Arrival<'_>,
+        tally: &Tally,
+        reserve: impl Fn(u64, f64) -> u64,
+    ) -> Vec<Amount> {
+        let need = |((all, &amount), &share): ((&Amount, &Amount), &f64)| {
+            amount + Amount(if share > 0.0 { reserve(all.0, share) } else { 0 })
+        };
+        tally.capacity.iter().zip(job.demand).zip(&self.shares).map(need).collect()
+    }
+}
