@@ -116,13 +116,12 @@ impl<'a> Strip<'a> {
     fn which_fit(&self, drawn: &[Drawn]) -> Vec<bool> {
         let grid = self.overloaded_starts(drawn);
         let mut profile = Profile::new(self.instance.capacity().peak());
-        let mut demand = vec![Amount::ZERO; self.instance.resource_count()];
         let place = |job: &Drawn| {
             let points = grid.cover(job.span.clone());
-            self.instance.demand(job.group).write_to(&mut demand);
-            let fits = points.is_empty() || profile.fits(points.clone(), &demand);
+            let demand = self.instance.demand(job.group);
+            let fits = points.is_empty() || profile.fits(points.clone(), demand);
             if fits {
-                profile.add(points, &demand);
+                profile.add(points, demand);
             }
             fits
         };

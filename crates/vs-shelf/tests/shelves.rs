@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use vs_core::{Amount, ResourceId, Time};
+use vs_core::{Amount, Constraint, Instance, Job, Resource, ResourceId, Time};
 use vs_shelf::{ShelfError, Shelves};
 
 #[test]
@@ -53,4 +53,20 @@ fn refuses_what_cannot_be_placed() {
         })
     ));
     assert_eq!(shelves.place(Time(3), &[Amount(1)]), Err(ShelfError::TooMuchTime));
+}
+
+#[test]
+fn an_instance_is_shelved_in_order_and_a_deadline_is_refused_by_name() {
+    let mut builder = Instance::builder([Resource::new("r", Amount(10))]);
+    for (duration, amount, count) in [(3, 5, 3), (9, 0, 1), (0, 99, 1), (1, 1, 1)] {
+        builder.add(Job::new(Time(duration), &[Amount(amount)]).count(count));
+    }
+    let plan = vs_shelf::schedule(&builder.clone().build().unwrap()).unwrap();
+    assert_eq!(plan.starts(), [0, 0, 4, 0, 0, 8].map(Time));
+    builder.add(Job::new(Time(1), &[Amount(1)]).deadline(Time(99)));
+    assert_eq!(
+        vs_shelf::schedule(&builder.build().unwrap()),
+        Err(ShelfError::Unsupported(Constraint::Deadline))
+    );
+    assert_eq!(Shelves::new(&[Amount(1)], Time(5)).place(Time(0), &[Amount(9)]), Ok(Time(0)));
 }

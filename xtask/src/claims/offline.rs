@@ -8,7 +8,7 @@ use vs_core::Instance;
 use vs_offline::{Epsilon, Options, Outcome};
 
 use super::sample::Sample;
-use super::{Claims, highest, mean};
+use super::table::{Claims, highest, mean};
 
 const SEEDS: u64 = 8;
 /// Large beside the theorem's additive 3 and the lemma's 2.

@@ -5,7 +5,7 @@ use vs_core::Time;
 use vs_online::{Area, Arrival, Deterministic, Options, Randomized, Rounding, Scheduler};
 
 use super::sample::{Run, Sample, UNIT, horizon, lifted, units, volume};
-use super::{Claims, highest, mean};
+use super::table::{Claims, highest, mean};
 
 const RANDOMIZED_SEEDS: u64 = 20;
 /// Each is an instance of some 200,000 jobs, since the shares are so small.
@@ -55,7 +55,7 @@ pub(super) fn check_deterministic(claims: &mut Claims) -> anyhow::Result<()> {
         let trace = Trace::new(&sample, &run, q, ratio as f64, scale);
         let mut rows = vec![
             ("Lemma 4.2: potential after a job over before", trace.growth, 1.0),
-            ("Lemma 4.3: tentative load, below an overload at Q − 1", trace.peak, scale - 1.0),
+            ("Algorithm 4: highest tentative load, Q − 1", trace.peak, scale - 1.0),
             (
                 "Lemma 4.4, as arithmetic: ln(½Td⁶·overload / Φ), were the load Q",
                 trace.shortfall,

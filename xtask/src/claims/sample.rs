@@ -104,7 +104,7 @@ pub(super) fn volume(jobs: impl Iterator<Item = (f64, Vec<f64>)>) -> f64 {
 
 /// The paper's vector with no share below `1/d²` of the largest.
 pub(super) fn lifted((length, shares): (f64, Vec<f64>)) -> (f64, Vec<f64>) {
-    let floor = super::highest(shares.iter().copied()) / shares.len().pow(2) as f64;
+    let floor = super::table::highest(shares.iter().copied()) / shares.len().pow(2) as f64;
     (length, shares.iter().map(|share| share.max(floor)).collect())
 }
 

@@ -2,8 +2,8 @@
 
 use vs_online::{Deterministic, Options, Randomized};
 
-use super::mean;
 use super::sample::{Sample, horizon, lifted, volume};
+use super::table::mean;
 
 const SEEDS: u64 = 5;
 
