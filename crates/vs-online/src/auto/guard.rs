@@ -168,3 +168,15 @@ impl Allowance {
         tally.capacity.iter().zip(job.demand).zip(&self.shares).map(need).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    /// The command prints this factor. Handovers take 120 times bounds that add up to `3·B`.
+    #[test]
+    fn the_limits_add_up_to_the_guarantee() {
+        assert_eq!(
+            super::FIT_RATIO.max(super::SPREAD_RATIO) + super::RAGGED_END + 3.0 * 120.0,
+            368.0
+        );
+    }
+}

@@ -1,11 +1,14 @@
 //! The online schedulers, through the verifier and beside naive twins.
 
+mod extremes;
 mod orders;
 mod paper;
+mod restoring;
+mod timing;
 
 use rand::Rng;
 use rand_pcg::Pcg64;
-use vs_core::{Amount, Constraint, Instance, Job, Resource, Schedule, Time};
+use vs_core::{Amount, Instance, Job, Resource, Schedule, Time};
 use vs_online::{Arrival, Auto, Deterministic, OnlineError, Options, Randomized, Scheduler};
 
 type Jobs = Vec<(Time, Vec<Amount>)>;
@@ -73,13 +76,4 @@ fn a_refused_job_changes_no_later_answer() {
             assert!(matches!(oversized, Err(OnlineError::Oversized { .. })));
         }
     }
-}
-
-#[test]
-fn only_auto_honours_a_release() {
-    let job = Arrival::new(Time(1), &[Amount(1)]).release(Time(9));
-    let [auto, paper @ ..] = schedulers(&[Amount(1)], &Options::default())
-        .map(|mut scheduler| scheduler.place(job).map(|placed| placed.start()));
-    assert_eq!(auto, Ok(Time(9)));
-    assert!(paper.iter().all(|it| *it == Err(OnlineError::Unsupported(Constraint::Release))));
 }

@@ -4,7 +4,7 @@ use rand::Rng;
 use rand_pcg::Pcg64;
 use vs_core::{Amount, Time};
 use vs_online::{
-    Area, Arrival, Deterministic, OnlineError, Options, Randomized, Rounding, Scheduler,
+    Area, Arrival, Auto, Deterministic, OnlineError, Options, Randomized, Rounding, Scheduler,
 };
 
 /// Works out the potential at every tick for every start, and expects the least to be taken.
@@ -71,4 +71,72 @@ fn a_longer_job_opens_a_phase_where_the_last_one_ends() {
     let placed =
         [3, 7].map(|duration| scheduler.place(Arrival::new(Time(duration), &[Amount(1)])).unwrap());
     assert_eq!(placed.map(|it| (it.start(), it.phase())), [(Time(0), 0), (Time(4), 1)]);
+}
+
+#[test]
+fn a_theorem_applies_up_to_its_largest_share_and_no_further() {
+    const FULL: u64 = 3_200_000;
+    // With d = 4 and T = 16, log d · log T is 8.
+    let largest = [FULL / 32_000, FULL / 800, FULL / 32_000, FULL / 32_000];
+    let applies = |which: usize, d: usize, longest: u64, amount: u64| {
+        let (capacity, demand) = (vec![Amount(FULL); d], vec![Amount(amount); d]);
+        let mut scheduler: Box<dyn Scheduler> = match which {
+            0 => Box::new(Auto::new(&capacity)),
+            1 => Box::new(Randomized::new(&capacity, &Options::default())),
+            2 => Box::new(Deterministic::new(&capacity, &Options::default())),
+            _ => Box::new(Rounding::new(&capacity, Time(99), 2)),
+        };
+        for duration in [Time(1), Time(longest)] {
+            scheduler
+                .place(Arrival::new(duration, &demand).distribution(&[(Time(0), 1.0)]))
+                .unwrap();
+        }
+        scheduler.theorem_applies()
+    };
+    for (which, largest) in largest.into_iter().enumerate() {
+        assert!(applies(which, 4, 16, largest) && !applies(which, 4, 16, largest + 1), "{which}");
+        assert!(!applies(which, 4, 17, largest) && !applies(which, 5, 16, largest), "{which}");
+        assert!(!applies(which, 1, 16, 1) && !applies(which, 4, 1, 1), "{which}");
+    }
+
+    let (capacity, job) =
+        ([Amount(FULL); 2], |duration| Arrival::new(Time(duration), &[Amount(1); 2]));
+    let mut auto = Auto::new(&capacity);
+    auto.place(job(1)).and(auto.place(job(2).release(Time(1)))).unwrap();
+    assert!(!auto.theorem_applies());
+    for (horizon, suffices) in [(8, true), (6, false)] {
+        let mut scheduler = Randomized::new(&capacity, &Options::default().horizon(Time(horizon)));
+        scheduler.place(job(1)).and(scheduler.place(job(4))).unwrap();
+        assert_eq!(scheduler.theorem_applies(), suffices);
+    }
+}
+
+#[test]
+fn randomized_takes_every_multiple_below_its_horizon_equally_often() {
+    let mut scheduler = Randomized::new(&[Amount(1 << 20)], &Options::default().horizon(Time(48)));
+    let mut counts = [0; 12];
+    for start in scheduler.place_copies(Arrival::new(Time(3), &[Amount(1)]), 12_000).unwrap() {
+        assert_eq!(start.0 % 4, 0);
+        counts[start.0 as usize / 4] += 1;
+    }
+    // Four standard deviations either way.
+    assert!(counts.iter().all(|count| (880..1120).contains(count)), "{counts:?}");
+}
+
+#[test]
+fn a_job_as_long_as_the_horizon_is_placed_and_a_longer_one_refused() {
+    let [_, paper @ ..] = crate::schedulers(&[Amount(2)], &Options::default().horizon(Time(60)));
+    for mut scheduler in paper {
+        let job = |duration| Arrival::new(Time(duration), &[Amount(1)]);
+        assert_eq!(scheduler.place_copies(job(60), 3), Ok([0, 0, 60].map(Time).to_vec()));
+        let longer = scheduler.place(job(61));
+        assert!(matches!(longer, Err(OnlineError::LongerThanHorizon { length: Time(61), .. })));
+    }
+}
+
+#[test]
+fn a_job_that_occupies_nothing_starts_within_its_distribution() {
+    let starts = [(Time(0), 0.0), (Time(7), 0.5), (Time(5), 0.5)];
+    let job = Arrival::new(Time(3), &[Amount(0)]).distribution(&starts);
+    assert_eq!(Rounding::new(&[Amount(4)], Time(10), 2).place(job).unwrap().start(), Time(5));
 }

@@ -1,5 +1,6 @@
 //! The online algorithms by name.
 
+use vs_core::limits::MAX_RESOURCES;
 use vs_core::{Capacity, Constraint};
 use vs_io::RowScale;
 use vs_online::{Auto, Deterministic, OnlineError, Options, Randomized, Scheduler};
@@ -48,10 +49,16 @@ impl Algorithm {
     /// Checks the pool before any job has come.
     ///
     /// # Errors
-    /// If its capacity changes, and this is one of the paper's algorithms. A session would then
-    /// refuse every row.
+    /// If its capacity changes, and this is one of the paper's algorithms or it has too many
+    /// resources. A session would then refuse every row.
     pub fn check_pool(self, scale: &RowScale) -> Result<(), JobError> {
-        if self != Self::Auto && !scale.changes().is_empty() {
+        if scale.changes().is_empty() {
+            return Ok(());
+        }
+        if scale.names().len() > MAX_RESOURCES {
+            return Err(JobError::TooManyResources);
+        }
+        if self != Self::Auto {
             return Err(JobError::Scheduler(OnlineError::Unsupported(Constraint::CapacityChange)));
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Why a row is refused, in the units of its table.
 
-use vs_core::limits::{MAX_JOBS, MAX_TIME};
+use vs_core::limits::{MAX_JOBS, MAX_RESOURCES, MAX_TIME};
 use vs_io::{Decimal, RowScale};
 use vs_online::OnlineError;
 
@@ -22,6 +22,8 @@ pub enum JobError {
     UnknownPredecessor(String),
     #[error("it passes the limit of {MAX_JOBS} jobs; split the stream")]
     TooManyJobs,
+    #[error("a pool that changes may have {MAX_RESOURCES} resources; drop or merge some")]
+    TooManyResources,
     #[error(
         "the plan could pass the limit of {0}; use a coarser unit of time, or fewer --time-decimals"
     )]

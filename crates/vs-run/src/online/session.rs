@@ -42,9 +42,9 @@ struct Wait {
 impl Session {
     /// A session with no jobs yet, in which each id may come once.
     pub fn new(scale: RowScale, algorithm: Algorithm, seed: u64) -> Self {
-        let changing = (!scale.changes().is_empty()).then(|| {
-            pool(&scale).build().expect("a scale is within the limits").capacity().clone()
-        });
+        // A pool that does not build fails `check_pool`, and so gets no rows.
+        let built = (!scale.changes().is_empty()).then(|| pool(&scale).build().ok()).flatten();
+        let changing = built.map(|instance| instance.capacity().clone());
         Self {
             scheduler: algorithm.start(&scale, changing.as_ref(), seed),
             totals: Totals::new(scale.capacity(), changing),

@@ -120,7 +120,7 @@ fn state_files_of_version_1_still_open_and_carry_on() {
         assert!(resumed.out.contains("\"jobs\":300,"), "{}", resumed.err);
         assert_eq!(fs::read(folder.0.path().join("state")).unwrap(), stored);
 
-        let folder = folder.and("jobs.csv", "id,duration,cpu,mem\nnew,5,64,1\n");
+        let folder = folder.and("jobs.csv", "id,duration,cpu,mem\nnew,5,64,1MiB\n");
         for _ in ["added", "sent again"] {
             let resumed = folder.run(&command);
             assert!(resumed.out.contains("\"jobs\":301,"), "{}", resumed.err);
@@ -130,10 +130,10 @@ fn state_files_of_version_1_still_open_and_carry_on() {
     }
 }
 
-/// Version 1 ignored the table's deadlines, and gave starts that this release would not.
+/// Version 1 ignored deadlines, and so gave a start that this release would not.
 #[test]
 fn every_recorded_answer_is_given_again() {
-    for (name, options) in [("v1-fractional", ""), ("v2-auto", "--capacity-changes changes.csv")] {
+    for (name, options) in [("v1-deadline", ""), ("v2-auto", "--capacity-changes changes.csv")] {
         let folder = Folder::with(fixture(&format!("{name}.jobs.csv")))
             .and("state", fixture(&format!("{name}.state")))
             .and("changes.csv", CHANGES);
@@ -160,7 +160,7 @@ fn auto_honours_fixed_starts_deadlines_and_changes_or_refuses_the_line() {
         "line 5: job `late`: beside the jobs before it, it cannot end before 9, which is past its deadline 8",
         "job `early`: it is fixed at 5, but its release time and predecessors allow no start before 6",
         "job `endless`: from 0 on there is never enough room",
-        "No plan ends before 9,",
+        "No plan ends before 15,",
     ] {
         assert!(piped.err.contains(message), "{}", piped.err);
     }
@@ -192,6 +192,20 @@ fn a_long_file_is_answered_alike_in_one_run_or_in_two_and_fails_at_its_first_bad
     let spoiled = table(9000).replace("\nj4500,", "\nj1,").replace("\nj8500,", "\nj8500,x");
     let refused = Folder::with(spoiled).run("online jobs.csv --capacity cpu=200,mem=200");
     assert!(refused.err.contains("line 4502: job `j1`: its id is taken"), "{}", refused.err);
+}
+
+#[test]
+fn a_guarantee_is_printed_only_within_its_terms() {
+    let folder = Folder::with("id,duration,cpu,mem\na,1,1,1\nb,2,1,1\n");
+    for (algorithm, least, factor) in
+        [("auto", 4000, 368), ("randomized", 100, 96), ("deterministic", 4000, 160)]
+    {
+        let summary = |cpu| {
+            folder.run(&format!("online --capacity cpu={cpu},mem=5000 --algorithm {algorithm}")).err
+        };
+        assert!(summary(least + 1).contains(&format!("at most {factor} times the optimum")));
+        assert!(summary(least - 1).contains("No theorem applies"));
+    }
 }
 
 #[test]
