@@ -122,8 +122,8 @@ mod tests {
     use vs_core::ResourceId;
 
     use super::*;
-    use crate::options::ReadOptions;
-    use crate::source::Source;
+    use crate::base::source::Source;
+    use crate::table::options::ReadOptions;
 
     fn batch(duration: &str) -> Batch {
         let table = format!("id,duration,mem\nmerge,{duration},1\nreport,{duration},1\n");

@@ -57,7 +57,7 @@ impl Names {
                 let fault = format!(
                     "the fixed jobs {jobs} need {load} of {name} at time {time}, when the capacity is {capacity}"
                 );
-                self.at(groups[groups.len() - 1], fault, "move one of them")
+                self.at(groups[groups.len() - 1], fault, "move one of them, or raise --capacity")
                     .in_column("fixed_start")
             }
             _ => ReadError::new(ReadErrorKind::Unplannable, error.to_string()),

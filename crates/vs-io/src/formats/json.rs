@@ -49,6 +49,13 @@ fn rows_in<'a>(document: &Object<'a>) -> Option<Vec<&'a RawValue>> {
     lists.into_iter().next().filter(|_| document.get("duration").is_none())
 }
 
+/// The keys of a document other than the one that holds its rows; none if it is a row itself.
+pub(crate) fn keys_beside_rows<'a>(document: &'a Object<'_>) -> Vec<&'a str> {
+    let keys = document.0.iter().map(|entry| &*entry.0.0).filter(|key| !LIST_KEYS.contains(key));
+    let keys: Vec<&str> = keys.collect();
+    if !keys.is_empty() && rows_in(document).is_some() { keys } else { Vec::new() }
+}
+
 fn is_by_columns(document: &Object<'_>) -> bool {
     let is_column = |entry: &(_, &RawValue)| entry.1.get().starts_with(['{', '[']);
     document.get("columns").is_some() || document.0.len() > 1 && document.0.iter().all(is_column)

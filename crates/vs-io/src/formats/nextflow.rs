@@ -39,11 +39,14 @@ fn recognises(fields: &Fields<'_>) -> bool {
         fields.first(&["duration"]).is_some_and(|time| time.ends_with(['s', 'm', 'h']));
     let has_status = fields.first(&["status"]).is_some_and(|status| STATUSES.contains(&status));
     if fields.has(&["hash", "nativeid", "%cpu", "peakrss"]) {
-        has_realtime || has_id && fields.has(&["duration", "complete"])
+        has_realtime || (has_id || has_status) && fields.has(&["duration", "complete"])
     } else if has_realtime {
         has_id && !fields.has(&["after", "dependson", "count", "release"]) || has_status
     } else {
-        has_id && has_status && is_readable && fields.index.header.delimiter == Some(b'\t')
+        has_id
+            && has_status
+            && (is_readable || fields.has(&["name"]))
+            && fields.index.header.delimiter == Some(b'\t')
     }
 }
 

@@ -55,8 +55,15 @@ const UNKNOWN_PRECEDING: Remark = Remark::warning(
     "They were planned as if it had ended.",
 );
 const NO_MEMORY: Remark = Remark::note("Jobs whose memory the log does not know");
-const THINKING: Remark =
-    Remark::note("Jobs that follow their preceding job without the think time between");
+const THINKING: Remark = Remark::warning(
+    "Jobs with a think time after their preceding job",
+    "They may start as soon as that job ends.",
+);
+const NO_RUN_TIME: Remark = Remark::warning(
+    "Records skipped because they completed in an unknown time",
+    "Their work is not in the plan.",
+)
+.left_out("give a log that has run times");
 
 /// Whether a line is neither blank nor a comment.
 pub(crate) fn is_record(line: &str) -> bool {
@@ -297,7 +304,8 @@ impl History {
         let (status, run_time) = (record.whole(STATUS)?, record.positive(RUN_TIME)?);
         let number = plain_integer(record.0[0]).unwrap_or(0);
         let is_part = matches!(status, Some(2..=4));
-        match self.seen.get(&number) {
+        // The parts count where the record of the whole gave no job.
+        match self.seen.get(&number).filter(|seen| !matches!(seen, Seen::LeftOut(_))) {
             Some(seen) if is_part || matches!(seen, Seen::Joined) => {
                 tally.add(PART, cells.line);
                 Ok(Next::Nothing)
@@ -379,7 +387,14 @@ fn fill(
     let Some(run_time) =
         run_time.filter(|_| processors.is_some() || columns.has_default_processors)
     else {
-        tally.add(if run_time.is_some() { NO_PROCESSORS } else { Remark::NEVER_RAN }, cells.line);
+        let has_completed =
+            record.whole(STATUS)? == Some(1) && record.0[RUN_TIME.0].starts_with('-');
+        let remark = match run_time {
+            Some(_) => NO_PROCESSORS,
+            None if has_completed => NO_RUN_TIME,
+            None => Remark::NEVER_RAN,
+        };
+        tally.add(remark, cells.line);
         return Ok(Next::Nothing);
     };
     let physical = |number: Option<Number>| {

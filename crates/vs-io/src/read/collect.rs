@@ -5,7 +5,7 @@
 
 use crate::base::error::{Faults, ReadError};
 use crate::base::memory;
-use crate::base::notes::Tally;
+use crate::base::notes::{Notes, Tally};
 use crate::base::parts::read_in_order;
 use crate::model::draft::Draft;
 use crate::model::jobs::Account;
@@ -40,6 +40,7 @@ pub(crate) fn collect(mut reader: JobReader) -> Result<(Draft, Account), ReadErr
             .note("Its jobs wait for numbers that are not its ids, so they go by row number.");
         draft.ids = Texts::default();
     }
+    note_defaults(&reader, &draft, &mut account.notes);
     account.is_numbered = !reader.has_ids() || draft.ids.len() != draft.rows();
     if account.is_numbered {
         draft.ids = Texts::numbered(draft.rows());
@@ -67,6 +68,18 @@ fn bytes_per_row(reader: &JobReader) -> u64 {
     let demands = reader.empty_draft().demands.amounts_per_row() * size_of::<u64>();
     // A vector that grows as it is filled may take twice what it holds.
     (ROW_BYTES + demands + 2 * growing / rows.max(1)) as u64
+}
+
+fn note_defaults(reader: &JobReader, draft: &Draft, notes: &mut Notes) {
+    let layout = reader.layout();
+    let roles =
+        [&layout.duration].into_iter().chain(&layout.resources).map(|field| &field.column.role);
+    for (value, role) in roles.enumerate().filter(|(_, role)| reader.has_given_default(role)) {
+        let flags = draft.defaulted.iter().skip(value).step_by(draft.demands.width + 1);
+        if let rows @ 1.. = flags.filter(|&&flag| flag).count() {
+            notes.note(format!("Rows that took the default for `{role}`: {rows}."));
+        }
+    }
 }
 
 fn have_gaps_or_repeats(ids: &Texts) -> bool {

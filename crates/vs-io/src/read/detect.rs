@@ -20,6 +20,7 @@ use crate::formats::slurm::{self, accounting, backlog};
 use crate::formats::unquoted::Unquoted;
 use crate::formats::{benchmarks, joblog, json, nextflow, swf, vsb, wfformat};
 use crate::read::header_search::{self, Form, Suits};
+use crate::read::hints;
 use crate::read::layout::Layout;
 use crate::table::cells::Cells;
 use crate::table::header::Header;
@@ -264,6 +265,7 @@ pub(crate) fn jobs(
                 .job_columns()
                 .map(|(role, name)| format!(" Took {} for `{role}`.", quoted(name)));
             notes.note(chosen.fold(log.note.to_owned(), |note, more| note + &more));
+            notes.add(&hints::in_log(columns.unclaimed()));
             Ok(Found::Rows(Box::new(LogRows::new(columns, rows))))
         }
     }
@@ -346,6 +348,7 @@ fn jobs_in_json(
         if slurm::json::recognises(&document) {
             return Ok((slurm::json::read(whole, &document)?, Some(&accounting::LOG)));
         }
+        notes.add(&hints::beside_jobs(&json::keys_beside_rows(&document)));
     }
     Ok((json::read(whole, values, wanted.required)?, None))
 }

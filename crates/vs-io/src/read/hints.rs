@@ -3,20 +3,62 @@
 use std::collections::HashMap;
 
 use crate::base::error::quoted;
-use crate::base::notes::{Notes, Tally};
+use crate::base::notes::{Notes, Remark, Tally};
 use crate::read::layout::Layout;
 use crate::table::cells::Cells;
 use crate::table::header::{Header, Kind, split_unit};
-use crate::table::roles::{is_one_slip_from, plain, usual_resource};
+use crate::table::roles::{is_one_slip_from, is_same_resource, plain, usual_resource};
 use crate::table::rows::{Next, Rows};
 use crate::value::after::each_id;
+use crate::value::convention::unsettled;
 use crate::value::number::plain_integer;
+use crate::value::units;
+use crate::value::words::means_nothing;
 
 /// The cells of this many rows are looked at, in this many ignored columns.
 const SAMPLE_ROWS: usize = 2000;
 const SAMPLE_COLUMNS: usize = 64;
 /// A shorter name is one slip from too many words.
 const LETTERS_TO_SUSPECT_A_SLIP: usize = 5;
+
+/// Words for a duration, and for cores, that are too loose to be taken for one.
+const DURATION_WORDS: [&str; 13] = [
+    "duration", "time", "days", "hours", "hrs", "minutes", "mins", "seconds", "secs", "estimate",
+    "length", "effort", "took",
+];
+const CORE_WORDS: [&str; 6] = ["threads", "nthreads", "procs", "nproc", "slots", "cores"];
+
+const END_OF_DAY: Remark = Remark::warning(
+    "Ends that are a date with no time of day",
+    "Each was taken as the midnight at which that day begins; if the day itself counts, add 23:59:59 or give durations.",
+);
+const END_IN_DIGITS: Remark = Remark::warning(
+    "Ends that look like a date or a time of day without its marks",
+    "They were taken as plain numbers; write them as 2026-03-02 or 9:30:00.",
+);
+
+/// What is doubtful about the end of a job whose duration is its end less its start.
+pub(super) fn of_end(text: &str) -> Option<Remark> {
+    let is_date = |digits: u64| {
+        (1990..2100).contains(&(digits / 10_000))
+            && (1..=12).contains(&(digits / 100 % 100))
+            && (1..=31).contains(&(digits % 100))
+    };
+    match plain_integer(text) {
+        Some(digits) => {
+            (is_date(digits) || text.len() == 4 && text.starts_with('0')).then_some(END_IN_DIGITS)
+        }
+        None => {
+            let has_no_time = !text.contains(':') || text.ends_with("T00:00:00.000");
+            let may_be_date = text.contains(['-', '/', ' ']) || text.matches('.').count() == 2;
+            (has_no_time
+                && may_be_date
+                && units::time(text, &unsettled).is_err()
+                && !means_nothing(text))
+            .then_some(END_OF_DAY)
+        }
+    }
+}
 
 /// What a column may have been meant as.
 struct Suspect {
@@ -31,10 +73,13 @@ const SUSPECTS: [Suspect; 6] = [
     Suspect {
         role: "deadline",
         meaning: "deadlines",
-        words: &["due", "latest"],
+        words: &["due", "latest", "cutoff"],
         stems: &[
             "deadline",
             "duedate",
+            "targetdate",
+            "neededby",
+            "maxend",
             "duetime",
             "notafter",
             "endby",
@@ -47,15 +92,15 @@ const SUSPECTS: [Suspect; 6] = [
     Suspect {
         role: "release",
         meaning: "earliest starts",
-        words: &["release", "released", "earliest", "arrival", "ready"],
-        stems: &["notbefore", "availablefrom", "availableat", "noearlierthan"],
+        words: &["release", "released", "earliest", "arrival", "ready", "available"],
+        stems: &["notbefore", "startafter", "minstart", "noearlierthan"],
     },
     Suspect {
         role: "after",
         meaning: "the jobs to wait for",
         words: &[
             "after", "pred", "preds", "dep", "deps", "parent", "parents", "needs", "requires",
-            "follows", "previous", "prev", "upstream", "blocker", "blockers",
+            "follows", "previous", "prior", "prev", "upstream", "blocker", "blockers",
         ],
         stems: &[
             "predecess",
@@ -74,7 +119,18 @@ const SUSPECTS: [Suspect; 6] = [
     Suspect {
         role: "successors",
         meaning: "the jobs that must wait",
-        words: &["before", "succ", "succs", "children", "precedes", "downstream", "blocks", "next"],
+        words: &[
+            "before",
+            "succ",
+            "succs",
+            "children",
+            "dependents",
+            "dependants",
+            "precedes",
+            "downstream",
+            "blocks",
+            "next",
+        ],
         stems: &["successor", "followedby", "nachfolger"],
     },
     Suspect {
@@ -115,12 +171,16 @@ fn words(name: &str) -> Vec<String> {
 
 fn suspect_of(name: &str) -> Option<&'static Suspect> {
     let (whole, words) = (plain(split_unit(name, Kind::Time).0), words(name));
-    SUSPECTS.iter().find(|suspect| {
+    // A whole word says more than a part of one: `dependents` are not what a job depends on.
+    let by_word =
+        |suspect: &&Suspect| words.len() == 1 && suspect.words.contains(&words[0].as_str());
+    let by_likeness = |suspect: &&Suspect| {
         words.iter().any(|word| suspect.words.contains(&word.as_str()))
             || suspect.stems.iter().any(|stem| whole.contains(stem))
             || whole.len() + 1 >= LETTERS_TO_SUSPECT_A_SLIP
                 && is_one_slip_from(&whole, &plain(suspect.role))
-    })
+    };
+    SUSPECTS.iter().find(by_word).or_else(|| SUSPECTS.iter().find(by_likeness))
 }
 
 /// Whether `role` is settled, so that another column like it is no surprise. Jobs may well have
@@ -131,17 +191,17 @@ fn is_settled(role: &str, layout: &Layout) -> bool {
         "release" => layout.release.is_some(),
         "fixed_start" => layout.fixed_start.is_some(),
         "count" => layout.count.is_some(),
-        "successors" => layout.after.or(layout.successors).is_some(),
+        "successors" => layout.successors.is_some(),
         _ => false,
     }
 }
 
-fn warning(name: &str, reason: &str, role: &str, layout: &Layout) -> String {
+fn warning(name: &str, reason: &str, role: &str, has_after: bool) -> String {
     let option = match name.chars().all(|c| c.is_alphanumeric() || c == '_') {
         true => format!("--column {role}={name}"),
         false => format!("--column '{role}={}'", name.replace(|c: char| c.is_control(), " ")),
     };
-    let merge = if role == "after" && layout.after.is_some() {
+    let merge = if role == "after" && has_after {
         " in place of the one taken; to have both, join their cells"
     } else {
         ""
@@ -158,9 +218,64 @@ pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
                 name,
                 &format!("may hold {}", suspect.meaning),
                 suspect.role,
-                layout,
+                layout.after.is_some(),
             ));
         }
+    }
+    for name in layout
+        .ignored
+        .iter()
+        .map(|&at| &header.names[at])
+        .filter(|name| usual_resource(name).is_some())
+    {
+        let mut taken =
+            layout.resources.iter().filter(|field| field.is_in_table()).map(|field| &field.column);
+        if let Some(column) = taken.find(|column| is_same_resource(name, &column.role)) {
+            notes.warn(format!("The column {} was ignored for {}, though it means the same; join them if each has some of the demands.", quoted(name), quoted(&column.name)));
+        }
+    }
+    // A default, or a start and an end, may stand in for a column that is there by another name.
+    for field in
+        [&layout.duration].into_iter().chain(&layout.resources).filter(|field| !field.is_in_table())
+    {
+        let role = field.column.role.as_str();
+        let is_alike = |word: &String| match (role, usual_resource(role)) {
+            ("duration", _) => DURATION_WORDS.contains(&word.as_str()),
+            (_, Some("cpu")) if CORE_WORDS.contains(&word.as_str()) => true,
+            _ => is_same_resource(word, role),
+        };
+        let ignored = layout.ignored.iter().map(|&at| &header.names[at]);
+        for name in
+            ignored.filter(|name| suspect_of(name).is_none() && words(name).iter().any(is_alike))
+        {
+            notes.warn(warning(name, &format!("may hold the `{role}` of each job"), role, false));
+        }
+    }
+    notes
+}
+
+/// For the keys of a JSON document other than its list of jobs.
+pub(super) fn beside_jobs(keys: &[&str]) -> Notes {
+    let mut notes = Notes::default();
+    if !keys.is_empty() {
+        let keys: Vec<String> = keys.iter().take(SAMPLE_COLUMNS).map(|key| quoted(key)).collect();
+        notes.note(format!("Ignored keys beside the jobs: {}.", keys.join(", ")));
+    }
+    for key in keys
+        .iter()
+        .filter(|key| suspect_of(key).is_some() || ["edges", "links", "constraints"].contains(key))
+        .take(SAMPLE_COLUMNS)
+    {
+        notes.warn(format!("The key {} was ignored, but may hold an order or a limit; give each job its own, as `after` or `deadline`.", quoted(key)));
+    }
+    notes
+}
+
+/// For the fields of a log that nothing reads, since someone may have added them.
+pub(super) fn in_log<'a>(unread: impl Iterator<Item = &'a str>) -> Notes {
+    let mut notes = Notes::default();
+    for (name, suspect) in unread.filter_map(|name| Some((name, suspect_of(name)?))) {
+        notes.warn(warning(name, &format!("may hold {}", suspect.meaning), suspect.role, false));
     }
     notes
 }
@@ -196,7 +311,12 @@ pub(super) fn by_cells(mut rows: Box<dyn Rows>, layout: &Layout) -> Notes {
     for (&at, texts) in columns.iter().zip(&texts) {
         if let Some(role) = order_in(texts, &ids, is_whole).filter(|role| !is_settled(role, layout))
         {
-            notes.warn(warning(&names[at], "its cells are ids of other rows", role, layout));
+            notes.warn(warning(
+                &names[at],
+                "its cells are ids of other rows",
+                role,
+                layout.after.is_some(),
+            ));
         }
     }
     notes
@@ -210,10 +330,11 @@ fn order_in(
 ) -> Option<&'static str> {
     let (mut earlier, mut later, mut own, mut unknown) = (0, 0, 0, 0);
     for (row, cell) in cells.iter().enumerate() {
-        each_id(cell, &|id| ids.get(id).copied(), &mut |_, other| match other {
+        each_id(cell, &|id| ids.get(id).copied(), &mut |id, other| match other {
             Some(other) if other < row => earlier += 1,
             Some(other) if other > row => later += 1,
             Some(_) => own += 1,
+            None if id == "0" => {}
             None => unknown += 1,
         });
     }
@@ -223,7 +344,8 @@ fn order_in(
         && if is_whole { unknown == 0 } else { unknown < earlier + later };
     // Any column of small numbers looks like ids where those are numbers. An order points one way,
     // and so leaves some cell without an id.
-    let numbers = cells.iter().filter(|cell| plain_integer(cell).is_some()).count();
+    let numbers =
+        cells.iter().filter(|cell| plain_integer(cell).is_some_and(|number| number > 0)).count();
     let is_order =
         numbers < earlier + later || (earlier == 0 || later == 0) && numbers < cells.len();
     (are_ids && is_order).then_some(if earlier == 0 { "successors" } else { "after" })

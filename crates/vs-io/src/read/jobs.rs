@@ -119,7 +119,7 @@ pub(crate) fn finish(mut jobs: Jobs, file: &str, options: &ReadOptions) -> Resul
     jobs.draft.in_seconds |=
         jobs.start.is_some() || jobs.changes.iter().any(|change| change.time.has_unit);
     if let Some(line) = jobs.draft.bare_time_line.filter(|_| jobs.draft.in_seconds) {
-        notes.note(format!("Times with no unit, as on line {line}, are taken as seconds; --unit duration=min states another."));
+        notes.note(format!("Times with no unit, as on line {line}, are taken as seconds; --unit duration=min, or the same for their role, states another."));
     }
     let is_bare = |change: &Change| !change.time.has_unit && !change.time.number.is_zero();
     if jobs.draft.in_seconds && jobs.changes.iter().any(is_bare) {

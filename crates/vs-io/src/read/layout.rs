@@ -62,7 +62,7 @@ impl Field {
         parse(&self.column, cell, evidence).map(Some)
     }
 
-    fn is_in_table(&self) -> bool {
+    pub(super) fn is_in_table(&self) -> bool {
         self.column.at != MISSING
     }
 }
@@ -256,7 +256,16 @@ impl Layout {
                 options,
             )
         };
-        let time_of = |at, role| Column::new(header, at, (role, Kind::Time), options);
+        let time_of = |at, role| {
+            // The unit of the durations is also that of the starts and ends which give them.
+            let role = if options.unit_for(role).is_none() && options.unit_for("duration").is_some()
+            {
+                "duration"
+            } else {
+                role
+            };
+            Column::new(header, at, (role, Kind::Time), options)
+        };
         Ok(Self {
             header_size: (header.names.len(), header.units.len()),
             id: at("id"),

@@ -18,10 +18,16 @@ use crate::table::header::Naming;
 use crate::table::options::ReadOptions;
 use crate::table::rows::{Next, Rows, needs_whole_table};
 use crate::value::dates::{self, Start};
-use crate::value::words::{TOTAL_NOTE, means_nothing};
+use crate::value::words::{TOTAL_NOTE, label, means_nothing};
 
-const SUBTOTAL: Remark =
-    Remark::note("Rows left out because they are subtotals or totals of other rows");
+const SUBTOTAL: Remark = Remark::warning(
+    "Rows left out because they are subtotals or totals of other rows",
+    "Rename any that is a job.",
+);
+const LIKE_TOTAL: Remark = Remark::warning(
+    "Rows named like a total that are no sum of those above",
+    "They were planned as jobs; remove any that is not one.",
+);
 const INDEPENDENT: &str = "The log holds no order between its jobs, so they were planned as independent: one may start before another that it needs has ended.";
 
 /// What all parts of one table share.
@@ -127,6 +133,11 @@ impl JobReader {
     /// Whether the format tells repeated ids apart, which its parts cannot.
     pub(super) fn mends_ids(&self) -> bool {
         self.rows.header().may_hide_order
+    }
+
+    /// Whether the user gave `role` a default, and not only the program.
+    pub(super) fn has_given_default(&self, role: &str) -> bool {
+        self.options.defaults.iter().any(|default| default.0 == role)
     }
 
     pub(super) fn layout(&self) -> &Layout {
@@ -264,6 +275,13 @@ impl JobReader {
                         cells.line
                     ));
                 }
+                Finding::Job
+                    if cells.texts().any(|text| {
+                        label(text).is_some() && text.to_lowercase().contains("total")
+                    }) =>
+                {
+                    self.tally.add(LIKE_TOTAL, cells.line);
+                }
                 Finding::Job => {}
             }
             if finding == Finding::Total || finding == Finding::TotalIfLast && is_last {
@@ -276,6 +294,11 @@ impl JobReader {
             let message =
                 "the id is empty; give every job one, or drop the column to use row numbers";
             return Err(ReadError::new(ReadErrorKind::Id, message).in_column("id"));
+        }
+        if let Some([_, end]) = &layout.span {
+            hints::of_end(cells.text(end.at))
+                .into_iter()
+                .for_each(|remark| self.tally.add(remark, cells.line));
         }
         read.map(|()| Next::Row)
     }

@@ -27,6 +27,10 @@ const EXTRAS: [(&str, Kind); 5] = [
     ("count", Kind::Other),
     ("after", Kind::Other),
 ];
+const REPEATED: Remark = Remark::warning(
+    "Records with the id of an earlier one",
+    "Each counts as a job, as a requeued one should; remove them if two exports overlap.",
+);
 const TOTAL: Remark = Remark::note("Rows left out because they are totals");
 
 /// What a field can hold. Logs do not quote, so this is how a stray delimiter is placed.
@@ -189,6 +193,7 @@ pub(crate) struct LogColumns {
     actual: Option<Option<Field>>,
     /// The fields that are handed on as they are, with their names in the header and their kinds.
     passed_on: Vec<(String, Kind, usize)>,
+    unclaimed: Vec<usize>,
 }
 
 impl LogColumns {
@@ -224,6 +229,15 @@ impl LogColumns {
             }
             None => {}
         }
+        let is_unused = |role: &&str| chosen.contains_key(role) && options.backlog;
+        if let Some(role) = EXTRAS.map(|extra| extra.0).into_iter().chain(["id"]).find(is_unused) {
+            return fault!(
+                Options,
+                "--backlog takes no --column {role}, since the queue gives that; leave it out"
+            );
+        }
+        // Slurm's dependencies may name jobs that are not in the log, so they count only if chosen.
+        let dependency = finder.named("dependency")?;
         let mut passed_on = Vec::new();
         for (role, kind) in EXTRAS.into_iter().filter(|_| !options.backlog) {
             let at = chosen
@@ -256,8 +270,15 @@ impl LogColumns {
                 .any(|it| it.chosen.is_none() && it.own.is_none() && !it.has_default),
         };
         (log.check)(&index.fields(&Cells::default()), needs)?;
+        let unchosen = dependency.filter(|_| !chosen.contains_key("after"));
+        let unclaimed = finder.free().map(|free| free.0).chain(unchosen).collect();
         let id = chosen.remove("id").or(index.first(log.id_fields));
-        Ok(Self { log, index, resources, id, duration, actual, passed_on })
+        Ok(Self { log, index, resources, id, duration, actual, passed_on, unclaimed })
+    }
+
+    /// The fields that neither the options nor a role's name call for.
+    pub(crate) fn unclaimed(&self) -> impl Iterator<Item = &str> {
+        self.unclaimed.iter().map(|&at| self.index.header.names[at].as_str())
     }
 
     /// The header of the rows: the resources first, then `more`.
@@ -308,7 +329,7 @@ pub(crate) struct LogRows {
     record: Cells,
     /// Those so far; `None` in a part of the log, which leaves repeats for its caller to find.
     ids: Option<FxHashSet<String>>,
-    /// The resources with no default that no job has had a value for, once there is a job.
+    /// The resources with a chosen field or no default that no job has had a value for, once there is a job.
     ungiven: Option<Vec<usize>>,
 }
 
@@ -361,29 +382,42 @@ impl LogRows {
             row.push(field.as_ref().map_or(Ok(run_time), |field| columns.time(&fields, field))?);
         }
         match (columns.id.as_ref().map(|field| fields.cells.text(field.at)), &mut self.ids) {
-            (Some(id), Some(ids)) => row.push(Cell::Text(&distinct(id, fields.line(), ids))),
+            (Some(id), Some(ids)) => row.push(Cell::Text(&distinct(id, fields.line(), ids, tally))),
             (Some(id), None) => row.push(Cell::Text(id)),
             (None, _) => {}
         }
-        for &(_, kind, at) in &columns.passed_on {
+        for &(ref name, kind, at) in &columns.passed_on {
             match (kind, fields.cells.text(at)) {
                 (Kind::Time, "Unknown" | "0") => row.push(Cell::EMPTY),
                 (Kind::Time, text) => {
                     row.push(Cell::Text(dates::of_epoch(text).as_deref().unwrap_or(text)))
                 }
+                (_, text) if name == "after" && text.starts_with("after") && text.contains(':') => {
+                    let words = text
+                        .split([':', ',', '('])
+                        .filter(|word| word.starts_with(|c: char| c.is_ascii_digit()));
+                    row.push(Cell::Text(&words.collect::<Vec<_>>().join(";")));
+                }
                 _ => row.push(fields.cells.exact(at)),
             }
         }
-        let without_default = || {
-            (0..columns.resources.len()).filter(|&at| !columns.resources[at].has_default).collect()
+        let needed = || {
+            (0..columns.resources.len())
+                .filter(|&at| {
+                    !columns.resources[at].has_default || columns.resources[at].chosen.is_some()
+                })
+                .collect()
         };
-        self.ungiven.get_or_insert_with(without_default).retain(|&at| row.get(at).is_empty());
+        self.ungiven.get_or_insert_with(needed).retain(|&at| row.get(at).is_empty());
         Ok(true)
     }
 }
 
 /// An id that is not among `ids`, to which it is added.
-fn distinct(id: &str, line: usize, ids: &mut FxHashSet<String>) -> String {
+fn distinct(id: &str, line: usize, ids: &mut FxHashSet<String>, tally: &mut Tally) -> String {
+    if ids.contains(id) {
+        tally.add(REPEATED, line);
+    }
     let id = match id {
         "" => (ids.len() + 1).to_string(),
         // A job that was requeued is listed once for each time that it ran.
@@ -415,7 +449,14 @@ impl Rows for LogRows {
             Next::Nothing => Ok(Next::Nothing),
             Next::End => match self.ungiven.take().unwrap_or_default().first() {
                 Some(&at) => {
-                    let name = &self.columns.resources[at].name;
+                    let Resource { name, chosen, .. } = &self.columns.resources[at];
+                    if let Some(field) = chosen {
+                        let field = quoted(&self.columns.index.header.names[field.at]);
+                        return fault!(
+                            Column,
+                            "no job has a value in {field}; choose another field for `{name}`. Slurm records measured use, such as `MaxRSS`, only for steps"
+                        );
+                    }
                     fault!(
                         Column,
                         "no job has a value for {}; drop it from --capacity, or name its field with --column {name}=HEADER",

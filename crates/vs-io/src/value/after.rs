@@ -12,7 +12,7 @@ const SEPARATORS: [char; 7] = [ITEM_MARK, ';', ',', '|', '\n', '\t', ' '];
 
 /// Adds `more`, an id or a list, to `list` so that [`each_id`] tells the two apart.
 pub(crate) fn append(list: &mut String, more: &str) {
-    let needs_mark = more.contains([';', ITEM_MARK]) || list.contains(ITEM_MARK);
+    let needs_mark = more.contains([';', ITEM_MARK]) || list.ends_with(ITEM_MARK);
     if needs_mark {
         list.extend([ITEM_MARK.to_string(), more.to_owned(), ITEM_MARK.to_string()]);
     } else {

@@ -74,7 +74,9 @@ fn label_by_words(text: &str) -> Option<Label> {
         let end = text.len().checked_sub(word.len()).and_then(|at| text.get(at..));
         end.is_some_and(|end| end.eq_ignore_ascii_case(word))
     };
-    if SUBTOTALS.iter().any(leads) || AFTER_GROUP.iter().any(trails) {
+    let leads_group =
+        text.get(.."total ".len()).is_some_and(|start| start.eq_ignore_ascii_case("total "));
+    if leads_group || SUBTOTALS.iter().any(leads) || AFTER_GROUP.iter().any(trails) {
         return Some(Label::Subtotal);
     }
     TOTALS.iter().any(leads).then_some(Label::Total)

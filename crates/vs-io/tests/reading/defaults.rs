@@ -3,7 +3,7 @@
 use vs_core::{GroupId, ResourceId, Time};
 use vs_io::{Batch, ReadOptions};
 
-use crate::{check, check_refused, pool, source};
+use crate::{check, check_refused, pool, source, warnings};
 
 const FIRST: GroupId = GroupId(0);
 const SECOND: GroupId = GroupId(1);
@@ -12,7 +12,9 @@ const SECOND: GroupId = GroupId(1);
 fn a_default_fills_missing_columns_and_empty_cells() {
     let options = pool("cpu=4,gpu=1").defaults("cpu=2,gpu=1,duration=5m").unwrap();
     let table = "id,duration,cpu\na,,0\nb,1s,\n";
-    check(table, &options, "a,300s,0,1 b,1s,2,1");
+    assert!(check(table, &options, "a,300s,0,1 b,1s,2,1").contains("default for `gpu`: 2"));
+    let hidden = warnings("id,Time (min),threads\na,90,4\n", &options);
+    assert!(hidden.contains("'duration=Time (min)'") && hidden.contains("cpu=threads"), "{hidden}");
     let batch = Batch::read(source(table), &options).unwrap();
     let defaulted = |group| {
         let demands = [0, 1].map(|at| batch.is_demand_defaulted(group, ResourceId(at)));

@@ -51,7 +51,7 @@ fn sacct_never_turns_a_missing_value_into_zero() {
     check_refused(
         "JobID|Elapsed|NCPUS|MaxRSS\n1|10:00|2|\n",
         &choosing("mem=1G", &["mem=MaxRSS"]),
-        "no job has a value",
+        "no job has a value in `MaxRSS`",
     );
     check_refused(
         "JobID|Elapsed|NodeList|ReqMem\n1|10:00|n[1-4]|4Gn\n",
@@ -124,7 +124,8 @@ pub(crate) const PREEMPTED: &str = "\
 fn an_swf_job_counts_once_and_waits_for_its_preceding_job() {
     let options = pool("cpu=4");
     check(PREEMPTED, &options, "1,100s,4, 2,12s,2,1 4,9s,1,2 5,8s,1,");
-    assert_eq!(warnings(PREEMPTED, &options), "");
+    assert!(!warnings(PREEMPTED, &options).contains("independent"));
+    check(PREEMPTED.replacen(" 100 ", " -1 ", 1), &options, "1,100s,4, 2,12s,2,1 4,9s,1,2 5,8s,1,");
     assert!(warnings(SWF, &options).contains("independent"));
     check(PREEMPTED, &options.clone().actual("elapsed"), "1,200s,4, 2,12s,2,1 4,50s,1,2 5,50s,1,");
     check_refused(SWF.replace(" 10 ", " -1 "), &options, "nothing to plan");
@@ -138,6 +139,7 @@ fn time_in_nextflows_queue_is_not_run_time() {
     let options = pool("cpu=4");
     let trace = "task_id,hash,name,status,duration,realtime,cpus\n1,a/1,MAP (x, 2),FAILED,12m,10m,2\n2,a/2,QC,ABORTED,6h,-,2\n";
     assert!(check(trace, &options, "1,600s,2").contains("never ran: 1"));
+    check("name\thash\tstatus\tduration\na\ta/1\tCOMPLETED\t60000\n", &options, "1,60s,1");
     let raw =
         "task_id\thash\tstart\tcomplete\tduration\n1\ta/1\t1772438400000\t1772438401500\t9000\n";
     check(raw, &options, "1,1.5s,1");

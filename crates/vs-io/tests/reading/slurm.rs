@@ -120,6 +120,12 @@ fn any_choice_of_fields_is_read() {
         &pool("cpu=1"),
         "5,3600s,1",
     );
+    check("JobID|Elapsed|AllocCPUS|ReqTRES\n5|10:00|4|cpu=1\n", &pool("cpu=4"), "5,600s,4");
+    check("JobID,Elapsed,cpu,NNodes\n1.1,5,1,1\n", &pool("cpu=4"), "1.1,5,1");
+    let (waiting, options) =
+        ("JobID|Elapsed|NCPUS|Dependency\n1|1:00|1|\n2|1:00|1|afterok:1\n", pool("cpu=4"));
+    assert!(warnings(waiting, &options).contains("--column after=Dependency"));
+    check(waiting, &options.column("after=Dependency").unwrap(), "1,60s,1, 2,60s,1,1");
     let limits = "ReqCPUS|ReqMem|Timelimit|State\n4|1Kc|02:00|COMPLETED\n4|1Kc||COMPLETED\n";
     check(limits, &pool("mem=1G").column("duration=Timelimit").unwrap(), "1,120s,4096B");
     check_refused(limits, &pool("mem=1G"), "--column duration=Timelimit");
@@ -148,6 +154,7 @@ fn what_bears_on_the_answer_is_a_warning() {
     for (record, expected) in [
         ("", "independent"),
         ("2|RUNNING|00:07|1|1G", "still running: 1, on line 3"),
+        ("1|FAILED|10:00|1|1G", "the id of an earlier one"),
         ("2|PENDING|00:00|1|1G", "--backlog"),
         ("2+1|FAILED|01:00|1|1G", "starts those of one job together"),
         ("2|FAILED|01:00|1|0n", "all of a node's memory"),
@@ -209,6 +216,23 @@ fn the_backlog_of_squeue_keeps_its_order() {
     ];
     check(QUEUE, &options, &rows.join(" "));
     assert!(warnings(QUEUE, &backlog("cpu=8")).contains("may only begin later"));
+    let held = warnings(
+        "JOBID|ST|TIME_LIMIT|CPUS|NODELIST(REASON)\n1|PD|1:00|1|(JobHeldUser)\n",
+        &backlog("cpu=8"),
+    );
+    assert!(held.contains("are held") && held.contains("independent"));
+    check_refused(
+        QUEUE,
+        &options.column("release=START_TIME").unwrap(),
+        "takes no --column release",
+    );
     check_refused(QUEUE, &pool("cpu=8"), "pass --backlog");
     check_refused("  JOBID NAME ST TIME\n  1 a R 0:01\n", &backlog("cpu=8"), "squeue -o %all");
+}
+
+#[test]
+fn a_large_array_after_another_needs_few_links() {
+    let queue = "JOBID|ST|TIME_LIMIT|CPUS|DEPENDENCY\n1_[1-600]|PD|1:00|1|\n2_[1-600]|PD|1:00|1|afterok:1_*\n";
+    let batch = Batch::read(source(queue), &backlog("cpu=8")).unwrap();
+    assert_eq!((batch.instance().job_count(), batch.instance().precedence_count()), (1201, 1200));
 }

@@ -162,6 +162,14 @@ fn json_may_nest_its_demands_and_be_empty() {
     check_refused(r#"{"duration": {"0": 1}, "a": {"0": 1}}"#, &pool("a=2"), "orient=");
     let flat = r#"[{}, { "id" : "a,:{}[", "": true, "duration": 1e1, "a": null }, {"id": "\\", "duration": 2}]"#;
     check(flat, &pool("a=2"), "\"a,:{}[\",10,0 \\,2,0");
+    assert!(
+        warnings(r#"{"jobs": [{"duration": 1, "a": 1}], "edges": []}"#, &pool("a=2"))
+            .contains("`edges`")
+    );
+    assert!(
+        warnings(r#"[{"duration": 1, "cpu": 1}, {"duration": 1, "cpus": 1}]"#, &pool("cpu=2"))
+            .contains("`cpus`")
+    );
     check("[]", &pool("a=2"), "");
     check_refused(r#"[{"duration": 1, "a": 1, "a": 2}]"#, &pool("a=2"), "`a` is there twice");
     check_refused("[\n{\"duration\": 1,}]", &pool("a=2"), "line 2: it is not valid JSON");
@@ -216,6 +224,7 @@ fn an_ignored_column_like_an_order_or_a_limit_gets_a_warning() {
     for (name, cells, option) in [
         ("Due date", ["5"; 3], "--column 'deadline=Due date'"),
         ("relase", ["5"; 3], "--column release=relase"),
+        ("dependents", [""; 3], "--column successors=dependents"),
         ("Qty", ["5"; 3], "--column count=Qty"),
         ("requires", [""; 3], "--column after=requires"),
         ("input", ["", "1", "1 2"], "--column after=input"),
@@ -237,6 +246,9 @@ fn a_duration_may_be_an_end_less_a_start() {
     check(table("2026-03-02 23:30;3.3.2026 0:45"), &options, "1,4500s,1");
     check(table("2026-03-02T08:00+01:00;2026-03-02T08:00Z"), &options, "1,3600s,1");
     check(table("5;"), &options.clone().defaults("duration=7").unwrap(), "1,7,1");
+    check(table("0;2"), &options.clone().unit("duration=h").unwrap(), "1,7200s,1");
+    assert!(warnings(table("2026-03-02;2026-03-02"), &options).contains("no time of day"));
+    assert!(warnings(table("20260130;20260202"), &options).contains("without its marks"));
     check_refused(table("5;"), &options, "column `End time`: the cell is empty");
     check_refused(table("23:30:00;0:45:00"), &options, "is before the start");
     check_refused(
@@ -249,6 +261,7 @@ fn a_duration_may_be_an_end_less_a_start() {
 
 #[test]
 fn subtotals_are_not_jobs() {
+    assert!(warnings("id,duration,a\nTotal,9,1\nx,9,1\n", &pool("a=1")).contains("on line 2"));
     let table = "team,id,duration,a\nred,x,10,1\nred,y,20,1\nred Total,,30,\nblue,z,5,1\n,Subtotal,5,1\nGrand Total,,35,3\n";
     assert!(check(table, &pool("a=1"), "x,10,1 y,20,1 z,5,1").contains("subtotals"));
     check(

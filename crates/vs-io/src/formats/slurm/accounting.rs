@@ -80,7 +80,8 @@ fn recognises(fields: &Fields<'_>) -> bool {
     let has_usual_fields = fields.has(ID)
         && fields.has(&ELAPSED[..2])
         && fields.has(&["ncpus", "alloctres", "reqtres", "alloccpus", "reqcpus", "reqmem"]);
-    let is_spelt_so = fields.spelt(SPELLINGS) >= 2 && !fields.has(&["runtime", "walltime"]);
+    let is_spelt_so = fields.spelt(SPELLINGS) >= 2
+        && !fields.has(&["runtime", "walltime", "cpu", "cores", "mem", "memory"]);
     !fields.has(&["duration"]) && (is_own && (has_usual_fields || is_spelt_so) || is_queue(fields))
 }
 
@@ -185,7 +186,10 @@ pub(super) fn stage(fields: &Fields<'_>) -> Stage {
     // A column of fixed width may cut a state short, as in `CONFIGURI+`.
     let state = fields.first(STATE).map(|state| state.trim_end_matches('+'));
     let is_unknown = |name| fields.first(&[name]) == Some("Unknown");
-    match state {
+    let in_capitals =
+        state.filter(|state| state.bytes().take(2).any(|byte| byte.is_ascii_lowercase()));
+    match in_capitals.map(str::to_ascii_uppercase).as_deref().or(state) {
+        Some("RESIZING" | "RS") if is_queue(fields) => Stage::Running,
         Some(
             "RUNNING" | "R" | "CONFIGURING" | "CONFIGURI" | "CF" | "SIGNALING" | "SI" | "STOPPED"
             | "ST",

@@ -22,11 +22,18 @@ use crate::value::units::Quantity;
 
 /// The memory at hand is looked at after each this many rows.
 const ROWS_BETWEEN_CHECKS: usize = 4096;
+/// What a task takes until it is a row of the batch.
+const BYTES_PER_TASK: u64 = 300;
+/// An array that would need more links than this waits through one job of no duration instead.
+const MOST_LINKS_OF_ARRAY: usize = 250_000;
 /// The columns after the resources.
 const COLUMNS: [&str; 5] = ["duration", "fixed_start", "release", "id", "after"];
 
 const ENDED: Remark = Remark::note("Jobs left out because they have ended")
     .left_out("all its jobs have ended, and without --backlog those are what is planned");
+const GATE: Remark = Remark::note(
+    "Jobs of no duration added, called `N_ready`, through which the large array N waits",
+);
 const HELD: Remark = Remark::warning(
     "Jobs that are held, or wait for something that can no longer happen",
     "They were planned as if they could start.",
@@ -69,10 +76,10 @@ pub(crate) fn read(
             "it has no `State` to tell what is yet to do; run sacct with -P --format=JobID,State,Elapsed,Timelimit,ReqTRES,AllocTRES"
         );
     }
-    let mut entries = Vec::new();
+    let (mut entries, mut tasks) = (Vec::new(), 0);
     each_row(&mut *records, |record, _| {
         tally.begin_record();
-        Entry::new(columns, &columns.index.fields(record), has_start, &mut tally)
+        Entry::new(columns, &columns.index.fields(record), has_start, &mut tasks, &mut tally)
             .map(|entry| entries.extend(entry))
     })?;
     if entries.is_empty() {
@@ -87,6 +94,8 @@ pub(crate) fn read(
     notes.note("Read a Slurm backlog: a pending job takes its request for its whole time limit, and a running one is fixed at time 0 for the rest of its limit.");
     if !is_queue(&log) {
         notes.warn("sacct records no dependencies, so its jobs were planned as independent, and it may not list jobs that are held or wait for others; `squeue -o %all` has both.");
+    } else if !log.has(&["dependency"]) {
+        notes.warn("It has no field `DEPENDENCY`, so its jobs were planned as independent; `squeue -o %all` has one.");
     }
     notes.add(&tally.notes());
     Ok(grid.into_rows(columns.header(COLUMNS), 0))
@@ -98,6 +107,7 @@ impl Entry {
         columns: &LogColumns,
         fields: &Fields<'_>,
         has_start: bool,
+        tasks_so_far: &mut u64,
         tally: &mut Tally,
     ) -> Result<Option<Self>, ReadError> {
         let (stage, line) = (stage(fields), fields.line());
@@ -114,16 +124,27 @@ impl Entry {
         row.push(time_left(columns, fields, stage)?);
         row.push(if stage == Stage::Running { Cell::Numeral("0") } else { Cell::EMPTY });
 
-        let reason = fields.first(&["reason"]).filter(|_| stage == Stage::Pending).unwrap_or("");
+        let reason =
+            fields.first(&["reason", "nodelistreason"]).filter(|_| stage == Stage::Pending);
+        let reason = reason.unwrap_or("").trim_matches(['(', ')']);
+        let is_held_state = |state: &str| {
+            state.ends_with("HOLD") || ["RH", "RD", "SE", "SPECIAL_EXIT"].contains(&state)
+        };
+        let is_held = reason.to_ascii_lowercase().contains("held")
+            || reason == "DependencyNeverSatisfied"
+            || fields.first(STATE).is_some_and(is_held_state);
         let begin = fields
             .first(&["starttime", "eligible"])
             .filter(|begin| has_start && *begin != "Unknown");
         match (reason, begin) {
             ("BeginTime", Some(begin)) => row.push(Cell::Text(begin)),
-            ("BeginTime", None) => tally.add(BEGINS_LATER, line),
-            ("JobHeldUser" | "JobHeldAdmin" | "DependencyNeverSatisfied", _) => {
-                tally.add(HELD, line)
+            (_, Some(eligible))
+                if stage == Stage::Pending && !is_held && !fields.has(&["starttime"]) =>
+            {
+                row.push(Cell::Text(eligible))
             }
+            ("BeginTime", None) => tally.add(BEGINS_LATER, line),
+            _ if is_held => tally.add(HELD, line),
             _ => {}
         }
 
@@ -140,6 +161,10 @@ impl Entry {
             .and_then(plain_integer)
             .filter(|_| list.is_some())
             .or(number);
+        if tasks.numbers.len() > 1 {
+            *tasks_so_far += tasks.numbers.len() as u64;
+            memory::ensure_room(*tasks_so_far * BYTES_PER_TASK, "unfolding its arrays")?;
+        }
         let ids = match number.filter(|_| list.is_some()) {
             Some(number) => tasks.numbers.iter().map(|task| format!("{number}_{task}")).collect(),
             None => vec![id],
@@ -215,8 +240,12 @@ impl<'a> Queue<'a> {
         let (mut grid, mut row, throttled) = (Grid::default(), Cells::default(), self.throttled());
         let id_column = self.duration_column + COLUMNS.len() - 2;
         for entry in self.entries {
+            let gate = self.push_gate(entry, &mut grid, tally);
             for (nth, id) in entry.ids.iter().enumerate() {
-                let mut waits = self.waits(entry, entry.tasks.numbers.get(nth).copied(), tally);
+                let task = entry.tasks.numbers.get(nth).copied();
+                let mut waits = gate
+                    .as_deref()
+                    .map_or_else(|| self.waits(entry, task, tally), |gate| vec![gate]);
                 waits.extend(throttled.get(id.as_str()));
                 let mut list = String::new();
                 waits.into_iter().for_each(|id| after::append(&mut list, id));
@@ -230,6 +259,26 @@ impl<'a> Queue<'a> {
             }
         }
         Ok(grid)
+    }
+
+    /// Adds the job through which the tasks of `entry` wait, if they need one, and returns its id.
+    fn push_gate(&self, entry: &Entry, grid: &mut Grid, tally: &mut Tally) -> Option<String> {
+        let share_waits = entry.ids.len() > 1 && !entry.dependency.contains("aftercorr");
+        let waits = share_waits.then(|| self.waits(entry, None, tally))?;
+        if waits.len() < 2 || waits.len() * entry.ids.len() <= MOST_LINKS_OF_ARRAY {
+            return None;
+        }
+        let (id, mut list, mut row) =
+            (format!("{}_ready", entry.number?), String::new(), Cells::default());
+        waits.into_iter().for_each(|id| after::append(&mut list, id));
+        row.begin(entry.row.line);
+        (0..=self.duration_column).for_each(|_| row.push(Cell::Numeral("0")));
+        [Cell::EMPTY, Cell::EMPTY, Cell::Text(&id), Cell::Text(&list)]
+            .into_iter()
+            .for_each(|cell| row.push(cell));
+        grid.push(&row);
+        tally.add(GATE, entry.row.line);
+        Some(id)
     }
 
     /// For each pending task of an array with a limit, the task whose place it takes.
@@ -271,7 +320,11 @@ impl<'a> Queue<'a> {
                     let older = self.by_name[&*entry.owner_and_name]
                         .iter()
                         .filter(|other| other.number < entry.number);
-                    waits.extend(older.flat_map(all));
+                    // The last of them that is a singleton itself waits for those before it.
+                    let singletons =
+                        older.clone().filter(|other| other.dependency.starts_with("singleton"));
+                    let from = singletons.filter_map(|other| other.number).next_back();
+                    waits.extend(older.filter(|other| other.number >= from).flat_map(all));
                 }
                 "afterok" | "afterany" | "afternotok" | "afterburstbuffer" | "aftercorr" => {
                     for id in words {

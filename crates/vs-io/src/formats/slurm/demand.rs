@@ -14,6 +14,7 @@ const MAX_COUNT: u64 = 1 << 40;
 const MIB: u64 = 1 << 20;
 /// Lists of trackable resources, such as `cpu=4,mem=8G,gres/gpu=1`.
 const TRES: &[&str] = &["alloctres", "reqtres", "tresalloc"];
+/// The first two of each are what was allocated.
 const PROCESSORS: &[&str] = &["alloccpus", "ncpus", "reqcpus", "cpus"];
 const NODES: &[&str] = &["nnodes", "allocnodes", "nodes", "reqnodes"];
 /// Lists such as `gpu:a100:2`: those that count for the whole job, and those for each node.
@@ -103,9 +104,15 @@ fn check_whole_list(fields: &Fields<'_>, name: &str) -> Result<(), ReadError> {
 
 /// The processors or nodes of a job. One that is pending has 0 allocated.
 fn counted(fields: &Fields<'_>, entry: &str, names: &[&str]) -> Result<Option<u64>, ReadError> {
-    let stated = listed(fields, entry)
-        .into_iter()
-        .chain(names.iter().filter_map(|name| fields.first(&[name])));
+    // What was allocated may be more than was asked for, as on a node that is not shared.
+    let is_allocated = fields.first(&["alloctres", "tresalloc"]).is_some();
+    let (before, after) = names.split_at(if is_allocated { 0 } else { 2 });
+    let field = |name: &&str| fields.first(&[name]);
+    let stated = before
+        .iter()
+        .filter_map(field)
+        .chain(listed(fields, entry))
+        .chain(after.iter().filter_map(field));
     let mut found = None;
     for text in stated {
         // Nodes may be asked for as a range, and the job starts once the fewest are free.
@@ -192,7 +199,7 @@ fn generic<'a>(fields: &Fields<'a>, name: &str, tally: &mut Tally) -> Found<'a> 
     let is_of_kind = |entry: &str| {
         entry
             .strip_prefix(name)
-            .is_some_and(|rest| rest.is_empty() || rest.starts_with([':', '=', '(']))
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with([':', '=', '(', '@']))
     };
     let older = |names: &[&str]| -> u64 {
         let lists = names.iter().filter_map(|name| fields.first(&[name]));
@@ -225,8 +232,6 @@ fn generic<'a>(fields: &Fields<'a>, name: &str, tally: &mut Tally) -> Found<'a> 
     }
     // Only those who use a resource list it. A name that no job lists may be misspelt, but not `gpu`.
     let none = if name == "gpu" { Cell::Numeral("0") } else { Cell::EMPTY };
-    Ok([TRES, &GRES_OF_JOB[..2], GRES_OF_NODE]
-        .iter()
-        .any(|names| fields.has(names))
-        .then_some(none))
+    let of_job = if name == "gpu" { &GRES_OF_JOB[..2] } else { GRES_OF_JOB };
+    Ok([TRES, of_job, GRES_OF_NODE].iter().any(|names| fields.has(names)).then_some(none))
 }

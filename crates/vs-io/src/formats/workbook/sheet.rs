@@ -31,6 +31,12 @@ impl ShownUnit {
     /// `None` unless `name` is a unit of time or of bytes.
     pub(super) fn new(name: &str, thousands: i32) -> Option<Self> {
         let name = name.trim().trim_end_matches('.').trim_end_matches("(s)");
+        let name = match &*name.to_lowercase() {
+            "std" | "stunden" | "heures" | "horas" => "h",
+            "minuten" | "minutos" => "min",
+            "tage" | "jours" | "días" => "d",
+            _ => name,
+        };
         // A lone `K` or `M` only shortens a large number.
         let is_unit = Unit::of_time(name).is_some() && name != "M"
             || name.ends_with('B') && Unit::of_amount(name).is_some();
