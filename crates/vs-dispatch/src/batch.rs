@@ -57,10 +57,11 @@ impl Batch {
         self.chooser.rule = (policy == Policy::Auto).then_some(Rule::CAUTIOUS);
     }
 
-    /// Scores by `rule` from now on.
+    /// Scores by `rule` from the next ranking on.
+    #[inline]
     pub(crate) fn set_rule(&mut self, rule: Rule) {
         if self.chooser.rule.replace(rule) != Some(rule) {
-            self.rank();
+            self.ranking.count_event(true);
         }
     }
 

@@ -7,8 +7,10 @@
 //! How wrong the estimates are is learned from the ends. The larger that error, the earlier a long
 //! job counts as urgent, until the choice is nearly that of the critical path.
 
+use std::hint::black_box;
+
 use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
-use vs_core::{Amount, JobId, ResourceId};
+use vs_core::{Amount, JobId, ResourceId, Time};
 use vs_pick::{Items, Kinds, Prices, Query, Rating, Slot, Window, to_f32, to_f64};
 
 use crate::jobs::{DemandId, Jobs, Phase};
@@ -16,8 +18,9 @@ use crate::promises::{InView, Promises};
 use crate::ranking::Ticket;
 use crate::scene::Scene;
 use crate::tuning::{
-    CAUTION, CHAIN_DELAY, MAX_SCANNED_RESOURCES, PARKED_PER_CALL, REVIEWED_JOBS_PER_START, Rule,
-    SCAN_BUDGET, SIMPLE_WINDOW_SIZE, WINDOW_SIZES,
+    CAUTION, CHAIN_DELAY, DURATION_CLASSES, LARGE_BATCH_REVIEWS, MAX_SCANNED_RESOURCES,
+    MAX_SET_ASIDE_CREDIT, PREFETCHED_JOBS, REVIEWED_JOBS_PER_START, Rule, SCAN_BUDGET,
+    SET_ASIDE_PER_START, SIMPLE_WINDOW_SIZE, WINDOW_SIZES,
 };
 
 /// A scan reads a bonus, a tail and a duration for each slot, besides its demand.
@@ -54,7 +57,10 @@ impl Items for Tickets<'_> {
 
     #[inline]
     fn amounts(&self, ticket: Ticket) -> &[Amount] {
-        self.jobs.demands.get(ticket.demand).amounts
+        // The window asks in order to prefetch, and will soon need the rest of the job too.
+        let demand = self.jobs.demands.get(ticket.demand);
+        black_box((self.jobs[ticket.job].tail, demand.iter().next()));
+        demand.amounts
     }
 
     #[inline]
@@ -91,6 +97,8 @@ pub(crate) struct Chooser {
     pub rule: Option<Rule>,
     scoring: Option<Scoring>,
     kinds: Kinds,
+    /// Whether the window also holds jobs of each length, for the gaps before planned checkpoints.
+    sorts_by_duration: bool,
     window: Window<Ticket>,
     query: Query,
     /// A query that every job fits.
@@ -100,10 +108,11 @@ pub(crate) struct Chooser {
     /// Those that would break the promise to `deferred_for`, and have made way for shorter ones.
     deferred: Vec<JobId>,
     deferred_for: Option<JobId>,
-    /// In this call: the jobs and the demands that the caller has passed, and how many were parked.
+    /// How many more jobs may be parked or deferred while others run.
+    set_aside_credit: usize,
+    /// The jobs and the demands that the caller has passed in this call.
     passed: Vec<JobId>,
     passed_demands: Vec<DemandId>,
-    parked_in_call: usize,
     pub promises: Promises,
     /// The start at which the prices and the promise are next looked at.
     next_review: u64,
@@ -120,6 +129,7 @@ impl Chooser {
             rule: Some(Rule::CAUTIOUS),
             scoring: None,
             kinds: Kinds::new(&[], Vec::new()),
+            sorts_by_duration: false,
             window: Window::new(1, resources, 0, 0.0),
             query: Query::new(resources),
             everything,
@@ -128,7 +138,7 @@ impl Chooser {
             deferred_for: None,
             passed: Vec::new(),
             passed_demands: Vec::new(),
-            parked_in_call: 0,
+            set_aside_credit: MAX_SET_ASIDE_CREDIT,
             promises: Promises::default(),
             next_review: 0,
             has_priorities: false,
@@ -140,6 +150,7 @@ impl Chooser {
         let Scene { jobs, pool, .. } = scene;
         let shares_per_unit: Vec<f64> = pool.usual.iter().map(|all| 1.0 / all).collect();
         self.kinds = Kinds::new(&shares_per_unit, Vec::new());
+        self.sorts_by_duration = pool.next_checkpoint().is_some();
         let (mut work, mut sized_work, mut longest_tail) = (0.0, 0.0, 0f32);
         let mut ready = Vec::new();
         for position in 0..jobs.listed.len() {
@@ -167,7 +178,11 @@ impl Chooser {
         self.scoring = self.rule.map(|rule| Scoring { rule, prices: prices(rule) });
         self.refresh_prices(scene, longest_tail.into());
         let tickets = Tickets { jobs: scene.jobs, scoring: self.scoring.as_ref() };
-        ready.into_iter().for_each(|ticket| self.window.offer(ticket, &tickets));
+        for block in ready.chunks(PREFETCHED_JOBS) {
+            // A prefetch: in the order of their ranks, the jobs lie all over memory.
+            black_box(block.iter().fold(0, |all, &ticket| all ^ tickets.kind(ticket)));
+            block.iter().for_each(|&ticket| self.window.offer(ticket, &tickets));
+        }
         self.next_review = self.promises.starts;
     }
 
@@ -175,7 +190,14 @@ impl Chooser {
     #[inline]
     fn classify(&mut self, job: JobId, jobs: &mut Jobs) -> f32 {
         let (kind, size) = self.kinds.classify(jobs.demand(job).iter());
-        (jobs[job].kind, jobs[job].size) = (if self.rule.is_some() { kind } else { 0 }, size);
+        let kind = match self.rule {
+            None => 0,
+            Some(_) if self.sorts_by_duration => {
+                kind * DURATION_CLASSES + duration_class(jobs[job].estimate)
+            }
+            Some(_) => kind,
+        };
+        (jobs[job].kind, jobs[job].size) = (kind, size);
         size
     }
 
@@ -224,28 +246,22 @@ impl Chooser {
                 continue;
             }
             let Some((slot, ticket)) = self.best(scene) else {
-                // An idle pool must not wait because the window is full of jobs that it cannot hold.
-                if (scene.pool.runs.is_empty() && self.park_oversized(scene)) || self.defer(scene) {
+                if self.make_way(scene) {
                     continue;
                 }
                 return None;
             };
             if !ticket.is_valid(scene.jobs) {
                 self.remove_leader(slot, scene.jobs);
-            } else if self.is_passed(ticket.job, scene.jobs) {
+            } else if self.is_passed(ticket.job, scene.jobs) || !scene.has_room_for(ticket.job) {
                 self.window.hide(slot);
-            } else if scene.pool.suits_plan(ticket.job, scene.jobs, scene.now) {
-                return Some(Choice { job: ticket.job, slot: Some(slot) });
-            } else if self.parked_in_call < PARKED_PER_CALL || scene.pool.runs.is_empty() {
-                self.parked_in_call += 1;
-                self.park(slot, scene.jobs);
             } else {
-                self.window.hide(slot);
+                return Some(Choice { job: ticket.job, slot: Some(slot) });
             }
         }
     }
 
-    /// The best leader that fits and keeps the promise.
+    /// The best leader that fits, at least as floats, and leaves room at every checkpoint.
     #[inline]
     fn best(&mut self, scene: &Scene<'_>) -> Option<(Slot, Ticket)> {
         let Scene { jobs, pool, now, .. } = scene;
@@ -253,13 +269,15 @@ impl Chooser {
         if let Some(scoring) = &self.scoring {
             scoring.prices.price(&mut self.query);
         }
+        let is_scanned = scanned(pool.free.len()) > 0;
         let mut best = None;
         let mut best_key = (u64::MAX, f32::INFINITY, Ticket::default());
         self.window.for_each_fitting(&self.query, |slot, ticket, score| {
             let key = (ticket.tier(), if ticket.is_pressed() { 0.0 } else { -score }, ticket);
             if key < best_key
-                && jobs.demands.get(ticket.demand).fits(&pool.free)
+                && (is_scanned || jobs.demands.get(ticket.demand).fits(&pool.free))
                 && pool.keeps_promise(ticket.job, jobs, *now)
+                && pool.suits_plan(ticket.job, jobs, *now)
             {
                 (best, best_key) = (Some((slot, ticket)), key);
             }
@@ -284,8 +302,9 @@ impl Chooser {
         let mut view = InView::default();
         self.window.for_each_fitting(&self.everything, |_, ticket, _| view.add(ticket, scene.jobs));
         let reviewed = view.slots + scene.pool.runs.len();
-        self.next_review =
-            self.promises.starts + (reviewed / REVIEWED_JOBS_PER_START).max(1) as u64;
+        let in_large_batch = (scene.jobs.listed.len() / LARGE_BATCH_REVIEWS).min(reviewed);
+        let interval = (reviewed / REVIEWED_JOBS_PER_START).max(in_large_batch).max(1);
+        self.next_review = self.promises.starts + interval as u64;
         let time_left = self.refresh_prices(scene, view.longest_tail.into());
         self.promises.review(&view, self.rule, time_left, scene);
     }
@@ -312,41 +331,36 @@ impl Chooser {
         time_left
     }
 
-    /// Clears the window of the jobs that the capacity cannot hold, and says whether there was one.
-    fn park_oversized(&mut self, scene: &mut Scene<'_>) -> bool {
-        let mut oversized = Vec::new();
-        self.window.for_each_fitting(&self.everything, |slot, ticket, _| {
-            if !scene.jobs.demands.get(ticket.demand).fits(&scene.pool.capacity) {
-                oversized.push(slot);
-            }
-        });
-        oversized.iter().for_each(|&slot| self.park(slot, scene.jobs));
-        !oversized.is_empty()
-    }
-
-    fn park(&mut self, slot: Slot, jobs: &mut Jobs) {
-        let job = self.set_aside(slot, jobs);
-        self.parked.extend(job);
-    }
-
-    /// When only the promise holds the leaders back, brings the shorter jobs that follow them into
-    /// view. Says whether there was such a leader.
-    fn defer(&mut self, scene: &mut Scene<'_>) -> bool {
-        if self.parked_in_call >= PARKED_PER_CALL || !scene.pool.has_time_before_promise(scene.now)
-        {
+    /// When no leader can start, sets aside those that a checkpoint holds back, so that shorter jobs
+    /// come into view. An idle pool also rids its window of the jobs that are too large for the
+    /// capacity. Says whether the window has changed.
+    fn make_way(&mut self, scene: &mut Scene<'_>) -> bool {
+        let Scene { jobs, pool, now, .. } = scene;
+        let (is_idle, is_promise_ahead) =
+            (pool.runs.is_empty(), pool.has_time_before_promise(*now));
+        let limit = if is_idle { usize::MAX } else { self.set_aside_credit };
+        if limit == 0 || !(is_idle || is_promise_ahead || pool.next_checkpoint().is_some()) {
             return false;
         }
         let mut held_back = Vec::new();
-        self.window.for_each_fitting(&self.query, |slot, ticket, _| {
-            let fits = scene.jobs.demands.get(ticket.demand).fits(&scene.pool.free);
-            held_back.extend(fits.then_some(slot));
+        let query = if is_idle { &self.everything } else { &self.query };
+        self.window.for_each_fitting(query, |slot, ticket, _| {
+            let fits = jobs.demands.get(ticket.demand).fits(&pool.free);
+            if held_back.len() < limit && (fits || is_idle) {
+                let is_parked = !fits || !pool.suits_plan(ticket.job, jobs, *now);
+                held_back
+                    .extend((is_parked || is_promise_ahead).then_some((slot, ticket, is_parked)));
+            }
         });
-        held_back.truncate(PARKED_PER_CALL - self.parked_in_call);
-        self.parked_in_call += held_back.len();
-        self.deferred_for = scene.pool.promised_job();
-        for &slot in &held_back {
-            let job = self.set_aside(slot, scene.jobs);
-            self.deferred.extend(job);
+        self.set_aside_credit = self.set_aside_credit.saturating_sub(held_back.len());
+        self.deferred_for = pool.promised_job();
+        for &(slot, ticket, is_parked) in &held_back {
+            // Setting one aside can give another slot a new leader, which has not been judged.
+            if self.window.leader(slot) != ticket {
+                continue;
+            }
+            let job = self.set_aside(slot, jobs);
+            if is_parked { self.parked.extend(job) } else { self.deferred.extend(job) }
         }
         !held_back.is_empty()
     }
@@ -388,6 +402,8 @@ impl Chooser {
         }
         self.window.count_pick();
         self.promises.starts += 1;
+        self.set_aside_credit =
+            (self.set_aside_credit + SET_ASIDE_PER_START).min(MAX_SET_ASIDE_CREDIT);
     }
 
     /// The chosen job does not start in this call.
@@ -409,11 +425,15 @@ impl Chooser {
     pub(crate) fn end_call(&mut self, jobs: &mut Jobs) {
         self.window.show_all();
         self.passed_demands.clear();
-        self.parked_in_call = 0;
         while let Some(job) = self.passed.pop() {
             self.bring_back(job, jobs);
         }
     }
+}
+
+/// Durations within a factor of four are of one class. Classes repeat, far apart.
+fn duration_class(duration: Time) -> u32 {
+    duration.0.max(1).ilog(4) % DURATION_CLASSES
 }
 
 /// How many of the pool's resources a scan reads: all or none.

@@ -12,7 +12,9 @@ use crate::error::DispatchError;
 use crate::jobs::Job;
 use crate::pool::{Pool, later_by};
 use crate::task::{Answer, Task};
-use crate::tuning::{COPIED_JOBS, LATE_AGAIN, PLAYED_JOBS, RECOMPARE_FACTOR, Rule};
+use crate::tuning::{
+    COMPARED_JOBS, COPIED_JOBS, LATE_AGAIN, MAX_RULES, PLAYED_JOBS, RECOMPARE_FACTOR, Rule,
+};
 
 /// Runs every unfinished job for its `duration`, tells `on_start` of each start, and returns when
 /// the last job ends. A job that is running already ends no earlier than now.
@@ -50,11 +52,19 @@ pub(crate) fn play(
 /// on with the best. With wrong estimates, such a comparison says less than caution does.
 #[inline]
 pub(crate) fn compare_rules(batch: &mut Batch) {
-    if batch.chooser.rule.is_none() || !is_small(batch) {
+    if batch.chooser.rule.is_none() || batch.compared_at == 0 {
         return;
     }
     if !batch.estimates.are_trusted() {
         return batch.set_rule(Rule::CAUTIOUS);
+    }
+    if !is_small(batch) {
+        if batch.chooser.rule == Some(Rule::CAUTIOUS)
+            && batch.ranking.is_paid_for(batch.jobs.listed.len())
+        {
+            batch.set_rule(if demands_recur(batch) { Rule::WIDE_FIRST } else { Rule::PACKING });
+        }
+        return;
     }
     if batch.pending < 2 || batch.pending > batch.compared_at / RECOMPARE_FACTOR {
         return;
@@ -63,6 +73,7 @@ pub(crate) fn compare_rules(batch: &mut Batch) {
     let outcome = |&rule: &Rule| {
         let mut copy = copy_to_play(batch);
         copy.set_rule(rule);
+        copy.rank();
         let mut missed_by = 0u64;
         let duration = |job| expected_duration(batch, job, batch.now);
         let end = play(&mut copy, duration, |job, now| {
@@ -73,10 +84,28 @@ pub(crate) fn compare_rules(batch: &mut Batch) {
         (end.is_err(), missed_by, end.ok())
     };
     // The present rule comes first, and so stays where no other is better.
-    let others = Rule::ALL.into_iter().filter(|&rule| Some(rule) != batch.chooser.rule);
+    let others = Rule::all()
+        .take((COMPARED_JOBS / batch.pending).min(MAX_RULES))
+        .filter(|&rule| Some(rule) != batch.chooser.rule);
     if let Some(best) = batch.chooser.rule.into_iter().chain(others).min_by_key(outcome) {
+        // The same fresh start as in the comparison, so that the batch goes as it was played.
         batch.set_rule(best);
+        batch.rank();
     }
+}
+
+/// Whether most of a sample of the pending jobs share their demand with another.
+fn demands_recur(batch: &Batch) -> bool {
+    let mut demands: Vec<_> = sample_of(batch).map(|job| batch.jobs.demand(job).amounts).collect();
+    let sampled = demands.len();
+    demands.sort_unstable();
+    demands.dedup();
+    2 * demands.len() < sampled
+}
+
+/// At most [`PLAYED_JOBS`] of the pending jobs, evenly spread.
+fn sample_of(batch: &Batch) -> impl Iterator<Item = JobId> {
+    batch.jobs.pending().step_by(batch.pending / PLAYED_JOBS + 1)
 }
 
 fn is_small(batch: &Batch) -> bool {
@@ -144,7 +173,7 @@ fn packing_stretch(batch: &Batch) -> f64 {
     let mut sample = Batch { compared_at: 0, ..Batch::new(Pool::new(&batch.pool.peak)) };
     let mut demand = vec![Amount::ZERO; batch.pool.peak.len()];
     let mut durations = Vec::new();
-    for job in batch.jobs.pending().step_by(batch.pending / PLAYED_JOBS + 1) {
+    for job in sample_of(batch) {
         demand.fill(Amount::ZERO);
         batch
             .jobs

@@ -93,6 +93,11 @@ impl Ranking {
         self.credit = self.credit.saturating_add(RANKED_JOBS_PER_EVENT);
     }
 
+    /// Whether the events so far would pay for a pass over `jobs`.
+    pub(crate) fn is_paid_for(&self, jobs: usize) -> bool {
+        self.credit >= jobs
+    }
+
     /// Whether to rank anew, in which case the cost has been taken from the credit.
     #[inline]
     pub(crate) fn take_turn(&mut self, unfinished: usize, edges_per_job: usize) -> bool {
@@ -100,7 +105,7 @@ impl Ranking {
         let is_due = !self.exists || (self.is_stale && self.credit >= cost);
         if is_due {
             // Credit that has piled up in calm times would allow a long row of slow events.
-            self.credit = self.credit.saturating_sub(cost).min(RANKED_JOBS_IN_ADVANCE.max(cost));
+            self.credit = self.credit.saturating_sub(cost).min(RANKED_JOBS_IN_ADVANCE);
         }
         is_due
     }

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use rand::RngCore;
+use rand_pcg::Pcg64;
 use vs_pick::Weights;
 
 // Learning
@@ -49,14 +51,22 @@ pub(crate) const SCAN_BUDGET: usize = 500_000_000;
 pub(crate) const WINDOW_SIZES: RangeInclusive<usize> = 64..=1024;
 /// The simple rules look past this many distinct demands that do not fit.
 pub(crate) const SIMPLE_WINDOW_SIZE: usize = 4096;
+/// The classes of duration that a window tells apart, which span 4⁸ = 65,536 to one.
+pub(crate) const DURATION_CLASSES: u32 = 8;
 /// With more resources than this, a job uses few of them. Checking those is then quicker than
 /// scanning all, and the score does without their prices.
 pub(crate) const MAX_SCANNED_RESOURCES: usize = 128;
 /// Each start pays for looking at this many running and waiting jobs in a review.
 pub(crate) const REVIEWED_JOBS_PER_START: usize = 32;
-/// While jobs run, a call sets aside at most this many that would run into a checkpoint, to
-/// bring shorter ones into view.
-pub(crate) const PARKED_PER_CALL: usize = 64;
+/// The prices of a large batch move slowly, so about this many reviews in all are enough for it.
+pub(crate) const LARGE_BATCH_REVIEWS: usize = 8192;
+/// Each start pays for setting this many jobs aside, in search of shorter ones that end before a
+/// checkpoint. Without a limit, each checkpoint would go through all jobs.
+pub(crate) const SET_ASIDE_PER_START: usize = 8;
+/// That credit is saved up to a window's worth.
+pub(crate) const MAX_SET_ASIDE_CREDIT: usize = 1024;
+/// So many jobs are read at once, so that their cache misses overlap.
+pub(crate) const PREFETCHED_JOBS: usize = 64;
 
 // Promising room
 
@@ -84,6 +94,12 @@ pub(crate) const COPIED_JOBS: usize = 100_000;
 /// The rules are compared again once the pending jobs have shrunk by this factor, so that all later
 /// comparisons together cost a third of the first.
 pub(crate) const RECOMPARE_FACTOR: usize = 4;
+/// A comparison plays about this many jobs in all, so a smaller batch tries more rules, ...
+pub(crate) const COMPARED_JOBS: usize = 4 * PLAYED_JOBS;
+/// ... up to this many, past which little more is found.
+pub(crate) const MAX_RULES: usize = 32;
+/// The factors by which those further rules vary each weight. Small changes alter few choices.
+const VARIATIONS: [f32; 5] = [0.25, 0.5, 1.0, 2.0, 4.0];
 /// A job that is late by some time is expected to need this share of that time again.
 pub(crate) const LATE_AGAIN: f64 = 0.5;
 
@@ -112,15 +128,38 @@ impl Rule {
         critical_share: 0.8,
     };
 
+    /// The rule for trusted estimates, while the batch is too large to compare rules on.
+    pub(crate) const PACKING: Self =
+        Self { weights: Weights::CLOSEST_FIT, width: 0.0, ..Self::CAUTIOUS };
+
+    /// The same where a few demands recur, as in a cluster's log: there the wide jobs must run back
+    /// to back while narrow ones remain to go beside them.
+    pub(crate) const WIDE_FIRST: Self =
+        Self { weights: Weights::LARGEST_FIRST, width: 0.0, ..Self::CAUTIOUS };
+
     /// The rules that are compared once the estimates are trusted. No single one is always best.
-    pub(crate) const ALL: [Self; 4] = [
+    const MAIN: [Self; 4] = [
         Self::CAUTIOUS,
         Self {
             weights: Weights { urgency_floor: 0.6, ..Self::CAUTIOUS.weights },
             width: 30.0,
             critical_share: 0.6,
         },
-        Self { weights: Weights::CLOSEST_FIT, width: 0.0, critical_share: 0.8 },
-        Self { weights: Weights::LARGEST_FIRST, width: 0.0, critical_share: 0.8 },
+        Self::PACKING,
+        Self::WIDE_FIRST,
     ];
+
+    /// The main rules, and then variations of them without end, always the same.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let mut rng = Pcg64::new(0, 0);
+        let variations = Self::MAIN.into_iter().cycle().map(move |rule| {
+            let seed = rng.next_u32();
+            let mut factor = || VARIATIONS[rng.next_u32() as usize % VARIATIONS.len()];
+            let critical_share = rule.critical_share * f64::from(factor());
+            let urgency_floor = rule.weights.urgency_floor * factor().min(1.0);
+            let weights = Weights { urgency_floor, ..rule.weights.varied(seed, &mut factor) };
+            Self { weights, width: rule.width * factor(), critical_share }
+        });
+        Self::MAIN.into_iter().chain(variations)
+    }
 }
