@@ -240,7 +240,8 @@ impl Chooser {
                 self.review(scene);
             }
             if let Some(job) = self.promised_start(scene) {
-                return Some(Choice { job, slot: None });
+                // If the caller finds no place for it, the pool drains until there is one.
+                return (!self.is_passed(job, scene.jobs)).then_some(Choice { job, slot: None });
             }
             if self.recall_deferred(scene) {
                 continue;
@@ -290,7 +291,8 @@ impl Chooser {
     fn promised_start(&mut self, scene: &mut Scene<'_>) -> Option<JobId> {
         self.promises.serve_overdue(scene);
         let job = scene.pool.promised_job()?;
-        if !scene.lacks_only_room(job) || self.is_passed(job, scene.jobs) {
+        let is_refused_for_good = scene.pool.runs.is_empty() && self.is_passed(job, scene.jobs);
+        if !scene.lacks_only_room(job) || is_refused_for_good {
             scene.pool.withdraw_promise();
             return None;
         }
@@ -299,6 +301,11 @@ impl Chooser {
 
     /// Brings the prices and the promise up to date.
     fn review(&mut self, scene: &mut Scene<'_>) {
+        // The jobs that the caller has passed are hidden, and may need a promise most. With
+        // priorities, each call begins with a review, which has seen them.
+        if !self.has_priorities {
+            self.window.show_all();
+        }
         let mut view = InView::default();
         self.window.for_each_fitting(&self.everything, |_, ticket, _| view.add(ticket, scene.jobs));
         let reviewed = view.slots + scene.pool.runs.len();
@@ -418,6 +425,7 @@ impl Chooser {
     /// No job with the demand of the chosen one starts in this call.
     pub(crate) fn pass_alike(&mut self, choice: Choice, jobs: &Jobs) {
         self.passed_demands.push(jobs[choice.job].demand);
+        self.promises.note_refusal(choice.job, jobs);
     }
 
     /// Forgets the passes of this call.

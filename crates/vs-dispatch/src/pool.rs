@@ -243,7 +243,7 @@ impl Pool {
         if self.planned.is_empty() || self.fixed.contains_key(&job) {
             return true;
         }
-        let (end, demand) = (cautious_end(job, jobs, now), jobs.demand(job));
+        let (end, demand) = (planned_end(job, jobs, now), jobs.demand(job));
         self.planned.iter().take_while(|it| it.time < end).all(|it| it.has_room_for(demand))
     }
 
@@ -292,7 +292,7 @@ impl Pool {
     #[inline]
     pub(crate) fn begin_run(&mut self, job: JobId, jobs: &mut Jobs, now: Time) {
         jobs[job].run = self.runs.len() as u32;
-        let (end, booked_until) = (later_by(now, jobs[job].estimate), cautious_end(job, jobs, now));
+        let (end, booked_until) = (later_by(now, jobs[job].estimate), planned_end(job, jobs, now));
         let role = self.promise.as_ref().map_or(Role::Beside, |promise| promise.role_of(now, end));
         let run = Run { job, start: now, end, booked_until, role };
         self.runs.push(run);
@@ -326,9 +326,9 @@ impl Pool {
     }
 }
 
-/// When a job ends by the longer of its given and its corrected estimate. Ending early before a
-/// drop in capacity costs little, while ending late overloads the pool.
+/// When a job ends by the caller's estimate, if there is one. A correction may rest on one odd end,
+/// and must neither keep a job from its last chance nor send it into a drop in capacity.
 #[inline]
-fn cautious_end(job: JobId, jobs: &Jobs, now: Time) -> Time {
-    later_by(now, jobs[job].estimate.max(jobs[job].given.get().unwrap_or_default()))
+fn planned_end(job: JobId, jobs: &Jobs, now: Time) -> Time {
+    later_by(now, jobs[job].given.get().unwrap_or(jobs[job].estimate))
 }

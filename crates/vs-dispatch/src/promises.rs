@@ -61,6 +61,8 @@ pub(crate) struct Promises {
     overdue_at: u64,
     /// The large job whose wait is timed, and since when.
     watched: Option<(JobId, Time)>,
+    /// The largest ready job that fitted, but for which the caller found no place.
+    refused: Option<JobId>,
     /// The highest priority in view at the last review.
     highest_priority: i32,
 }
@@ -71,6 +73,13 @@ impl Promises {
     pub(crate) fn note_arrival(&mut self, job: JobId) {
         self.arrivals.push_back((job, 0));
         self.new_arrivals += 1;
+    }
+
+    /// Notes that the caller has no place for the demand of `job`, which thus lacks room.
+    pub(crate) fn note_refusal(&mut self, job: JobId, jobs: &Jobs) {
+        let is_larger =
+            |&old: &JobId| jobs[old].phase == Phase::Ready && jobs[old].size > jobs[job].size;
+        self.refused = self.refused.filter(is_larger).or(Some(job));
     }
 
     /// Begins a round of choices, at which `pending` jobs have yet to start.
@@ -131,7 +140,9 @@ impl Promises {
 
         let is_urgent = outranks_another || is_near_deadline || is_critical;
         let needy = [is_urgent.then_some(first.job), has_waited.then_some(watched)];
-        let lacks_room = |&job: &JobId| !scene.has_room_for(job) && scene.lacks_only_room(job);
+        let lacks_room = |&job: &JobId| {
+            (!scene.has_room_for(job) || self.refused == Some(job)) && scene.lacks_only_room(job)
+        };
         if let Some(job) = needy.into_iter().flatten().find(lacks_room) {
             scene.pool.promise(job, scene.jobs, scene.now);
         }

@@ -116,6 +116,7 @@ pub enum Answer {
     /// This job does not start.
     Pass,
     /// No job with this demand starts, say because no single device or node has room for it.
+    /// Once such a job has waited too long, no others start until it does or nothing runs.
     PassAlike,
     /// No more jobs start.
     Stop,

@@ -95,7 +95,7 @@ pub(crate) const COPIED_JOBS: usize = 100_000;
 /// comparisons together cost a third of the first.
 pub(crate) const RECOMPARE_FACTOR: usize = 4;
 /// A comparison plays about this many jobs in all, so a smaller batch tries more rules, ...
-pub(crate) const COMPARED_JOBS: usize = 4 * PLAYED_JOBS;
+pub(crate) const COMPARED_JOBS: usize = 6 * PLAYED_JOBS;
 /// ... up to this many, past which little more is found.
 pub(crate) const MAX_RULES: usize = 32;
 /// The factors by which those further rules vary each weight. Small changes alter few choices.
@@ -138,7 +138,7 @@ impl Rule {
         Self { weights: Weights::LARGEST_FIRST, width: 0.0, ..Self::CAUTIOUS };
 
     /// The rules that are compared once the estimates are trusted. No single one is always best.
-    const MAIN: [Self; 4] = [
+    const MAIN: [Self; 6] = [
         Self::CAUTIOUS,
         Self {
             weights: Weights { urgency_floor: 0.6, ..Self::CAUTIOUS.weights },
@@ -147,6 +147,9 @@ impl Rule {
         },
         Self::PACKING,
         Self::WIDE_FIRST,
+        // These two keep room for long jobs well before they are critical.
+        Self { critical_share: 0.3, ..Self::CAUTIOUS },
+        Self { critical_share: 0.3, ..Self::WIDE_FIRST },
     ];
 
     /// The main rules, and then variations of them without end, always the same.

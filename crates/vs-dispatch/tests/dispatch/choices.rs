@@ -143,3 +143,23 @@ fn numbers_at_the_limits_work_and_those_past_them_are_refused() {
         Err(DispatchError::WrongLength { given: 0, expected: 1 })
     );
 }
+
+#[test]
+fn a_job_for_which_the_caller_finds_no_place_does_not_starve() {
+    let mut dispatcher = Dispatcher::new(&[Amount(8)]).unwrap();
+    let large = dispatcher.add(Task::new(FOUR).estimate(Time(1)).release(Time(1))).unwrap();
+    (0..500).for_each(|job| _ = dispatcher.add(small(3).release(Time(job))).unwrap());
+    let mut ends: Vec<(Time, JobId)> = Vec::new();
+    let has_started = (0..50).map(Time).any(|now| {
+        for (_, job) in ends.extract_if(.., |&mut (end, _)| end == now) {
+            dispatcher.finish(job, now).unwrap();
+        }
+        // The amounts always fit, but the caller can place the large job only in an empty pool.
+        let ask =
+            |job| if job == large && !ends.is_empty() { Answer::PassAlike } else { Answer::Start };
+        let started = dispatcher.start_if(now, ask).unwrap();
+        ends.extend(started.iter().map(|&job| (now + Time(3), job)));
+        started.contains(&large)
+    });
+    assert!(has_started);
+}

@@ -18,6 +18,17 @@ pub enum SimulateError {
         /// The line of its row.
         line: usize,
     },
+    /// The same, in a run of a forecast whose random durations were too long.
+    #[error(
+        "in some runs with random durations, job `{id}` on line {line} could not start before the \
+         capacity that it needs was gone; give it more time or room, or lower the spread"
+    )]
+    StuckInSomeRuns {
+        /// The job's id.
+        id: String,
+        /// The line of its row.
+        line: usize,
+    },
     /// An option is out of range.
     #[error(transparent)]
     Options(DispatchError),

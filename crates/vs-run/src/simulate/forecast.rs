@@ -53,8 +53,15 @@ pub fn forecast(
         Some(Ok(finer)) => (Dispatcher::from_instance(&finer), wanted),
         _ => (Dispatcher::from_instance(instance), 1),
     };
-    let runs = vs_dispatch::forecast(&dispatcher.with_policy(policy), options)
-        .map_err(|error| SimulateError::new(error, batch))?;
+    let runs =
+        vs_dispatch::forecast(&dispatcher.with_policy(policy), options).map_err(|error| {
+            match SimulateError::new(error, batch) {
+                SimulateError::Stuck { id, line } if options.spread > 0.0 => {
+                    SimulateError::StuckInSomeRuns { id, line }
+                }
+                other => other,
+            }
+        })?;
     let ticks_per_unit = (1.0 / batch.time(Time(1)).to_f64()).round() * fineness as f64;
     Ok(Forecast { runs, fineness, ticks_per_unit })
 }

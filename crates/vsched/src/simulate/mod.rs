@@ -30,8 +30,10 @@ pub(crate) fn run(args: &SimulateArgs, progress: Progress) -> anyhow::Result<Exi
         !plan_output.as_ref().zip(report_output.as_ref()).is_some_and(|(a, b)| a.is_same(b)),
         "the plan and the report would go to one place; give --report another name"
     );
-    let is_standard_taken =
-        [&plan_output, &report_output].into_iter().any(|it| matches!(it, Some(Output::Standard)));
+    let is_standard_taken = [&plan_output, &report_output]
+        .into_iter()
+        .flatten()
+        .any(|it| it.is_same(&Output::Standard));
     ensure!(
         !(args.json && is_standard_taken),
         "--json takes standard output; give -o and --report the names of files"

@@ -130,13 +130,26 @@ impl fmt::Display for Summary<'_> {
                 writeln!(out, "  Runs         from {start} to {end}")?;
             }
             writeln!(out, "  Lower bound  {}: {}", self.lower_bound, self.lower_bound_reason)?;
-            // Rounded up, so that a gap never shows as none.
-            let gap = (self.gap * 1e5).ceil() / 1e3;
-            writeln!(
-                out,
-                "  Gap          at most {gap:.3}% above a plan that knew the true durations"
-            )?;
+            if self.gap == 0.0 {
+                writeln!(
+                    out,
+                    "  Gap          none: knowing the true durations would not have helped"
+                )?;
+            } else {
+                // Rounded up, so that a gap never shows as none.
+                let gap = (self.gap * 1e5).ceil() / 1e3;
+                writeln!(
+                    out,
+                    "  Gap          at most {gap:.3}% above a plan that knew the true durations"
+                )?;
+            }
         }
-        self.late_jobs.iter().chain(self.notes).try_for_each(|note| writeln!(out, "{note}"))
+        let width =
+            if self.forecast.is_some() { "If estimates hold".len() } else { "Lower bound".len() };
+        for warning in &self.warnings {
+            writeln!(out, "  {:width$}  {warning}", "Warning")?;
+        }
+        let mut others = self.notes.iter().filter(|note| !self.warnings.contains(&note.as_str()));
+        others.try_for_each(|note| writeln!(out, "{note}"))
     }
 }

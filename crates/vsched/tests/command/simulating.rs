@@ -83,7 +83,7 @@ fn a_forecast_has_clock_times_and_a_report() {
 #[test]
 fn what_late_jobs_run_into_is_named() {
     let jobs = "id,duration,took,cpu,deadline,fixed_start\nlate,5,30,2,20,\nfixed,5,5,1,,10\n";
-    let folder = Folder::with(jobs).and("drop.csv", "time,cpu\n25,1\n");
+    let folder = Folder::with(jobs).and("drop.csv", "time,cpu\n25,1\n100,2\n");
     let replayed = summary(&folder, "--capacity cpu=2 --capacity-changes drop.csv --actual took");
     let expected = [
         "Jobs that ran longer than estimated overhang a drop in capacity, first that of `cpu` at 25.",
@@ -95,13 +95,14 @@ fn what_late_jobs_run_into_is_named() {
 
 #[test]
 fn wrong_options_are_refused_with_the_remedy() {
-    let jobs = "id,duration,took,cpu,after\nfirst,5,30,1,\nwide,5,5,2,first\n";
+    let jobs = "id,duration,took,cpu\nfirst,8,18,2\nwide,8,8,2\n";
     let folder = Folder::with(jobs).and("drop.csv", "time,cpu\n20,1\n");
     for (options, complaint) in [
         ("--spread -1", "write 0 or more"),
         ("--spread 11", "from 0 to 10"),
         ("--runs 0", "--runs"),
         ("--actual took --runs 5", "cannot be used with"),
+        ("--capacity-changes drop.csv", "in some runs"),
         ("--actual missing", "missing"),
         ("--actual took --capacity-changes drop.csv", "job `wide` on line 3 could not start"),
     ] {
@@ -109,4 +110,12 @@ fn wrong_options_are_refused_with_the_remedy() {
         assert_eq!(outcome.status, 2, "{options}");
         assert!(outcome.err.contains(complaint), "{options}: {}", outcome.err);
     }
+}
+
+#[test]
+fn one_odd_end_does_not_cost_a_job_its_last_chance() {
+    let folder = Folder::with("id,duration,cpu,took,after\na,1,1,50,\nb,40,2,10,a\n")
+        .and("drop.csv", "time,cpu\n100,1\n");
+    let replayed = summary(&folder, "--capacity cpu=2 --capacity-changes drop.csv --actual took");
+    assert_eq!(replayed["makespan"], 60);
 }
