@@ -25,18 +25,22 @@ pub(crate) const WITHHELD_VARIABLES: &[&str] = &[
     "SLURM_CPU_BIND",
     "SLURM_CPU_BIND_LIST",
     "SLURM_CPU_BIND_TYPE",
+    "SLURM_DEBUG",
     "SLURM_DISTRIBUTION",
     "SLURM_GPUS",
     "SLURM_GPUS_PER_NODE",
     "SLURM_GPUS_PER_SOCKET",
     "SLURM_GPUS_PER_TASK",
+    "SLURM_HOSTFILE",
     "SLURM_LABELIO",
     "SLURM_MEM_PER_CPU",
     "SLURM_MEM_PER_GPU",
     "SLURM_MEM_PER_NODE",
     "SLURM_NTASKS_PER_GPU",
     "SLURM_NTASKS_PER_NODE",
+    "SLURM_OVERCOMMIT",
     "SLURM_OVERLAP",
+    "SLURM_REMOTE_CWD",
     "SLURM_STDERRMODE",
     "SLURM_STDINMODE",
     "SLURM_STDOUTMODE",
@@ -83,7 +87,9 @@ impl Steps {
         let mut arguments: Vec<&OsStr> = vec!["srun".as_ref()];
         arguments.extend(options.iter().map(OsStr::new));
         arguments.extend(self.helper.iter().map(OsString::as_os_str));
-        arguments.extend(limits.iter().chain([&task.command]).map(OsStr::new));
+        // A space, since `srun` takes a lone colon for the start of another step.
+        let command = format!(" {}", task.command);
+        arguments.extend(limits.iter().chain([&command]).map(OsStr::new));
 
         let (socket, theirs) = UnixStream::pair()?;
         socket.set_nonblocking(true)?;

@@ -13,6 +13,8 @@ pub(super) struct Devices {
     /// The amount that is one device.
     whole: u64,
     free: Vec<u64>,
+    /// A job waits for whole devices, so the jobs behind it must let them drain.
+    pub is_draining: bool,
 }
 
 /// What one job holds: the position of each device, with the amount of it.
@@ -20,16 +22,26 @@ pub(super) type Grant = Vec<(usize, u64)>;
 
 impl Devices {
     pub(super) fn new(resource: ResourceId, names: Vec<String>, whole: Amount) -> Self {
-        Self { resource, free: vec![whole.0; names.len()], names, whole: whole.0 }
+        Self {
+            resource,
+            free: vec![whole.0; names.len()],
+            names,
+            whole: whole.0,
+            is_draining: false,
+        }
     }
 
     /// What `demand` would get now, if there is room for it.
-    pub(super) fn find(&self, demand: Amount) -> Option<Grant> {
+    pub(super) fn find(&mut self, demand: Amount) -> Option<Grant> {
+        if self.is_draining && demand.0 > 0 {
+            return None;
+        }
         let (count, fraction) = ((demand.0 / self.whole) as usize, demand.0 % self.whole);
         let devices = 0..self.free.len();
         let untouched = devices.clone().filter(|&device| self.free[device] == self.whole);
         let mut grant: Grant = untouched.take(count).map(|device| (device, self.whole)).collect();
         if grant.len() < count {
+            self.is_draining = true;
             return None;
         }
         if fraction > 0 {
@@ -78,5 +90,7 @@ mod tests {
         assert_eq!(take(2).unwrap(), "a");
         devices.give_back(&vec![(1, 10)]);
         assert_eq!(devices.find(Amount(14)), Some(vec![(1, 10), (2, 4)]));
+        assert_eq!(devices.find(Amount(20)), None);
+        assert_eq!(devices.find(Amount(1)), None, "or the job of two devices could wait for ever");
     }
 }

@@ -70,13 +70,14 @@ impl<'a> Floor<'a> {
         self.running.is_empty()
     }
 
-    /// Looks at the memory. Call it before each round of starts.
-    pub(super) fn measure(&mut self, capacity: &[Amount]) {
+    /// Looks at the memory, and forgets who waited for devices in the last round of starts.
+    pub(super) fn begin_round(&mut self, capacity: &[Amount]) {
         if let Some((free, at)) =
             self.free_memory.as_mut().filter(|it| it.1.elapsed() > FREE_MEMORY_INTERVAL)
         {
             (*free, *at) = (site::free_memory().unwrap_or(*free), Instant::now());
         }
+        self.devices.iter_mut().for_each(|devices| devices.is_draining = false);
         let pool = &self.run.pool;
         self.pool_memory = pool.memory.map(|memory| pool.count(Some(memory), capacity));
         let usage = self.supervisor.usage().map(|(key, usage)| (JobId(key as u32), usage));
@@ -86,9 +87,10 @@ impl<'a> Floor<'a> {
     pub(super) fn start(&mut self, job: JobId, turn: Turn) -> Result<Leader, Refusal> {
         let (run, instance) = (self.run, self.run.batch.instance());
         let group = instance.group_of(job);
-        let find = |devices: &Devices| devices.find(instance.demand(group).get(devices.resource));
+        let find =
+            |devices: &mut Devices| devices.find(instance.demand(group).get(devices.resource));
         let grants: Vec<Grant> =
-            self.devices.iter().map(find).collect::<Option<_>>().ok_or(Refusal::NoDevice)?;
+            self.devices.iter_mut().map(find).collect::<Option<_>>().ok_or(Refusal::NoDevice)?;
 
         let is_stated = run.pool.stated_memory(&run.batch, group).is_some();
         let template = run.commands.template.filter(|_| instance.count(group) == 1);

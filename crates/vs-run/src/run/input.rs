@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
 use vs_core::{Constraint, GroupId, JobId};
 use vs_io::{Batch, ReadOptions, Source};
 
@@ -31,6 +32,7 @@ impl Run {
     pub fn read(jobs: &Path, read: ReadOptions, options: RunOptions) -> Result<Self, RunError> {
         let site = Site::survey(&options)?;
         let read = commands::keep_cells(site.fill_in(read)?, &options);
+        let read = if options.skip_oversized { read.keep_column("after") } else { read };
         let batch = Batch::read(Source::open(jobs)?, &read)?;
         let file = if jobs == Path::new("-") {
             "standard input".into()
@@ -42,6 +44,7 @@ impl Run {
         let (pool, folder) = (Pool::new(&batch, site)?, Folder::new(options.dir.as_deref(), jobs));
         let mut run = Self { batch, options, commands, pool, folder, file, warnings };
         run.check_sizes()?;
+        run.check_nothing_awaits_the_oversized()?;
         run.add_warnings();
         Ok(run)
     }
@@ -96,7 +99,21 @@ impl Run {
 
     /// Where the output of `job` goes.
     pub fn log(&self, job: JobId) -> PathBuf {
-        self.folder.log(&self.batch.job_id(job))
+        let id = self.batch.job_id(job);
+        if self.batch.has_ids() {
+            return self.folder.log(&id);
+        }
+        // In a later list another job may have this row, and must not write over this log.
+        self.folder.log(&format!("{id}-{:08x}", self.commands.job_key(&self.batch, job) as u32))
+    }
+
+    /// Whether `path` is the journal or the history.
+    pub fn owns(&self, path: &Path) -> bool {
+        let real = |path: &Path| {
+            Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?))
+        };
+        let own = [self.folder.journal(), self.folder.history(), self.folder.history_table()];
+        real(path).is_some_and(|path| own.iter().any(|own| real(own).as_ref() == Some(&path)))
     }
 
     pub(super) fn fault(&self, group: GroupId, fault: String) -> RunError {
@@ -124,6 +141,28 @@ impl Run {
         Ok(())
     }
 
+    /// The reader drops the links to a job that it leaves out, but a command needs its input.
+    fn check_nothing_awaits_the_oversized(&self) -> Result<(), RunError> {
+        let (batch, groups) = (&self.batch, self.batch.instance().groups());
+        let Some(after) = batch.kept_column("after").filter(|_| batch.skipped_oversized() > 0)
+        else {
+            return Ok(());
+        };
+        let ids: FxHashSet<&str> =
+            groups.clone().map(|group| batch.group_id(group)).chain(["", "-", "none"]).collect();
+        let is_there = |part: &str| {
+            ids.contains(part.trim())
+                || part.split([' ', '\t', ',', '|']).all(|id| ids.contains(id))
+        };
+        match groups.into_iter().find(|&group| !after.get(group).split(';').all(is_there)) {
+            Some(group) => {
+                let fault = "it waits for a job that --skip-oversized leaves out; remove it too, or raise --capacity";
+                Err(self.fault(group, fault.to_owned()))
+            }
+            None => Ok(()),
+        }
+    }
+
     fn add_warnings(&mut self) {
         let (batch, instance) = (&self.batch, self.batch.instance());
         let is_gpu = |header: &String| ["gpu", "gpus"].contains(&&*header.to_lowercase());
@@ -146,8 +185,22 @@ impl Run {
                  such as --devices gpu=0,1.",
             ),
             (
-                batch.skipped_oversized() > 0,
-                "Jobs that wait for one that --skip-oversized has left out run without it.",
+                self.pool.devices.iter().any(|it| {
+                    instance.groups().all(|group| instance.demand(group).get(it.resource).0 == 0)
+                }),
+                "No job asks for a resource of --devices, so none gets a device of it; add its column, or \
+                 a default such as --default gpu=1.",
+            ),
+            (
+                self.options
+                    .command
+                    .as_ref()
+                    .is_some_and(|text| text.to_lowercase().contains("{count}")),
+                "The column `count` says how many times its row runs; rename it if it is only data.",
+            ),
+            (
+                batch.skipped_oversized() > 0 && batch.kept_column("after").is_none(),
+                "Any jobs that wait for one that --skip-oversized has left out run without it.",
             ),
             (
                 self.options.enforce_memory && !instance.groups().any(has_limit),

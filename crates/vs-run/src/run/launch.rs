@@ -31,7 +31,7 @@ pub(super) fn task(
     pool.demand(batch, group, turn.booked_memory, &mut demand);
 
     // A retry adds to the log, so that the first failure can still be read.
-    let log = File::options().create(true).append(true).open(run.folder.log(&id))?;
+    let log = File::options().create(true).append(true).open(run.log(job))?;
     let mut offset = log.metadata()?.len();
     if turn.number == 1 && offset > 0 {
         log.set_len(0)?;

@@ -18,6 +18,7 @@ pub struct RunOptions {
     pub enforce_memory: bool,
     /// Each as typed, such as `gpu=0,1`.
     pub devices: Vec<String>,
+    pub skip_oversized: bool,
     pub launcher: Launcher,
 }
 

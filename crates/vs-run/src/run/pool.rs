@@ -8,7 +8,7 @@ use vs_io::Batch;
 
 use super::devices::Devices;
 use super::error::RunError;
-use super::site::Site;
+use super::site::{GPU_VARIABLE, Site};
 
 pub(super) struct Pool {
     pub cpu: Option<ResourceId>,
@@ -38,6 +38,14 @@ impl Pool {
         };
         for mut list in site.devices {
             let Some(resource) = batch.resource(&list.resource) else { continue };
+            // Where the table says nothing of GPUs, jobs keep the variable that they would inherit.
+            let is_silent = |group| {
+                batch.is_demand_defaulted(group, resource)
+                    && instance.demand(group).get(resource).0 == 0
+            };
+            if list.origin == GPU_VARIABLE && instance.groups().all(is_silent) {
+                continue;
+            }
             let wanted = pool.count(Some(resource), instance.capacity().peak());
             if wanted > list.names.len() as u64 {
                 return Err(RunError::Usage(format!(

@@ -69,7 +69,9 @@ impl<'a> Recorder<'a> {
         self.check_space().map_err(RunError::Usage)?;
         let uses_slurm = self.run.pool.allocation.is_some();
         self.journal.append(Event::Begin { moment, mark: mark.0, uses_slurm });
-        for job in resume::replaced(self.run, &past, |job| outcome.status(job) != Status::Done) {
+        for job in resume::replaced(self.run, &past, &self.history, |job| {
+            outcome.status(job) != Status::Done
+        }) {
             self.journal.append(Event::Forget { job });
         }
         self.journal.sync().map_err(|error| RunError::of_io(&self.run.folder.journal(), &error))

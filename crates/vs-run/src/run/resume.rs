@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use vs_core::JobId;
 
 use super::commands::JobKey;
+use super::history::History;
 use super::input::Run;
 use super::journal::Past;
 use super::stored::Attempt;
@@ -37,7 +38,12 @@ pub(super) fn already_done(run: &Run, past: &Past) -> Vec<(JobId, Attempt)> {
 
 /// Without ids a job goes by its command, so an edited row is a new job. These are the old jobs of such
 /// rows. They must be forgotten, or undoing the edit would find them done when their output is gone.
-pub(super) fn replaced(run: &Run, past: &Past, is_to_run: impl Fn(JobId) -> bool) -> Vec<JobKey> {
+pub(super) fn replaced(
+    run: &Run,
+    past: &Past,
+    history: &History,
+    is_to_run: impl Fn(JobId) -> bool,
+) -> Vec<JobKey> {
     let instance = run.batch.instance();
     if run.batch.has_ids() || past.done.is_empty() {
         return Vec::new();
@@ -50,5 +56,12 @@ pub(super) fn replaced(run: &Run, past: &Past, is_to_run: impl Fn(JobId) -> bool
         .done
         .iter()
         .filter(|(key, done)| !present.contains(key) && rows_to_run.contains(&done.row));
-    gone.map(|(&key, _)| key).collect()
+    // Under one template another cell is other work, and no edit.
+    let is_of_this_template = |key, command| {
+        run.commands.template.is_some()
+            && history.get(key, command).is_none_or(|it| it.template == run.commands.template)
+    };
+    gone.filter(|&(&key, done)| !is_of_this_template(key, done.command))
+        .map(|(&key, _)| key)
+        .collect()
 }

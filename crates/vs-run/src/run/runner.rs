@@ -25,6 +25,8 @@ const TICK: Duration = Duration::from_millis(100);
 const SHORT_TICK: Duration = Duration::from_millis(10);
 /// A forecast plays the rest of the batch, which may take milliseconds.
 const FORECAST_INTERVAL: Duration = Duration::from_secs(1);
+/// A longer time in which nothing runs would look like a hang.
+const NOTABLE_PAUSE: Duration = Duration::from_secs(5);
 const KNOWN_STATE: &str = "the dispatcher has started this job";
 
 impl Run {
@@ -103,6 +105,7 @@ struct Runner<'a, 'o> {
 
 impl<'a> Runner<'a, '_> {
     fn run_to_the_end(mut self) -> Outcome<'a> {
+        let mut announced_wake = None;
         self.heed_request();
         loop {
             if self.may_start() {
@@ -120,6 +123,15 @@ impl<'a> Runner<'a, '_> {
             let tick = if self.untold.is_empty() { TICK } else { SHORT_TICK };
             let until_wake =
                 wake.map(|wake| agenda::duration(wake).saturating_sub(self.began.elapsed()));
+            if let Some(pause) =
+                until_wake.filter(|&it| self.floor.is_empty() && it > NOTABLE_PAUSE)
+                && std::mem::replace(&mut announced_wake, wake) != wake
+            {
+                self.observer.note(&format!(
+                    "Waiting {} s for a release or a change of the pool.",
+                    pause.as_secs()
+                ));
+            }
             let ends = self.floor.wait(until_wake.map_or(tick, |it| it.min(tick)));
             self.heed_request();
             for (started, ended) in ends {
@@ -168,7 +180,7 @@ impl<'a> Runner<'a, '_> {
             return self.halt(trouble);
         }
         let (now, mut trouble) = (self.now(), None);
-        self.floor.measure(self.dispatcher.capacity());
+        self.floor.begin_round(self.dispatcher.capacity());
         self.is_short_of_memory = false;
         let asked = self.dispatcher.start_if(now, |job| {
             let booked_memory = self.bookings[self.run.batch.instance().group_of(job).index()];
@@ -335,8 +347,10 @@ impl<'a> Runner<'a, '_> {
             self.outcome.set(end.tried.job, Status::Interrupted);
         }
         if let Err(error) = self.recorder.save_history() {
-            self.observer
-                .note(&format!("What this run has learned could not all be saved: {error}."));
+            self.observer.note(&format!(
+                "Cannot save the history in {}: {error}.",
+                self.run.folder().display()
+            ));
         }
         self.outcome
     }

@@ -51,7 +51,22 @@ pub(super) fn find_braces(command: &str) -> Vec<Found> {
     while let Some(character) = scanner.rest().chars().next() {
         scanner.step(character);
     }
+    let last_shell = last_pipe_into_a_shell(command).unwrap_or(0);
+    scanner.found.iter_mut().for_each(|it| it.is_read_again |= it.range.start < last_shell);
     scanner.found
+}
+
+/// Where the last `| sh` stands, which runs what the commands before it print.
+fn last_pipe_into_a_shell(command: &str) -> Option<usize> {
+    let feeds_a_shell = |&at: &usize| {
+        let next =
+            command[at + 1..].split(['|', ';', '&', ')', '>', '\n']).next().unwrap_or_default();
+        let mut words = next.split_whitespace();
+        let program = words.next().and_then(|word| word.rsplit('/').next());
+        program.is_some_and(|name| SHELLS.contains(&name))
+            && words.all(|word| word.starts_with('-'))
+    };
+    command.rmatch_indices('|').map(|(at, _)| at).find(feeds_a_shell)
 }
 
 /// The whole command, or what stands in one pair of parentheses.

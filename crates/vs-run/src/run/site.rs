@@ -109,11 +109,22 @@ fn parse_devices(values: &[String]) -> Result<Vec<DeviceList>, RunError> {
             }
             let list =
                 lists[lists_before..].last_mut().ok_or_else(|| fault("names no resource"))?;
-            if name.is_empty() || list.names.iter().any(|other| other == name) {
-                return Err(fault("has an empty name, or one name twice"));
+            for name in unfold(name) {
+                if name.is_empty() || list.names.contains(&name) {
+                    return Err(fault("has an empty name, or one name twice"));
+                }
+                list.names.push(name);
             }
-            list.names.push(name.to_owned());
         }
     }
     Ok(lists)
+}
+
+/// The numbers of a range such as `0-3`, or else `name` alone.
+fn unfold(name: &str) -> Vec<String> {
+    let range = || {
+        let (first, last) = name.split_once('-')?;
+        Some(first.parse::<u8>().ok()?..=last.parse().ok()?).filter(|range| !range.is_empty())
+    };
+    range().map_or_else(|| vec![name.to_owned()], |range| range.map(|it| it.to_string()).collect())
 }

@@ -209,6 +209,7 @@ mod tests {
             "echo \"$(case a in a) echo \"{x}\";; esac)\"",
             "echo $(({x} + 0))",
             "eval echo {x}",
+            "echo echo {x} | sh",
             "sh -c 'echo {x}'",
             "env /bin/sh -ec \"echo $(echo {x})\"",
         ];

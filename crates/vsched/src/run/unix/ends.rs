@@ -3,6 +3,8 @@
 use std::fmt::Write;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::PathBuf;
 
 use vs_run::run::{JobEnd, Run, Verdict};
 
@@ -46,18 +48,37 @@ pub(super) fn describe(run: &Run, end: &JobEnd) -> String {
     text + &format!("    log: {}\n", run.log(tried.job).display())
 }
 
-/// At most the last `limit` bytes that the attempt wrote.
-pub(super) fn output(run: &Run, end: &JobEnd, limit: u64) -> io::Result<impl Read + use<>> {
-    let mut log = File::open(run.log(end.tried.job))?;
-    let stop = end.output.end.min(log.metadata()?.len());
-    let start = end.output.start.max(stop.saturating_sub(limit)).min(stop);
-    log.seek(SeekFrom::Start(start))?;
-    Ok(log.take(stop - start))
+/// The part of a log that one attempt wrote.
+pub(super) struct Excerpt {
+    log: PathBuf,
+    range: Range<u64>,
+}
+
+impl Excerpt {
+    pub(super) fn of(run: &Run, end: &JobEnd) -> Self {
+        Self { log: run.log(end.tried.job), range: end.output.clone() }
+    }
+
+    /// At most its last `limit` bytes.
+    pub(super) fn last(&self, limit: u64) -> io::Result<impl Read + use<>> {
+        let mut log = File::open(&self.log)?;
+        let stop = self.range.end.min(log.metadata()?.len());
+        let start = self.range.start.max(stop.saturating_sub(limit)).min(stop);
+        log.seek(SeekFrom::Start(start))?;
+        Ok(log.take(stop - start))
+    }
+
+    /// Whether it is empty or ends with a line break.
+    pub(super) fn ends_its_line(&self) -> bool {
+        let mut last = [b'\n'];
+        let _ = self.last(1).and_then(|mut output| output.read(&mut last));
+        last == [b'\n']
+    }
 }
 
 fn tail(run: &Run, end: &JobEnd) -> io::Result<Vec<String>> {
     let mut bytes = Vec::new();
-    output(run, end, TAIL_BYTES)?.read_to_end(&mut bytes)?;
+    Excerpt::of(run, end).last(TAIL_BYTES)?.read_to_end(&mut bytes)?;
     let text = String::from_utf8_lossy(&bytes);
     // Of a line that a progress bar has drawn many times, the last state is shown, and without colours.
     let shown = |line: &str| {
@@ -68,11 +89,4 @@ fn tail(run: &Run, end: &JobEnd) -> io::Result<Vec<String>> {
         text.trim_end().lines().rev().take(TAIL_LINES).map(shown).collect();
     lines.reverse();
     Ok(lines)
-}
-
-/// Whether its output is empty or ends with a line break.
-pub(super) fn ends_its_line(run: &Run, end: &JobEnd) -> bool {
-    let mut last = [b'\n'];
-    let _ = output(run, end, 1).and_then(|mut output| output.read(&mut last));
-    last == [b'\n']
 }

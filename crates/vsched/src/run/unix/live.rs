@@ -57,10 +57,10 @@ fn headline(progress: &Progress) -> String {
         format!("; ends in about {left}{clock}")
     });
     format!(
-        "{} after {}{}",
+        "{}{} ({} so far)",
         parts.join(", "),
-        words::span(progress.elapsed),
-        end.unwrap_or_default()
+        end.unwrap_or_default(),
+        words::span(progress.elapsed)
     )
 }
 

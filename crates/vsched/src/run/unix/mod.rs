@@ -2,6 +2,7 @@
 
 mod ends;
 mod live;
+mod screen;
 mod signals;
 mod summary;
 mod watcher;
@@ -29,11 +30,21 @@ pub(crate) fn run(args: &RunArgs, progress: Progress) -> anyhow::Result<ExitCode
     progress.show("reading");
     let run = Run::read(&args.jobs, args.input.read_options(&[&args.jobs])?, options(args)?)?;
     drop(progress);
+    for path in args.output.iter().chain(&args.report) {
+        ensure!(
+            !run.owns(path),
+            "{} is a file of the run itself; give another name",
+            path.display()
+        );
+    }
     for note in run.notes() {
         let label = if run.warnings().any(|warning| warning == note) { "Warning: " } else { "" };
         words::tell(&format!("{label}{note}\n"));
     }
     if args.dry_run {
+        if args.output.is_some() || args.report.is_some() {
+            words::tell("A dry run writes neither -o nor --report.\n");
+        }
         summary::print_preview(&run, &run.preview()?, args.json)?;
         return Ok(ExitCode::SUCCESS);
     }
@@ -84,6 +95,7 @@ fn options(args: &RunArgs) -> anyhow::Result<RunOptions> {
         fail_fast: args.fail_fast,
         enforce_memory: args.enforce_memory,
         devices: args.devices.clone(),
+        skip_oversized: args.input.skip_oversized,
         launcher,
     })
 }

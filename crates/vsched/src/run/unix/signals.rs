@@ -4,7 +4,9 @@ use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGXFSZ};
+use signal_hook::consts::{
+    SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+};
 use vs_run::run::Request;
 
 #[derive(Default)]
@@ -24,6 +26,10 @@ impl Signals {
             (SIGTERM, &signals.terminate),
             (SIGTSTP, &signals.suspend),
         ];
+        // Batch systems warn of their end with these, and dying of one would leave the jobs running.
+        flags.extend(
+            [SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU].map(|signal| (signal, &signals.terminate)),
+        );
         flags.extend((!is_under_nohup()).then_some((SIGHUP, &signals.terminate)));
         for (signal, flag) in flags {
             signal_hook::flag::register(signal, Arc::clone(flag))?;

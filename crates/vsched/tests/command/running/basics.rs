@@ -59,6 +59,12 @@ fn bad_input_starts_nothing() {
         ("id,command\na,touch ran\nb,\n", "", "line 3: job \"b\": its command is empty"),
         ("id,file\na,b\n", "", "no column `command`, only `id`, `file`"),
         ("id,file\na,b\n", "--command 'touch ran {flie}'", "{flie} is not a column"),
+        (
+            "id,command,cpu,after\na,true,3,\nb,touch ran,1,a\n",
+            "--capacity cpu=2 --skip-oversized",
+            "leaves out",
+        ),
+        ("id,command\na,touch ran\n", "--dir . -o history.csv", "a file of the run"),
         ("a\nb\n", "--command 'touch ran {}'", "{} needs --lines"),
         ("id,file\na,ran\nb,x y\n", "--command 'eval touch {file}'", "\"x y\" would not stay text"),
         ("id,command,cpu\na,touch ran,1\nb,true,3\n", "--capacity cpu=2", "`cpu`"),
@@ -138,9 +144,14 @@ fn devices_are_handed_out_by_name() {
         let halves_last = ["0.5:c:c", "0.5:c:c", "0::", "2:a,b:a,b"];
         assert!(got == halves_last || got == ["0.5:a:a", "0.5:a:a", "0::", "2:b,c:b,c"], "{got:?}");
     }
+    let silent = Folder::with("command\necho $CUDA_VISIBLE_DEVICES\n");
+    assert_eq!(
+        silent.shell("CUDA_VISIBLE_DEVICES=4,5 \"$VSCHED\" run jobs.csv --print").out,
+        "4,5\n"
+    );
     // Three of these fit two devices by their sum, but not one by one.
     let folder = Folder::with("command,gpu,count\nsleep 0.05,0.6,6\n");
-    folder.summary("--devices gpu=0,1 --capacity cpu=6 -o record.json", 0);
+    folder.summary("--devices gpu=0-1 --capacity cpu=6 -o record.json", 0);
     assert!(most_at_once(&folder.record()) <= 2);
 }
 

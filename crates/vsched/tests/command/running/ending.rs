@@ -23,7 +23,7 @@ fn a_job_that_outgrows_its_memory_is_retried_with_twice_as_much() {
 
 #[test]
 fn a_signal_ends_every_process_and_the_next_run_carries_on() {
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "USR1"] {
         let job = format!("trap 'echo >asked; exit 0' TERM; ({UNTIL_GO}) & echo $! >>pids; wait");
         let folder = Folder::with(format!(
             "id,command,after\na,echo a >>ran,\nb,{job},a\nc,echo c >>ran,b\n"
@@ -57,4 +57,14 @@ fn ctrl_z_holds_the_jobs_too_and_nohup_is_heeded() {
     run.signal("CONT");
     wait_until(|| state_of(job) != Some('T'));
     assert!(is_alive(job) && !folder.read("err").contains("Ending"));
+}
+
+#[test]
+fn a_reader_that_stalls_does_not_stall_the_jobs() {
+    // `b` goes on once the output of `a` has begun to fill the pipe, and only then can `c` start.
+    let jobs = format!("id,command,after\na,seq 100000,\nb,{UNTIL_GO},a\nc,touch last,b\n");
+    let reader = "read first; touch go; until [ -e last ] || [ ! -e jobs.csv ]; do sleep 0.05; done; cat >out";
+    let folder = Folder::with(jobs);
+    let run = folder.start_shell(&format!("\"$VSCHED\" run jobs.csv --print | ({reader})"));
+    assert_eq!((run.status(), folder.lines("out").len()), (Some(0), 99_999));
 }

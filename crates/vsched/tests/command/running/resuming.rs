@@ -45,7 +45,15 @@ fn jobs_without_ids_go_by_their_commands() {
     assert_eq!(ran("b\nc\nc\n"), "bcc");
     assert_eq!(ran("a\nb\nc\nc\nc\n"), "ac");
     assert_eq!(ran("x\nb\n"), "x");
-    assert_eq!(ran("a\nb\nc\n"), "a");
+    assert_eq!(ran("a\nb\nc\n"), "");
+    assert_eq!(fs::read_dir(folder.path(".vsched/jobs.csv/logs")).unwrap().count(), 6);
+
+    // An edit that is undone is a change too.
+    for word in ["old", "new", "old"] {
+        folder.write("jobs.csv", format!("echo {word} >ran\n"));
+        folder.summary("--lines", 0);
+        assert_eq!(folder.lines("ran"), [word]);
+    }
 }
 
 #[test]

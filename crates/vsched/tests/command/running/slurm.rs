@@ -84,7 +84,7 @@ fn long_second_job() -> Folder {
     let job = format!(
         "trap 'echo >>asked; exit 0' TERM; echo $SLURM_JOB_ID >job; echo $$ >>pids; {UNTIL_GO}"
     );
-    Folder::with(format!("id,command,after\na,echo a >>ran,\nb,{job},a\n"))
+    Folder::with(format!("id,command,after\nfirst,:,\na,echo a >>ran,first\nb,{job},a\n"))
 }
 
 #[track_caller]
@@ -92,7 +92,7 @@ fn check_carries_on(folder: &Folder) {
     wait_until(|| !is_alive(&folder.lines("pids")[0]));
     folder.write("go", "");
     let outcome = folder.shell(&in_allocation(&format!("{RUN} --json")));
-    assert_eq!(counts(&serde_json::from_str(&outcome.out).unwrap()), [2, 0, 0], "{}", outcome.err);
+    assert_eq!(counts(&serde_json::from_str(&outcome.out).unwrap()), [3, 0, 0], "{}", outcome.err);
     assert_eq!((folder.lines("ran").len(), folder.lines("pids").len(), steps()), (1, 2, 0));
 }
 
