@@ -35,6 +35,7 @@ impl Session {
         let options = reading.options()?;
         let scale = RowScale::new(&options, time_decimals.unwrap_or(online::TIME_DECIMALS))
             .map_err(bad_input)?;
+        algorithm.check_pool(&scale).map_err(bad_input)?;
         let session = py.detach(|| match state {
             Some(path) => {
                 online::Session::resume(scale.clone(), algorithm, seed, &path).map_err(bad_input)

@@ -85,6 +85,14 @@ def test_online_carries_on_from_its_state(tmp_path):
         assert [online.place(5, {"cpu": 1}, id=name) for name in "ba"] == [5, 0]
 
 
+def test_online_keeps_to_deadlines_fixed_starts_and_changes():
+    online = vsched.Online({"cpu": 1}, default={"cpu": 1}, capacity_changes=b"time,cpu\n20,2\n")
+    assert online.place(5, {}, fixed_start=2) == 2
+    with pytest.raises(ValueError, match="cannot end before 10, which is past its deadline 9"):
+        online.place(3, {}, deadline=9)
+    assert [online.place(3, {}, deadline=10), online.place(1, {"cpu": 2})] == [7, 20]
+
+
 def random_batch(count):
     jobs = np.random.RandomState(0).randint(1, 1000, size=(count, 5))
     return jobs[:, 0], jobs[:, 1:], [3000] * 4

@@ -35,6 +35,9 @@ class Scheduler(SchedulerBase):  # type: ignore[misc, unused-ignore]
         if self._faults_in_a_row >= _MOST_FAULTS_IN_A_ROW:
             return None
         try:
+            # Snakemake runs some jobs through another Snakemake, which has little to choose.
+            if not self.dag.workflow.is_main_process:
+                return None
             if self._chooser is None:
                 from ._chooser import Chooser
 

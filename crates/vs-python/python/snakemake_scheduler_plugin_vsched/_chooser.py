@@ -78,7 +78,9 @@ class Chooser:
         if not chosen and not running:
             raise LookupError("no ready job fits the idle pool")
         self._started.update(dict.fromkeys(chosen, time.time()))
-        if time.monotonic() - self._saved_at > _SAVE_INTERVAL:
+        # A program that calls Snakemake may run it again long before it exits.
+        is_last_choice = len(chosen) == len(remaining)
+        if is_last_choice or time.monotonic() - self._saved_at > _SAVE_INTERVAL:
             self._save()
         self._mirror = mirror
         return chosen
@@ -117,9 +119,7 @@ class Chooser:
         return seconds
 
     def _save(self) -> None:
-        # A job that Snakemake runs through another Snakemake is recorded by the outer one.
-        if self._dag.workflow.is_main_process:
-            self._record.save()
+        self._record.save()
         self._saved_at = time.monotonic()
 
 

@@ -24,8 +24,11 @@ class Online:
         state: str | os.PathLike[str] | None = None,
         time_decimals: int | None = None,
         start: str | date | None = None,
+        default: Mapping[str, Any] | None = None,
+        capacity_changes: Any = None,
     ) -> None:
-        reading = _options.reading(capacity, {"start": start})
+        options = {"start": start, "default": default, "capacity_changes": capacity_changes}
+        reading = _options.reading(capacity, options)
         _options.check_range("seed", seed, 0, 2**64 - 1)
         _options.check_range("time_decimals", time_decimals, 0, 18)
         self._session: _native.Session | None = _native.Session(
@@ -43,12 +46,16 @@ class Online:
         id: str | None = None,
         release: Any = None,
         after: str | Iterable[str] = (),
+        deadline: Any = None,
+        fixed_start: Any = None,
     ) -> float:
-        """The start of one job. A resource that `demand` leaves out is not used.
+        """The start of one job. A resource that `demand` leaves out takes its default, or 0.
 
-        Bad input raises ValueError, and later answers are as if the job had never come.
+        Bad input raises ValueError, as does a `deadline` or a `fixed_start` that cannot be kept.
+        Later answers are then as if the job had never come.
         """
-        return self.place_many(1, duration, demand, id=id, release=release, after=after)[0]
+        times = {"release": release, "deadline": deadline, "fixed_start": fixed_start}
+        return self.place_many(1, duration, demand, id=id, after=after, **times)[0]
 
     def place_many(
         self,
@@ -59,6 +66,8 @@ class Online:
         id: str | None = None,
         release: Any = None,
         after: str | Iterable[str] = (),
+        deadline: Any = None,
+        fixed_start: Any = None,
     ) -> list[float]:
         """The starts of `count` identical jobs."""
         if self._session is None:
@@ -67,8 +76,18 @@ class Online:
             raise ValueError("a state file needs an id for every job; pass id=")
         _demands.check_resources(demand, self._resources)
         job_id = self._answered + 1 if id is None else id
-        header = ["id", "count", "duration", "release", "after", *self._resources]
-        row = [job_id, count, duration, release, after, *map(demand.get, self._resources)]
+        header = [
+            "id",
+            "count",
+            "duration",
+            "release",
+            "after",
+            "deadline",
+            "fixed_start",
+            *self._resources,
+        ]
+        row = [job_id, count, duration, release, after, deadline, fixed_start]
+        row += map(demand.get, self._resources)
         starts = self._session.answer(_tables.from_rows([header, map(_tables.cell, row)]))
         self._answered += 1
         return [float(start) if "." in start else int(start) for start in starts]
