@@ -216,6 +216,7 @@ fn the_backlog_of_squeue_keeps_its_order() {
     ];
     check(QUEUE, &options, &rows.join(" "));
     assert!(warnings(QUEUE, &backlog("cpu=8")).contains("may only begin later"));
+    check_refused(QUEUE.replace("|CG|", "|ZZ|"), &options, "`ZZ` is not a state");
     let held = warnings(
         "JOBID|ST|TIME_LIMIT|CPUS|NODELIST(REASON)\n1|PD|1:00|1|(JobHeldUser)\n",
         &backlog("cpu=8"),

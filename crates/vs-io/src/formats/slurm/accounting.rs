@@ -87,7 +87,9 @@ fn recognises(fields: &Fields<'_>) -> bool {
 
 /// Whether it is from `squeue`, which prints its header in capitals.
 pub(crate) fn is_queue(fields: &Fields<'_>) -> bool {
-    fields.spelt(&["JOBID"]) > 0 && fields.spelt(&["ST", "STATE"]) > 0 && !fields.has(&ELAPSED[..2])
+    let is_in_capitals = fields.spelt(&["JOBID"]) > 0 && fields.spelt(&["ST", "STATE"]) > 0;
+    let has_own_fields = || [ID, STATE, LIMIT, &["time"]].iter().all(|names| fields.has(names));
+    (is_in_capitals || has_own_fields()) && !fields.has(&ELAPSED[..2])
 }
 
 /// The fault of what `squeue` prints by default, in columns that cannot be told apart for certain.

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use crate::base::error::{ReadError, fault};
+use crate::base::error::{ReadError, fault, quoted};
 use crate::base::memory;
 use crate::base::notes::{Notes, Remark, Tally};
 use crate::formats::slurm::accounting::{
@@ -26,6 +26,9 @@ const ROWS_BETWEEN_CHECKS: usize = 4096;
 const BYTES_PER_TASK: u64 = 300;
 /// An array that would need more links than this waits through one job of no duration instead.
 const MOST_LINKS_OF_ARRAY: usize = 250_000;
+/// The states of a job that has ended or is ending, each with its short form.
+const ENDED_STATES: &str = "BOOT_FAIL BF CANCELLED CA COMPLETED CD COMPLETING CG DEADLINE DL FAILED F \
+    NODE_FAIL NF OUT_OF_MEMORY OOM PREEMPTED PR REQUEUED RQ RESIZING RS REVOKED RV STAGE_OUT SO TIMEOUT TO";
 /// The columns after the resources.
 const COLUMNS: [&str; 5] = ["duration", "fixed_start", "release", "id", "after"];
 
@@ -115,6 +118,7 @@ impl Entry {
             return Ok(None);
         }
         if stage == Stage::Ended {
+            check_has_ended(fields)?;
             tally.add(ENDED, line);
             return Ok(None);
         }
@@ -179,6 +183,19 @@ impl Entry {
     fn id_of_task(&self, task: u64) -> Option<&str> {
         self.ids.get(self.tasks.numbers.binary_search(&task).ok()?).map(String::as_str)
     }
+}
+
+/// Refuses a state that is not known, whose job might otherwise be lost.
+fn check_has_ended(fields: &Fields<'_>) -> Result<(), ReadError> {
+    let Some(state) = fields.first(STATE) else { return Ok(()) };
+    let word = state.split(' ').next().unwrap_or(state).to_ascii_uppercase();
+    let is_it = |known: &str| {
+        word.strip_suffix('+').map_or(known == word, |start| known.starts_with(start))
+    };
+    if ENDED_STATES.split(' ').any(is_it) {
+        return Ok(());
+    }
+    fault!(Value, "{} is not a state of Slurm's; mend it, or remove the record", quoted(state))
 }
 
 /// An unlimited or missing time is left for `--default` to settle.
