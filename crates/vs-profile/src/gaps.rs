@@ -238,8 +238,9 @@ impl<'a> Sweep<'a> {
             first_narrowed = at;
         }
         // A gap that is left with the room of an older one is a part of that one.
-        let mut kept = first_narrowed.max(1).min(self.open_starts.len());
-        for at in kept..self.open_starts.len() {
+        let first_in_doubt = first_narrowed.max(1).min(self.open_starts.len());
+        let mut kept = first_in_doubt;
+        for at in first_in_doubt..self.open_starts.len() {
             let (older, own) = ((kept - 1) * fours..kept * fours, at * fours..(at + 1) * fours);
             if !holds(&self.open_sizes[older], &self.open_sizes[own.clone()]) {
                 self.open_starts[kept] = self.open_starts[at];

@@ -25,6 +25,8 @@ pub struct Session {
     ledger: Ledger,
     totals: Totals,
     state: Option<StateFile>,
+    /// How many rows the state file had, and what the verifier said of them.
+    verified: Option<(usize, Option<bool>)>,
     /// Scratch space for the row in hand.
     packed: Vec<u8>,
     starts: Vec<Time>,
@@ -52,6 +54,7 @@ impl Session {
             algorithm,
             ledger: Ledger::default(),
             state: None,
+            verified: None,
             packed: Vec::new(),
             starts: Vec::new(),
         }
@@ -77,11 +80,13 @@ impl Session {
             places.resize(session.totals.jobs() as usize, place);
             makes_sense
         })?;
-        session
-            .scheduler
-            .restore(&history)
-            .map_err(|it| StateError::Diverges(places[it.answer]))?;
-        Ok(Self { state: Some(state), ..session })
+        let (restored, verdict) = rayon::join(
+            || session.scheduler.restore(&history),
+            || verify(&session.scale, &session.ledger),
+        );
+        restored.map_err(|error| StateError::Diverges(places[error.answer]))?;
+        let verified = Some((session.ledger.len(), verdict));
+        Ok(Self { state: Some(state), verified, ..session })
     }
 
     /// The starts of the jobs of `row`. With a state file, [`sync`](Self::sync) before passing them on.
@@ -138,21 +143,10 @@ impl Session {
     /// Whether the verifier accepts all answers so far; `None` if the durations add up to more
     /// ticks than an instance can hold.
     pub fn verify(&self) -> Option<bool> {
-        let (mut builder, mut row) = (pool(&self.scale), Row::default());
-        builder.reserve(self.ledger.len());
-        for at in (0..self.ledger.len()).filter(|&at| !self.ledger.starts(at).is_empty()) {
-            packed::unpack(&mut self.ledger.packed(at), self.scale.capacity().len(), &mut row)?;
-            let job = Job::new(row.duration, &row.demand).count(row.count);
-            let job = job.release(self.ledger.entry(at).ready);
-            let job = row.fixed_start.map_or(job, |start| job.fixed_start(start));
-            builder.add(row.deadline.map_or(job, |deadline| job.deadline(deadline)));
+        match self.verified {
+            Some((rows, verdict)) if rows == self.ledger.len() => verdict,
+            _ => verify(&self.scale, &self.ledger),
         }
-        let instance = match builder.build() {
-            Ok(instance) => instance,
-            Err(error) => return (error != InstanceError::TooMuchTime).then_some(false),
-        };
-        let schedule = Schedule::new(self.ledger.all_starts().to_vec());
-        Some(vs_verify::verify(&instance, &schedule).is_valid())
     }
 
     fn check(&self, row: &Row) -> Result<(), JobError> {
@@ -225,6 +219,24 @@ impl Session {
         self.ledger.push(&row.id, &self.packed, &self.starts, entry);
         self.totals.add(row, entry);
     }
+}
+
+fn verify(scale: &RowScale, ledger: &Ledger) -> Option<bool> {
+    let (mut builder, mut row) = (pool(scale), Row::default());
+    builder.reserve(ledger.len());
+    for at in (0..ledger.len()).filter(|&at| !ledger.starts(at).is_empty()) {
+        packed::unpack(&mut ledger.packed(at), scale.capacity().len(), &mut row)?;
+        let job = Job::new(row.duration, &row.demand).count(row.count);
+        let job = job.release(ledger.entry(at).ready);
+        let job = row.fixed_start.map_or(job, |start| job.fixed_start(start));
+        builder.add(row.deadline.map_or(job, |deadline| job.deadline(deadline)));
+    }
+    let instance = match builder.build() {
+        Ok(instance) => instance,
+        Err(error) => return (error != InstanceError::TooMuchTime).then_some(false),
+    };
+    let schedule = Schedule::new(ledger.all_starts().to_vec());
+    Some(vs_verify::verify(&instance, &schedule).is_valid())
 }
 
 fn arrival(row: &Row, wait: Wait) -> Arrival<'_> {
