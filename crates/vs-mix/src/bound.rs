@@ -9,7 +9,7 @@
 use vs_core::{Instance, Time};
 
 use crate::classes::{self, Class};
-use crate::knapsack::{Knapsack, UNIT_VALUE, two_busiest, value_of};
+use crate::knapsack::{Knapsack, two_busiest, value_of};
 use crate::mix::{Mix, copies_that_fit};
 use crate::simplex::Simplex;
 use crate::tuning::{
@@ -125,7 +125,6 @@ impl<'a> Programme<'a> {
 
     /// The value of all the work, rounded down, over the most that a moment can be worth.
     fn time_needed(&self, values: &Values, ceiling: u64) -> u64 {
-        debug_assert!(values.room.iter().chain(&values.excess).all(|&it| it <= UNIT_VALUE));
         let times = self.large.iter().map(|class| u128::from(class.time));
         let excess = times.zip(&values.excess).map(|(time, &value)| time * u128::from(value));
         let room = (0..self.capacity.len()).map(|resource| {

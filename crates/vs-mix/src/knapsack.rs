@@ -8,7 +8,7 @@ use crate::mix::{Mix, copies_that_fit};
 use crate::tuning::LEAST_GAIN;
 
 /// The value that stands for a price of 1.
-pub(crate) const UNIT_VALUE: u64 = 1 << 30;
+const UNIT_VALUE: u64 = 1 << 30;
 /// The room of the whole pool on any gauge.
 const FULL_GAUGE: u64 = 1 << 30;
 /// The binary digits after the point in a value per unit of a gauge.
@@ -16,9 +16,12 @@ const RATE_DIGITS: u32 = 24;
 /// The weights of a gauge add up to at most this.
 const GAUGE_PARTS: u64 = 8;
 
+/// Keeps sums of values in range. A job at this price is on its own a better mix than any in use.
+const HIGHEST_PRICE: f64 = 2.0;
+
 /// A price as a value, which is never above it.
 pub(crate) fn value_of(price: f64) -> u64 {
-    (price.clamp(0.0, 1.0) * UNIT_VALUE as f64) as u64
+    (price.clamp(0.0, HIGHEST_PRICE) * UNIT_VALUE as f64) as u64
 }
 
 pub(crate) struct Knapsack<'a> {
@@ -91,7 +94,7 @@ impl<'a> Knapsack<'a> {
         }
     }
 
-    /// Sets what one job of each class is worth, at most [`UNIT_VALUE`].
+    /// Sets what one job of each class is worth, each from [`value_of`].
     pub(crate) fn set_values(&mut self, values: impl Iterator<Item = u64>) {
         self.values.clear();
         self.values.extend(values);

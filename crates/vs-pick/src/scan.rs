@@ -167,18 +167,22 @@ impl Candidates {
     /// Lists the resources that have less room than some demand, those with the least first.
     fn choose_screen(&mut self, query: &Query) {
         self.screen.clear();
-        let chunks = query.columns.chunks(u64::BITS as usize).zip(self.largest.chunks(u64::BITS as usize));
+        let chunks =
+            query.columns.chunks(u64::BITS as usize).zip(self.largest.chunks(u64::BITS as usize));
         for grade in 0..GRADES {
             let [low, high] = [grade, grade + 1].map(|part| part as f32 / GRADES as f32);
             for (chunk, (columns, largest)) in chunks.clone().enumerate() {
                 // Gathered as bits, since a branch for each resource would be mispredicted.
                 let mut bits = 0;
                 for (bit, (column, &largest)) in columns.iter().zip(largest).enumerate() {
-                    bits |= u64::from((column.room >= low * largest) & (column.room < high * largest)) << bit;
+                    bits |=
+                        u64::from((column.room >= low * largest) & (column.room < high * largest))
+                            << bit;
                 }
                 while bits != 0 {
                     let bit = bits.trailing_zeros() as usize;
-                    self.screen.push((DEMANDS + chunk * u64::BITS as usize + bit, columns[bit].room));
+                    self.screen
+                        .push((DEMANDS + chunk * u64::BITS as usize + bit, columns[bit].room));
                     bits &= bits - 1;
                 }
             }
@@ -317,7 +321,10 @@ mod tests {
             }
             let query = Query {
                 columns: (0..resources)
-                    .map(|k| Column { room: value() + if k < ample { 0.85 } else { 0.3 }, price: value() - 0.5 })
+                    .map(|k| Column {
+                        room: value() + if k < ample { 0.85 } else { 0.3 },
+                        price: value() - 0.5,
+                    })
                     .collect(),
                 length: value(),
                 urgency_per_tick: 3.0 * value(),

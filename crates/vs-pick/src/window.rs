@@ -352,10 +352,15 @@ fn hash_of(demand: impl Iterator<Item = (ResourceId, Amount)>) -> u64 {
     hasher.finish()
 }
 
-/// Brings the demands into the cache. Safe Rust has no instruction for that, so this reads both
-/// ends of each, and keeps the compiler from dropping the reads.
+/// Brings the demands into the cache. Safe Rust has no instruction for that, so this reads an amount
+/// from each of their cache lines, and keeps the compiler from dropping the reads.
 #[inline]
 fn prefetch<'a>(demands: impl Iterator<Item = &'a [Amount]>) {
-    let ends = demands.filter_map(|amounts| Some(amounts.first()?.0 ^ amounts.last()?.0));
-    std::hint::black_box(ends.fold(0, |all, ends| all ^ ends));
+    const AMOUNTS_PER_LINE: usize = 64 / size_of::<Amount>();
+    let mut all = 0;
+    for amounts in demands {
+        all ^= amounts.last().map_or(0, |last| last.0);
+        all = amounts.chunks(AMOUNTS_PER_LINE).fold(all, |all, line| all ^ line[0].0);
+    }
+    std::hint::black_box(all);
 }

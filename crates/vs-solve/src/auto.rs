@@ -193,8 +193,8 @@ impl<'a> Plans<'a> {
     /// Keeps a valid plan if it is the shortest so far.
     fn offer(&mut self, schedule: Option<Schedule>, effort: &Effort<'_>) {
         let offered = schedule.map(|schedule| (schedule.makespan(self.instance), schedule));
-        tracing::debug!(makespan = ?offered.as_ref().map(|it| it.0), "offered");
         if let Some(offered) = offered.filter(|offered| offered.0 < self.makespan()) {
+            tracing::debug!(makespan = offered.0.0, "found a shorter plan than the sweeps");
             self.other = Some(offered);
         }
         self.report(effort);

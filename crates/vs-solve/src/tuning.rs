@@ -41,6 +41,9 @@ pub(crate) mod rounds {
     pub(crate) const TRIFLING_BUDGET: usize = 6_000_000;
     /// By then, further variations of the weights next to never gain.
     pub(crate) const MAX_ROUNDS: u32 = 40;
+    /// A plan that is not yet fair may have a round for every so many jobs, if that is more. From
+    /// some hundred jobs on, a round gains more than the search does in the same time.
+    pub(crate) const JOBS_PER_REPAIR_ROUND: usize = 4;
     /// A varied weight is multiplied by the square of a number from this to this plus one.
     pub(crate) const LEAST_VARIATION: f32 = 0.5;
 }

@@ -65,7 +65,12 @@ impl Pick {
     }
 
     #[inline]
-    fn change(self, room: &mut [Amount], workload: &Workload<'_>, change: impl Fn(u64, u64) -> u64) {
+    fn change(
+        self,
+        room: &mut [Amount],
+        workload: &Workload<'_>,
+        change: impl Fn(u64, u64) -> u64,
+    ) {
         let demand = workload.demand(self.rank);
         // One job that lists every resource is the usual case, and becomes vector code.
         if self.copies == 1 && demand.amounts().len() == workload.volumes.len() {

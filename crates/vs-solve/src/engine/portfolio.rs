@@ -13,9 +13,9 @@ use super::sweep::Halt;
 use super::workload::{Ranking, Workload};
 use crate::tuning::gap;
 use crate::tuning::rounds::{
-    FIRST_SCAN_BUDGET, ITEM_COST, LOG_WINDOW_SPARSENESS, MAX_ROUNDS, NARROWEST_WINDOW,
-    NARROWEST_WINDOW_FOR_LOGS, POLISH_BUDGET, REPAIR_BUDGET, TRIFLING_BUDGET, WIDENING,
-    WIDEST_FIRST_WINDOW,
+    FIRST_SCAN_BUDGET, ITEM_COST, JOBS_PER_REPAIR_ROUND, LOG_WINDOW_SPARSENESS, MAX_ROUNDS,
+    NARROWEST_WINDOW, NARROWEST_WINDOW_FOR_LOGS, POLISH_BUDGET, REPAIR_BUDGET, TRIFLING_BUDGET,
+    WIDENING, WIDEST_FIRST_WINDOW,
 };
 use crate::tuning::sweep::PATIENT_FROM_JOBS;
 
@@ -98,7 +98,9 @@ impl<'a> Portfolio<'a> {
         let budget = if gap > gap::FAIR { REPAIR_BUDGET } else { POLISH_BUDGET };
         let is_affordable = self.spent + self.round_cost(self.default_window()) <= budget;
         let is_worthwhile = gap > gap::GOOD || (gap > 0.0 && self.spent < TRIFLING_BUDGET);
-        is_affordable && is_worthwhile && self.rounds < MAX_ROUNDS
+        let repair_rounds =
+            if gap > gap::FAIR { self.instance.group_count() / JOBS_PER_REPAIR_ROUND } else { 0 };
+        is_affordable && is_worthwhile && self.rounds < MAX_ROUNDS.max(repair_rounds as u32)
     }
 
     /// The window of the next round of default effort.
