@@ -32,9 +32,9 @@ const PARTS: usize = 16;
 /// A stretch of the top level has half a million steps.
 const LEVELS: usize = 4;
 /// Work is counted in comparisons of two gaps. Reading a leaf of the tree takes about this many.
-const WORK_PER_LEAF: usize = 200;
+const WORK_PER_LEAF: usize = 80;
 /// What a stretch's first survey is expected to cost.
-const FIRST_SURVEY_WORK: usize = 150 * STEPS;
+const FIRST_SURVEY_WORK: usize = 40 * STEPS;
 /// The index is extended when a search has read this many leaves beyond its end.
 const MOST_LEAVES_BEYOND: usize = 16;
 /// After a survey that found too many gaps, the next waits this many times as long as usual.
@@ -95,7 +95,7 @@ impl GapIndex {
     ) -> Option<u64> {
         if from < self.end() {
             let job = Size::new(length, demand);
-            self.jobs.include(length, &job);
+            self.jobs.include(length, demand.len(), &job);
             let mut query = Query { rooms, from, length, demand, job, work: 0, overgrown: None };
             let top = 0..self.levels[0].len().div_ceil(PARTS.pow(LEVELS as u32 - 1));
             let start = top.into_iter().find_map(|at| self.search(LEVELS - 1, at, &mut query));
@@ -190,7 +190,8 @@ impl GapIndex {
         };
         // A list that is not much shorter than those of its parts saves nothing.
         let (most, mut work) = (gaps.iter().map(|it| it.len()).sum::<usize>() * 3 / 4, 0);
-        let sizes: Vec<_> = gaps.iter().flat_map(|it| it.sizes()).collect();
+        let mut sizes = Vec::new();
+        gaps.iter().for_each(|it| it.list(&mut sizes));
         let reach = parts.iter().map(|it| it.reach).fold(0, u64::max);
         let merged = Gaps::largest(&sizes, &self.jobs, most, &mut work);
         self.levels[level][at].learn(merged, reach, work);

@@ -24,10 +24,12 @@ const WORK_PER_STEP: usize = 10;
 const WORK_PER_GAP: usize = 25;
 /// Gaps shorter than this part of the shortest job so far are not told apart.
 const TOO_SHORT: f32 = 0.875;
+/// This many gaps are compared with a job at once, by a few vector instructions and one branch.
+const BLOCK: usize = 16;
 /// The place of the length among the measures.
 const LENGTH: usize = 0;
 
-/// Four measures of a size. The last four are filled up with zeros.
+/// Four measures of a size. The last four are filled up so that every gap holds every job there.
 type Four = [f32; 4];
 
 /// The size of a job.
@@ -48,10 +50,13 @@ pub(crate) struct JobRange {
     pub longest: u64,
     shortest: Option<u64>,
     largest: Vec<Four>,
+    /// One more than there are resources.
+    measures: usize,
 }
 
 impl JobRange {
-    pub(crate) fn include(&mut self, length: u64, job: &Size) {
+    pub(crate) fn include(&mut self, length: u64, resources: usize, job: &Size) {
+        self.measures = 1 + resources;
         self.longest = self.longest.max(length);
         self.shortest = Some(self.shortest.map_or(length, |shortest| shortest.min(length)));
         self.largest.resize(job.0.len(), Four::default());
@@ -79,7 +84,7 @@ impl JobRange {
             _ if largest[at] == 0.0 => f32::INFINITY,
             _ => gap[at] / largest[at],
         };
-        let parts = (0..gap.len()).map(|at| (fitting(at), at));
+        let parts = (0..self.measures).map(|at| (fitting(at), at));
         parts.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(LENGTH, |tightest| tightest.1)
     }
 }
@@ -87,9 +92,20 @@ impl JobRange {
 /// Gaps of which none holds another.
 #[derive(Clone, Debug)]
 pub(crate) struct Gaps {
-    /// For each measure, the sizes of the gaps that are filed under it, one after another.
-    files: Vec<Vec<Four>>,
+    files: Vec<File>,
     len: usize,
+}
+
+/// The gaps whose tightest measure is the same, in descending order of that.
+#[derive(Clone, Debug)]
+struct File {
+    tightest: usize,
+    /// That measure of the first gap. It rules out most jobs with no look at the blocks.
+    widest: f32,
+    len: usize,
+    measures: usize,
+    /// For each [`BLOCK`] gaps in turn, one row for each measure. Spare places hold nothing.
+    rows: Vec<[f32; BLOCK]>,
 }
 
 impl Gaps {
@@ -103,30 +119,24 @@ impl Gaps {
     }
 
     fn hold_size(&self, size: &[Four], work: &mut usize) -> bool {
-        // A length known to the compiler unrolls the comparison.
-        match size {
-            [a] => self.scan(&[*a], work),
-            [a, b] => self.scan(&[*a, *b], work),
-            _ => self.scan(size, work),
-        }
-    }
-
-    #[inline(always)]
-    fn scan(&self, size: &[Four], work: &mut usize) -> bool {
         *work += self.files.len();
-        self.files.iter().zip(size.as_flattened()).enumerate().any(|(measure, (file, &least))| {
-            let gaps = file.chunks_exact(size.len());
-            let mut wide_enough = gaps.take_while(|gap| gap.as_flattened()[measure] >= least);
-            wide_enough.any(|gap| {
-                *work += 1;
-                holds(gap, size)
-            })
-        })
+        self.files.iter().any(|file| file.holds(size.as_flattened(), work))
     }
 
-    /// The sizes of the gaps, one after another.
-    pub(crate) fn sizes(&self) -> impl Iterator<Item = Four> {
-        self.files.iter().flatten().copied()
+    /// Appends the size of each gap to `sizes`.
+    pub(crate) fn list(&self, sizes: &mut Vec<Four>) {
+        for file in &self.files {
+            for at in 0..file.len {
+                let four = |rows: &[[f32; BLOCK]]| {
+                    std::array::from_fn(|k| {
+                        rows.get(k).map_or(f32::INFINITY, |row| row[at % BLOCK])
+                    })
+                };
+                sizes.extend(
+                    file.rows[at / BLOCK * file.measures..][..file.measures].chunks(4).map(four),
+                );
+            }
+        }
     }
 
     /// Those of `sizes` that no other holds, unless they are more than `most`.
@@ -141,31 +151,77 @@ impl Gaps {
         let bulk = |gap: &[Four]| {
             gap.as_flattened().iter().map(|it| u64::from(it.max(0.0).to_bits())).sum::<u64>()
         };
-        let fours = jobs.largest.len();
-        let mut gaps: Vec<_> = sizes.chunks_exact(fours).map(|gap| (bulk(gap), gap)).collect();
+        let mut gaps: Vec<_> =
+            sizes.chunks_exact(jobs.largest.len()).map(|gap| (bulk(gap), gap)).collect();
         gaps.sort_unstable_by_key(|&(bulk, _)| Reverse(bulk));
         *work += gaps.len() * WORK_PER_GAP;
 
-        let mut kept = Self { files: vec![Vec::new(); 4 * fours], len: 0 };
+        let mut kept = Self { files: Vec::new(), len: 0 };
         for (_, gap) in gaps {
             if !kept.hold_size(gap, work) {
                 if kept.len == most {
                     return None;
                 }
-                kept.insert(gap, jobs.tightest(gap));
+                kept.insert(&gap.as_flattened()[..jobs.measures], jobs.tightest(gap));
+                *work += WORK_PER_GAP;
             }
         }
-        while kept.files.pop_if(|file| file.is_empty()).is_some() {}
         Some(kept)
     }
 
-    fn insert(&mut self, gap: &[Four], measure: usize) {
-        let file = &mut self.files[measure];
-        let is_tighter =
-            |other: &[Four]| other.as_flattened()[measure] < gap.as_flattened()[measure];
-        let tighter = file.rchunks_exact(gap.len()).take_while(|other| is_tighter(other)).count();
-        let at = file.len() - tighter * gap.len();
-        file.splice(at..at, gap.iter().copied());
+    fn insert(&mut self, gap: &[f32], tightest: usize) {
+        let known = self.files.iter().position(|file| file.tightest == tightest);
+        let at = known.unwrap_or_else(|| {
+            let (widest, measures) = (f32::NEG_INFINITY, gap.len());
+            self.files.push(File { tightest, widest, len: 0, measures, rows: Vec::new() });
+            self.files.len() - 1
+        });
+        self.files[at].insert(gap);
+        self.len += 1;
+    }
+}
+
+impl File {
+    #[inline]
+    fn holds(&self, size: &[f32], work: &mut usize) -> bool {
+        let least = size[self.tightest];
+        if self.widest < least {
+            return false;
+        }
+        for block in self.rows.chunks_exact(self.measures) {
+            *work += self.measures;
+            let mut holding = [1u32; BLOCK];
+            let some_remain = |(row, &least): (&[f32; BLOCK], &f32)| {
+                holding = std::array::from_fn(|at| holding[at] & u32::from(row[at] >= least));
+                holding.iter().fold(0, |any, holds| any | holds) != 0
+            };
+            if block.iter().zip(size).all(some_remain) {
+                return true;
+            }
+            if block[self.tightest][BLOCK - 1] < least {
+                break;
+            }
+        }
+        false
+    }
+
+    /// Each block from the gap's place on hands its last gap to the next.
+    fn insert(&mut self, gap: &[f32]) {
+        if self.len.is_multiple_of(BLOCK) {
+            self.rows.resize(self.rows.len() + self.measures, [f32::NEG_INFINITY; BLOCK]);
+        }
+        let (tightest, mut carried) = (self.tightest, gap.to_vec());
+        for block in self.rows.chunks_exact_mut(self.measures) {
+            if block[tightest][BLOCK - 1] < gap[tightest] {
+                let place = block[tightest].partition_point(|&other| other >= gap[tightest]);
+                for (row, carried) in block.iter_mut().zip(&mut carried) {
+                    let last = row[BLOCK - 1];
+                    row.copy_within(place..BLOCK - 1, place + 1);
+                    row[place] = std::mem::replace(carried, last);
+                }
+            }
+        }
+        self.widest = self.widest.max(gap[tightest]);
         self.len += 1;
     }
 }

@@ -70,3 +70,12 @@ fn an_instance_is_shelved_in_order_and_a_deadline_is_refused_by_name() {
     );
     assert_eq!(Shelves::new(&[Amount(1)], Time(5)).place(Time(0), &[Amount(9)]), Ok(Time(0)));
 }
+
+#[test]
+fn a_job_may_take_a_whole_resource() {
+    let mut shelves = Shelves::new(&[Amount(7)], Time(0));
+    assert_eq!(
+        [7, 7].map(|all| shelves.place(Time(2), &[Amount(all)])),
+        [Ok(Time(0)), Ok(Time(2))]
+    );
+}
