@@ -50,6 +50,10 @@ pub(crate) struct Remark {
 impl Remark {
     pub(crate) const NEVER_RAN: Self = Self::note("Records skipped because they never ran")
         .left_out("give a log of jobs that ran");
+    /// A log in whole seconds shows these with no run time, as it does those that never ran.
+    pub(crate) const TOO_SHORT: Self =
+        Self::note("Records skipped because they ran for less than half a second")
+            .left_out("give a log of jobs that ran for longer");
 
     pub(crate) const fn note(records: &'static str) -> Self {
         Self::warning(records, "")

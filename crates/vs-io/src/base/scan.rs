@@ -2,6 +2,8 @@
 
 /// This many bytes are tested at once, with no branch for each.
 const BLOCK: usize = 64;
+/// A number of more digits may not fit 64 bits.
+const MOST_DIGITS: usize = 19;
 
 /// A bit for each of the first [`BLOCK`] bytes, set where it passes `test`.
 #[inline(always)]
@@ -59,6 +61,25 @@ pub(crate) fn each_word<'a>(text: &'a str, mut visit: impl FnMut(&'a str)) {
     }
 }
 
+/// Where the words of [`each_word`] start in the first `length` of `bytes`, if they are exactly `N`.
+/// The bytes after those only save copying the last block.
+#[inline(always)]
+pub(crate) fn word_starts<const N: usize>(bytes: &[u8], length: usize) -> Option<[usize; N]> {
+    let (mut found, mut count, mut last_bit) = ([0; N], 0, 0);
+    for block in (0..length).step_by(BLOCK) {
+        let within = u64::MAX >> BLOCK.saturating_sub(length - block);
+        let in_word = marks(&bytes[block..], |byte| byte > b' ') & within;
+        let mut starts = in_word & !(in_word << 1 | last_bit);
+        last_bit = in_word >> (BLOCK - 1);
+        while starts != 0 {
+            *found.get_mut(count)? = block + starts.trailing_zeros() as usize;
+            starts &= starts - 1;
+            count += 1;
+        }
+    }
+    (count == N).then_some(found)
+}
+
 /// As [`str::split_once`], for an ASCII `mark`.
 #[inline]
 pub(crate) fn split_once(text: &str, mark: u8) -> Option<(&str, &str)> {
@@ -86,6 +107,27 @@ pub(crate) fn count_line_ends(bytes: &[u8]) -> usize {
     }
 }
 
+/// The value of the digits that `bytes` start with, and how many they are. It needs eight bytes to
+/// look at, and reads up to seven digits with no branch for each.
+#[inline(always)]
+pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u64, usize)> {
+    const EACH_BYTE: u64 = u64::MAX / 255;
+    let digits = u64::from_le_bytes(*bytes.first_chunk()?) ^ (EACH_BYTE * u64::from(b'0'));
+    // The sum sets the top bit of each byte above 9. A carry only spoils bytes after such a one.
+    let others = (digits.wrapping_add(EACH_BYTE * (0x80 - 10)) | digits) & (EACH_BYTE * 0x80);
+    let length = others.trailing_zeros() as usize / 8;
+    if length == 8 {
+        let digits = bytes.iter().take_while(|byte| byte.is_ascii_digit());
+        let length = Some(digits.clone().count()).filter(|&length| length <= MOST_DIGITS)?;
+        return Some((digits.fold(0, |value, byte| value * 10 + u64::from(byte - b'0')), length));
+    }
+    // With zeros in front, neighbouring digits merge into pairs, the pairs into fours, and those into one.
+    let digits = (digits << 8) << (56 - 8 * length);
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    Some((fours.wrapping_mul(10_000 << 32 | 1) >> 32, length))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -101,6 +143,22 @@ mod tests {
             let mut words = Vec::new();
             each_word(text, |word| words.push(word));
             assert_eq!(words, text.split_ascii_whitespace().collect::<Vec<_>>());
+            let starts: Vec<usize> =
+                words.iter().map(|word| word.as_ptr().addr() - text.as_ptr().addr()).collect();
+            assert_eq!(word_starts::<13>(long.as_bytes(), text.len()), starts.try_into().ok());
         }
+    }
+
+    #[test]
+    fn a_leading_number_is_what_the_standard_parser_reads() {
+        for length in 0..=MOST_DIGITS {
+            for digits in ["9876543210987654321", "0012345678901234567"].map(|all| &all[..length]) {
+                for next in (0..=u8::MAX).filter(|byte| !byte.is_ascii_digit()) {
+                    let bytes = [digits.as_bytes(), &[next], b"12345678"].concat();
+                    assert_eq!(leading_number(&bytes), Some((digits.parse().unwrap_or(0), length)));
+                }
+            }
+        }
+        assert_eq!(leading_number(b"12345678901234567890,"), None);
     }
 }

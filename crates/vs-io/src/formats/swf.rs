@@ -9,18 +9,20 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::base::error::{ReadError, fault, quoted};
-use crate::base::lines::Lines;
+use crate::base::lines::{Lines, first_line};
 use crate::base::notes::{Notes, Remark, Tally};
 use crate::base::scan;
 use crate::table::cells::{Cell, Cells};
 use crate::table::header::{ACTUAL, Header, Naming};
 use crate::table::options::ReadOptions;
 use crate::table::roles::{plain, usual_resource};
-use crate::table::rows::{Next, Rows, needs_whole_table};
+use crate::table::rows::{Next, Rows, WholeRow, needs_whole_table};
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::Quantity;
 
 const FIELDS: usize = 18;
+/// The status of a job that may have been stopped before it began.
+const CANCELLED: u64 = 5;
 const MAX_PROCESSORS: u64 = 1 << 40;
 
 /// A field's position from 0, and its name in messages.
@@ -280,6 +282,8 @@ pub(crate) struct Swf {
     columns: Arc<Columns>,
     /// `None` in a part of the log, which fails on a record that needs the earlier ones.
     history: Option<History>,
+    /// Those of the last whole row.
+    demands: Vec<u64>,
 }
 
 impl Swf {
@@ -288,6 +292,7 @@ impl Swf {
             lines,
             columns: Columns::new(options)?.into(),
             history: Some(History::default()),
+            demands: Vec::new(),
         })
     }
 }
@@ -387,11 +392,11 @@ fn fill(
     let Some(run_time) =
         run_time.filter(|_| processors.is_some() || columns.has_default_processors)
     else {
-        let has_completed =
-            record.whole(STATUS)? == Some(1) && record.0[RUN_TIME.0].starts_with('-');
+        let (status, is_unknown) = (record.whole(STATUS)?, record.0[RUN_TIME.0].starts_with('-'));
         let remark = match run_time {
             Some(_) => NO_PROCESSORS,
-            None if has_completed => NO_RUN_TIME,
+            None if is_unknown && status == Some(1) => NO_RUN_TIME,
+            None if !is_unknown && status != Some(CANCELLED) => Remark::TOO_SHORT,
             None => Remark::NEVER_RAN,
         };
         tally.add(remark, cells.line);
@@ -435,6 +440,51 @@ fn fill(
     Ok(Next::Row)
 }
 
+/// The id and the run time of the record in the first `length` bytes of `text`, with its `demands`.
+/// `None` unless it is a job by itself, and all that `columns` need of it is in plain whole numbers.
+#[inline]
+fn whole_record<'a>(
+    text: &'a str,
+    length: usize,
+    columns: &[Column],
+    demands: &mut Vec<u64>,
+) -> Option<(&'a str, u64)> {
+    let bytes = text.as_bytes();
+    let starts: [usize; FIELDS] = scan::word_starts(bytes, length)?;
+    let digits = |start: usize| {
+        let (number, length) = scan::leading_number(&bytes[start..])?;
+        (*bytes.get(start + length)? <= b' ').then_some((number, length))
+    };
+    // Unknown is 0 here.
+    let whole = |(at, _): Field| match bytes[starts[at]..] {
+        [b'-', b'1', ..=b' ', ..] => Some(0),
+        _ => Some(digits(starts[at])?.0),
+    };
+    let either = |first, second| {
+        Some((whole(first)?, whole(second)?))
+            .map(|(first, second)| if first > 0 { first } else { second })
+            .filter(|&number| number > 0)
+    };
+    let processors = either(ALLOCATED_PROCESSORS, REQUESTED_PROCESSORS)
+        .filter(|&count| count <= MAX_PROCESSORS)?;
+    let run_time = whole(RUN_TIME).filter(|&time| time > 0)?;
+    if matches!(whole(STATUS)?, 2..=4) || whole(PRECEDING_JOB)? > 0 {
+        return None;
+    }
+    demands.clear();
+    for column in columns {
+        match column {
+            Column::Id | Column::RunTime | Column::After => {}
+            Column::Processors => demands.push(processors),
+            Column::Memory => {
+                demands.push(either(REQUESTED_MEMORY, USED_MEMORY)?.checked_mul(processors * 1024)?)
+            }
+            Column::RequestedTime { .. } | Column::Submit => return None,
+        }
+    }
+    Some((&text[starts[0]..][..digits(starts[0])?.1], run_time))
+}
+
 impl Rows for Swf {
     fn header(&self) -> &Header {
         &self.columns.header
@@ -461,17 +511,40 @@ impl Rows for Swf {
         fill(&record, record.positive(RUN_TIME)?, None, &self.columns, cells, tally)
     }
 
+    fn take_whole_rows(&mut self, take: &mut dyn FnMut(&WholeRow<'_>)) {
+        debug_assert!(self.history.is_none());
+        let (text, first) = (self.lines.ahead(), self.lines.number());
+        let (mut rest, mut line) = (text, first);
+        loop {
+            let length = first_line(rest).1;
+            let Some((id, seconds)) =
+                whole_record(rest, length, &self.columns.columns, &mut self.demands)
+            else {
+                break;
+            };
+            take(&WholeRow { line, id, seconds, demands: &self.demands });
+            (rest, line) = (&rest[length..], line + 1);
+        }
+        self.lines.skip_lines(text.len() - rest.len(), line - first);
+    }
+
     fn fork(&self) -> Option<Box<dyn Rows>> {
         Some(Box::new(Self {
             lines: self.lines.fork()?,
             columns: Arc::clone(&self.columns),
             history: self.history.clone(),
+            demands: Vec::new(),
         }))
     }
 
     fn parts(&self) -> Vec<Box<dyn Rows>> {
         let part = |lines| {
-            Box::new(Self { lines, columns: Arc::clone(&self.columns), history: None }) as _
+            Box::new(Self {
+                lines,
+                columns: Arc::clone(&self.columns),
+                history: None,
+                demands: Vec::new(),
+            }) as _
         };
         self.lines.parts().into_iter().map(part).collect()
     }

@@ -18,6 +18,7 @@ use crate::read::reader::JobReader;
 use crate::read::{collect, jobs, links};
 use crate::table::options::ReadOptions;
 use crate::table::rows::Next;
+use crate::value::after::is_zero;
 use crate::value::words::means_nothing;
 
 /// What answering one job of a counted row takes: its start, its check and its line of the plan.
@@ -54,6 +55,15 @@ pub struct RowReader {
     record: Record,
     /// The jobs and bad rows so far.
     rows: usize,
+    zero: Zero,
+}
+
+/// What the rows so far have made of the id `0`, which means none until a job has it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Zero {
+    Unused,
+    WaitedFor,
+    Job,
 }
 
 impl RowReader {
@@ -80,7 +90,7 @@ impl RowReader {
             Some(_) => RowScale::new(&options, time_decimals)?,
             None => RowScale::with_changes(&options, &stored, time_decimals)?,
         };
-        Ok(Self { name, supply, scale, record: Record::default(), rows: 0 })
+        Ok(Self { name, supply, scale, record: Record::default(), rows: 0, zero: Zero::Unused })
     }
 
     /// Reads the header of a stream, which may be gzipped.
@@ -102,7 +112,14 @@ impl RowReader {
                 "the jobs are for other resources than the scale; make it from the same options"
             );
         }
-        Ok(Self { name: name.to_owned(), supply, scale, record: Record::default(), rows: 0 })
+        Ok(Self {
+            name: name.to_owned(),
+            supply,
+            scale,
+            record: Record::default(),
+            rows: 0,
+            zero: Zero::Unused,
+        })
     }
 
     /// The pool, and the ticks and units in which rows are counted.
@@ -189,8 +206,27 @@ impl RowReader {
         )))
     }
 
-    fn convert(&self, row: &mut Row) -> Result<(), ReadError> {
-        if !self.record.successors.is_empty() && !means_nothing(&self.record.successors) {
+    fn convert(&mut self, row: &mut Row) -> Result<(), ReadError> {
+        let Record { after, successors, .. } = &self.record;
+        match self.zero {
+            Zero::WaitedFor if self.record.id() == "0" => {
+                return fault!(
+                    Id,
+                    "an earlier job waits for `0`, which was taken for none; send job `0` first"
+                );
+            }
+            Zero::Unused if self.record.id() == "0" => self.zero = Zero::Job,
+            Zero::Unused
+                if !after.is_empty()
+                    && after
+                        .split(|c: char| !c.is_alphanumeric() && !"._-#".contains(c))
+                        .any(is_zero) =>
+            {
+                self.zero = Zero::WaitedFor
+            }
+            _ => {}
+        }
+        if !successors.is_empty() && !means_nothing(successors) {
             return fault!(
                 Unsupported,
                 "its `successors` are jobs yet to come; give the jobs as a file, or name predecessors in `after`"

@@ -2,14 +2,13 @@
 //! files are. It takes them straight from the bytes, several times quicker than through cells, and
 //! leaves every other row to [`Layout::read`].
 
+use crate::base::scan::leading_number;
 use crate::model::draft::Draft;
 use crate::model::record::Record;
 use crate::read::layout::Layout;
+use crate::table::rows::WholeRow;
 use crate::value::units::Quantity;
 use crate::value::words;
-
-/// A number of more digits may not fit 64 bits.
-const MOST_DIGITS: usize = 19;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Use {
@@ -41,11 +40,6 @@ struct CleanRow<'a> {
 
 impl CleanRows {
     pub(super) fn new(layout: &Layout) -> Option<Self> {
-        let optional = [&layout.count, &layout.release, &layout.fixed_start, &layout.deadline];
-        let has_more = optional.iter().any(|field| field.is_some())
-            || layout.actual.is_some()
-            || layout.successors.is_some()
-            || !layout.kept.is_empty();
         let ignored = |at| Use::Ignored { may_be_label: at == 0 || layout.id.is_none() };
         let mut columns: Vec<Use> = (0..layout.header_size.0).map(ignored).collect();
         // `--column` may give one column two roles.
@@ -58,8 +52,9 @@ impl CleanRows {
             assign(Some(field.column.at).filter(|_| field.column.is_plain())?, role)?;
         }
         layout.id.map_or(Some(()), |at| assign(at, Use::Id))?;
-        layout.after.map_or(Some(()), |at| assign(at, Use::After))?;
-        (!has_more).then_some(Self { columns, numbers: 1 + layout.resources.len() })
+        layout.after.first().map_or(Some(()), |&at| assign(at, Use::After))?;
+        (!layout.has_extras() && layout.after.len() <= 1)
+            .then_some(Self { columns, numbers: 1 + layout.resources.len() })
     }
 
     /// Adds to `draft` the clean rows that `text`, from `first_line` on, starts with. Returns their
@@ -137,7 +132,9 @@ impl CleanRows {
             at += length;
             match column {
                 Use::Id if cell.is_empty() => return None,
-                Use::Id | Use::Ignored { may_be_label: true } if words::label(cell).is_some() => {
+                Use::Id | Use::Ignored { may_be_label: true }
+                    if words::label(cell).is_some() || words::statistic(cell).is_some() =>
+                {
                     return None;
                 }
                 Use::Id => id = Some(cell),
@@ -153,6 +150,23 @@ impl CleanRows {
     }
 }
 
+/// Whether a [`WholeRow`] says all that `layout` would make of its cells.
+pub(super) fn suits_whole_rows(layout: &Layout) -> bool {
+    let mut fields = [&layout.duration].into_iter().chain(&layout.resources);
+    !layout.has_extras()
+        && layout.id.is_some()
+        && fields.all(|field| field.is_in_table() && !field.column.has_unit())
+}
+
+#[inline]
+pub(super) fn push_whole_row(row: &WholeRow<'_>, draft: &mut Draft) {
+    draft.in_seconds = true;
+    draft.durations.digits.push(row.seconds);
+    draft.demands.push_wholes(row.demands);
+    draft.ids.push(row.id);
+    draft.lines.push(row.line, 1);
+}
+
 /// Whether a cell means exactly its text: with no quotes, apostrophe or blanks to take off.
 #[inline]
 fn is_bare(cell: &str) -> bool {
@@ -160,44 +174,5 @@ fn is_bare(cell: &str) -> bool {
         (Some(b'"' | b'\''), _) => false,
         (Some(b'!'..=b'~'), Some(b'!'..=b'~')) => true,
         _ => cell.trim().len() == cell.len(),
-    }
-}
-
-/// The value of the digits that `bytes` start with, and how many they are. It needs eight bytes to
-/// look at, and reads up to seven digits with no branch for each.
-#[inline(always)]
-fn leading_number(bytes: &[u8]) -> Option<(u64, usize)> {
-    const EACH_BYTE: u64 = u64::MAX / 255;
-    let digits = u64::from_le_bytes(*bytes.first_chunk()?) ^ (EACH_BYTE * u64::from(b'0'));
-    // The sum sets the top bit of each byte above 9. A carry only spoils bytes after such a one.
-    let others = (digits.wrapping_add(EACH_BYTE * (0x80 - 10)) | digits) & (EACH_BYTE * 0x80);
-    let length = others.trailing_zeros() as usize / 8;
-    if length == 8 {
-        let digits = bytes.iter().take_while(|byte| byte.is_ascii_digit());
-        let length = Some(digits.clone().count()).filter(|&length| length <= MOST_DIGITS)?;
-        return Some((digits.fold(0, |value, byte| value * 10 + u64::from(byte - b'0')), length));
-    }
-    // With zeros in front, neighbouring digits merge into pairs, the pairs into fours, and those into one.
-    let digits = (digits << 8) << (56 - 8 * length);
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    Some((fours.wrapping_mul(10_000 << 32 | 1) >> 32, length))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_leading_number_is_what_the_standard_parser_reads() {
-        for length in 0..=MOST_DIGITS {
-            for digits in ["9876543210987654321", "0012345678901234567"].map(|all| &all[..length]) {
-                for next in (0..=u8::MAX).filter(|byte| !byte.is_ascii_digit()) {
-                    let bytes = [digits.as_bytes(), &[next], b"12345678"].concat();
-                    assert_eq!(leading_number(&bytes), Some((digits.parse().unwrap_or(0), length)));
-                }
-            }
-        }
-        assert_eq!(leading_number(b"12345678901234567890,"), None);
     }
 }

@@ -12,7 +12,7 @@ use crate::model::jobs::Account;
 use crate::model::record::Record;
 use crate::read::reader::JobReader;
 use crate::table::rows::Next;
-use crate::value::after::each_id;
+use crate::value::after::{each_id, is_zero};
 use crate::value::texts::Texts;
 
 /// What a row takes whatever it holds: its duration, and where its id ends.
@@ -40,6 +40,7 @@ pub(crate) fn collect(mut reader: JobReader) -> Result<(Draft, Account), ReadErr
             .note("Its jobs wait for numbers that are not its ids, so they go by row number.");
         draft.ids = Texts::default();
     }
+    note_zeros(&draft, &mut account.notes);
     note_defaults(&reader, &draft, &mut account.notes);
     account.is_numbered = !reader.has_ids() || draft.ids.len() != draft.rows();
     if account.is_numbered {
@@ -68,6 +69,19 @@ fn bytes_per_row(reader: &JobReader) -> u64 {
     let demands = reader.empty_draft().demands.amounts_per_row() * size_of::<u64>();
     // A vector that grows as it is filled may take twice what it holds.
     (ROW_BYTES + demands + 2 * growing / rows.max(1)) as u64
+}
+
+fn note_zeros(draft: &Draft, notes: &mut Notes) {
+    const MEANING: &str = "Among the ids to wait for, 0 means none unless a job has that id.";
+    if !draft.afters.texts.iter().any(is_zero) || draft.ids.iter().any(|id| id == "0") {
+        return;
+    }
+    // Where empty cells say none as well, 0 may have been meant as the first row.
+    if draft.afters.rows.len() < draft.rows() {
+        notes.warn(format!("{MEANING} If it stands for the first row, give the jobs ids from 0."));
+    } else {
+        notes.note(MEANING);
+    }
 }
 
 fn note_defaults(reader: &JobReader, draft: &Draft, notes: &mut Notes) {

@@ -308,7 +308,10 @@ fn jobs_in_text(
         }
         _ => {}
     }
-    options.check()?;
+    // An empty file may have been meant to state its pool, so its emptiness is the fault to report.
+    if !lines.ahead().trim_start().is_empty() {
+        options.check()?;
+    }
     let (header, form) = header_search::in_lines(&mut lines, wanted.suits)?;
     let mut first_row = Cells::default();
     if header.names.iter().any(|name| plain(name) == "status")

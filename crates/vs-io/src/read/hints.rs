@@ -12,8 +12,8 @@ use crate::table::rows::{Next, Rows};
 use crate::value::after::each_id;
 use crate::value::convention::unsettled;
 use crate::value::number::plain_integer;
-use crate::value::units;
 use crate::value::words::means_nothing;
+use crate::value::{dates, units};
 
 /// The cells of this many rows are looked at, in this many ignored columns.
 const SAMPLE_ROWS: usize = 2000;
@@ -54,6 +54,7 @@ pub(super) fn of_end(text: &str) -> Option<Remark> {
             (has_no_time
                 && may_be_date
                 && units::time(text, &unsettled).is_err()
+                && dates::time_of_day(text).is_none()
                 && !means_nothing(text))
             .then_some(END_OF_DAY)
         }
@@ -191,12 +192,12 @@ fn is_settled(role: &str, layout: &Layout) -> bool {
         "release" => layout.release.is_some(),
         "fixed_start" => layout.fixed_start.is_some(),
         "count" => layout.count.is_some(),
-        "successors" => layout.successors.is_some(),
+        "successors" => !layout.successors.is_empty(),
         _ => false,
     }
 }
 
-fn warning(name: &str, reason: &str, role: &str, has_after: bool) -> String {
+pub(super) fn warning(name: &str, reason: &str, role: &str, has_after: bool) -> String {
     let option = match name.chars().all(|c| c.is_alphanumeric() || c == '_') {
         true => format!("--column {role}={name}"),
         false => format!("--column '{role}={}'", name.replace(|c: char| c.is_control(), " ")),
@@ -218,7 +219,7 @@ pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
                 name,
                 &format!("may hold {}", suspect.meaning),
                 suspect.role,
-                layout.after.is_some(),
+                !layout.after.is_empty(),
             ));
         }
     }
@@ -249,6 +250,30 @@ pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
             ignored.filter(|name| suspect_of(name).is_none() && words(name).iter().any(is_alike))
         {
             notes.warn(warning(name, &format!("may hold the `{role}` of each job"), role, false));
+        }
+    }
+    notes
+}
+
+/// For the times and amounts of a sheet that it shows with a word that is no known unit.
+pub(super) fn by_formats(header: &Header, layout: &Layout) -> Notes {
+    let mut notes = Notes::default();
+    let times = [&layout.release, &layout.fixed_start, &layout.deadline].into_iter().flatten();
+    let fields =
+        times.chain([&layout.duration]).chain(&layout.resources).map(|field| &field.column);
+    for column in fields
+        .chain(layout.span.iter().flatten())
+        .chain(&layout.actual)
+        .filter(|column| !column.has_unit())
+    {
+        let (name, role) = (quoted(&column.name), &column.role);
+        // As in `4 cores`, the word may only say what is counted.
+        let is_resource = |word: &str| {
+            is_same_resource(word, role)
+                || plain(word).trim_end_matches('s') == plain(role).trim_end_matches('s')
+        };
+        if let Some(word) = header.unknown_units.get(&column.at).filter(|word| !is_resource(word)) {
+            notes.warn(format!("The format of the column {name} shows {}, which is no known unit, so those cells were taken as bare numbers; --unit {role}=UNIT states one.", quoted(word)));
         }
     }
     notes
@@ -315,7 +340,7 @@ pub(super) fn by_cells(mut rows: Box<dyn Rows>, layout: &Layout) -> Notes {
                 &names[at],
                 "its cells are ids of other rows",
                 role,
-                layout.after.is_some(),
+                !layout.after.is_empty(),
             ));
         }
     }
@@ -330,11 +355,10 @@ fn order_in(
 ) -> Option<&'static str> {
     let (mut earlier, mut later, mut own, mut unknown) = (0, 0, 0, 0);
     for (row, cell) in cells.iter().enumerate() {
-        each_id(cell, &|id| ids.get(id).copied(), &mut |id, other| match other {
+        each_id(cell, &|id| ids.get(id).copied(), &mut |_, other| match other {
             Some(other) if other < row => earlier += 1,
             Some(other) if other > row => later += 1,
             Some(_) => own += 1,
-            None if id == "0" => {}
             None => unknown += 1,
         });
     }

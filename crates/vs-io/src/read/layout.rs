@@ -9,7 +9,8 @@ use crate::table::cells::{Cell, Cells};
 use crate::table::column::{Column, Evidence, NoEvidence};
 use crate::table::header::{ACTUAL, Finder, Header, Kind, Naming};
 use crate::table::options::ReadOptions;
-use crate::table::roles::{JOB_ROLES, Likeness, RoleNames, plain};
+use crate::table::roles::{JOB_ROLES, Likeness, RoleNames, is_numbered_after, plain};
+use crate::value::after;
 use crate::value::number::Rounding;
 use crate::value::units::Quantity;
 use crate::value::words::{is_dash, means_nothing, means_unlimited};
@@ -78,6 +79,8 @@ pub(super) struct Layout {
     /// The numbers of names and of units in the header that it was made for.
     pub header_size: (usize, usize),
     pub id: Option<usize>,
+    /// Whether the ids are from a column of another name than `id`.
+    pub id_is_guessed: bool,
     /// Whether ids that repeat or have gaps give way to row numbers.
     pub id_may_yield: bool,
     /// Whether they also give way where `after` holds row numbers.
@@ -91,11 +94,14 @@ pub(super) struct Layout {
     pub release: Option<Field>,
     pub fixed_start: Option<Field>,
     pub deadline: Option<Field>,
-    pub after: Option<usize>,
-    pub successors: Option<usize>,
+    /// A job waits for the ids in all of these.
+    pub after: Vec<usize>,
+    pub successors: Vec<usize>,
+    /// Those of `after` and `successors` whose names leave open whether they hold ids.
+    pub guessed_orders: Vec<usize>,
     /// The columns that are kept as text, each with the name that it was asked for by.
     pub kept: Vec<(String, usize)>,
-    /// The columns that stand for nothing.
+    /// The columns that stand for nothing, and have had no warning for it.
     pub ignored: Vec<usize>,
     pub notes: Notes,
 }
@@ -112,6 +118,9 @@ fn kind_of(role: &str) -> Kind {
 struct Search<'a> {
     finder: Finder<'a>,
     options: &'a ReadOptions,
+    /// The columns that are known to hold no order, whatever their names.
+    no_orders: &'a [usize],
+    guessed_orders: Vec<usize>,
 }
 
 impl<'a> Search<'a> {
@@ -147,6 +156,33 @@ impl<'a> Search<'a> {
             ),
         };
         self.finder.missing(self.chosen(role).unwrap_or(role), &remedy)
+    }
+
+    /// All columns of `role`, which is `after` or `successors`. `exact` is the one with its name.
+    fn order(&mut self, role: &str, exact: Option<usize>) -> Result<Vec<usize>, ReadError> {
+        if self.chosen(role).is_some() {
+            return Ok(Vec::from_iter(exact));
+        }
+        let (names, is_after) = (RoleNames::new(role, false), role == "after");
+        let is_sure = |name| {
+            is_after && names.likeness(&plain(name)).is_some_and(|it| it < Likeness::LastResort)
+        };
+        let sure = match exact {
+            None if self.finder.free().any(|free| is_sure(free.1)) => {
+                self.finder.usual(role, Kind::Other)?
+            }
+            exact => exact,
+        };
+        let is_guess = |&(at, name): &(usize, &str)| {
+            let name = plain(name);
+            !self.no_orders.contains(&at)
+                && (sure.is_none() && names.likeness(&name).is_some()
+                    || is_after && is_numbered_after(&name))
+        };
+        let guessed: Vec<usize> = self.finder.free().filter(is_guess).map(|free| free.0).collect();
+        guessed.iter().for_each(|&at| self.finder.take(at, role));
+        self.guessed_orders.extend(&guessed);
+        Ok(sure.into_iter().chain(guessed).collect())
     }
 
     /// The start and the end, if the table has both and they are not only text to keep.
@@ -189,7 +225,17 @@ impl Layout {
     }
 
     pub(super) fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
-        let mut search = Search { finder: Finder::new(header), options };
+        Self::without_orders(header, options, &[])
+    }
+
+    /// As [`Self::new`], where the columns `no_orders` have turned out to hold something else than ids.
+    pub(super) fn without_orders(
+        header: &Header,
+        options: &ReadOptions,
+        no_orders: &[usize],
+    ) -> Result<Self, ReadError> {
+        let mut search =
+            Search { finder: Finder::new(header), options, no_orders, guessed_orders: Vec::new() };
         let actual = match (&options.actual, header.naming) {
             (None, _) => None,
             (Some(_), Naming::Format) => Some(search.finder.required(ACTUAL, "--actual")?),
@@ -200,8 +246,11 @@ impl Layout {
         let mut found =
             roles.iter().map(|role| search.exact(role)).collect::<Result<Vec<_>, _>>()?;
         let (id_is_guessed, mut span, mut to_come) = (found[0].is_none(), None, Vec::new());
+        let position = |role: &str| roles.iter().position(|other| *other == role).unwrap_or(0);
+        let after = search.order("after", found[position("after")])?;
+        let successors = search.order("successors", found[position("successors")])?;
         for (&role, at) in roles.iter().zip(&mut found).filter(|role| role.1.is_none()) {
-            if search.chosen(role).is_none() {
+            if search.chosen(role).is_none() && !["after", "successors"].contains(&role) {
                 *at = search.finder.usual(role, kind_of(role))?;
             }
             if role == "duration" && at.is_none() {
@@ -222,13 +271,14 @@ impl Layout {
             let at = search.finder.named(search.chosen(name).unwrap_or(name))?;
             kept.extend(at.map(|at| (name.clone(), at)));
         }
-        let ignored: Vec<usize> = search.finder.free().map(|free| free.0).collect();
+        let mut ignored: Vec<usize> = search.finder.free().map(|free| free.0).collect();
         if ignored.len() == header.names.len() && options.kept.is_empty() {
             return Err(search.finder.missing(
                 "duration",
                 "it needs a header row with some column that is known, such as `id`",
             ));
         }
+        ignored.retain(|at| !no_orders.contains(at));
 
         let mut notes = Notes::default();
         if matches!(header.naming, Naming::Author | Naming::AuthorSoFar) {
@@ -241,7 +291,7 @@ impl Layout {
                 to_come.join(", ")
             ));
         }
-        let at = |role: &str| found[roles.iter().position(|other| *other == role).unwrap_or(0)];
+        let at = |role: &str| found[position(role)];
         let column = |at: Option<usize>, role: &str| {
             Column::new(header, at.unwrap_or(MISSING), (role, kind_of(role)), options)
         };
@@ -274,7 +324,8 @@ impl Layout {
                     RoleNames::new("id", false).likeness(&plain(&header.names[at]))
                         == Some(Likeness::LastResort)
                 }),
-            id_may_yield: id_is_guessed && at("after").or(at("successors")).is_none(),
+            id_may_yield: id_is_guessed && after.is_empty() && successors.is_empty(),
+            id_is_guessed,
             duration: Field::new(column(at("duration"), "duration")?, TIME, options)?,
             span: span
                 .map(|[start, end]| Ok([time_of(start, "start")?, time_of(end, "end")?]))
@@ -289,8 +340,9 @@ impl Layout {
             release: optional("release", RELEASE)?,
             fixed_start: optional("fixed_start", MOMENT)?,
             deadline: optional("deadline", MOMENT)?,
-            after: at("after"),
-            successors: at("successors"),
+            after,
+            successors,
+            guessed_orders: search.guessed_orders,
             kept,
             ignored,
             notes,
@@ -307,6 +359,15 @@ impl Layout {
         columns.map(|column| column.at).filter(|&at| at != MISSING).collect()
     }
 
+    /// Whether a job has more than an id, a duration, demands and predecessors.
+    pub(super) fn has_extras(&self) -> bool {
+        let optional = [&self.count, &self.release, &self.fixed_start, &self.deadline];
+        optional.iter().any(|field| field.is_some())
+            || self.actual.is_some()
+            || !self.successors.is_empty()
+            || !self.kept.is_empty()
+    }
+
     /// Fills `record` from `cells`. Its id is set even if this fails, and may be empty.
     #[inline]
     pub(super) fn read(
@@ -315,11 +376,10 @@ impl Layout {
         evidence: &dyn Evidence,
         record: &mut Record,
     ) -> Result<(), ReadError> {
-        let text = |at: Option<usize>| at.map(|at| cells.text(at));
         record.line = cells.line;
-        record.set_id(text(self.id));
-        set_text(&mut record.after, text(self.after).unwrap_or(""));
-        set_text(&mut record.successors, text(self.successors).unwrap_or(""));
+        record.set_id(self.id.map(|at| cells.text(at)));
+        join_lists(&self.after, cells, &mut record.after);
+        join_lists(&self.successors, cells, &mut record.successors);
         record.kept.resize_with(self.kept.len(), String::new);
         for (kept, column) in record.kept.iter_mut().zip(&self.kept) {
             (*cells.exact(column.1).shown()).clone_into(kept);
@@ -413,6 +473,18 @@ impl Layout {
             }
             cell => column.fault(cell, "is not a time", REMEDY),
         }
+    }
+}
+
+/// Makes `list` the ids in all of `columns`.
+#[inline]
+fn join_lists(columns: &[usize], cells: &Cells, list: &mut String) {
+    if let [only] = *columns {
+        return set_text(list, cells.text(only));
+    }
+    list.clear();
+    for text in columns.iter().map(|&at| cells.text(at)).filter(|text| !text.is_empty()) {
+        after::append(list, text);
     }
 }
 

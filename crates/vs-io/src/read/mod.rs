@@ -8,6 +8,7 @@ pub(crate) mod changes;
 mod clean_rows;
 pub(crate) mod collect;
 pub(crate) mod detect;
+mod guessed_orders;
 mod header_search;
 mod hints;
 pub(crate) mod jobs;

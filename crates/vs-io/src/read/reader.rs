@@ -8,11 +8,12 @@ use crate::base::notes::{Notes, Remark, Tally};
 use crate::model::draft::Draft;
 use crate::model::jobs::Account;
 use crate::model::record::Record;
-use crate::read::clean_rows::CleanRows;
+use crate::read::clean_rows::{self, CleanRows};
+use crate::read::guessed_orders::{self, IdsSoFar};
 use crate::read::hints;
 use crate::read::layout::Layout;
 use crate::read::survey::Survey;
-use crate::read::totals::{Finding, Suspicion, Totals};
+use crate::read::totals::{self, Finding, Suspicion, Totals};
 use crate::table::cells::Cells;
 use crate::table::header::Naming;
 use crate::table::options::ReadOptions;
@@ -28,12 +29,21 @@ const LIKE_TOTAL: Remark = Remark::warning(
     "Rows named like a total that are no sum of those above",
     "They were planned as jobs; remove any that is not one.",
 );
+const STATISTIC: Remark = Remark::warning(
+    "Rows left out because they are an average, a minimum or a maximum of other rows",
+    "Rename any that is a job.",
+);
+const LIKE_STATISTIC: Remark = Remark::warning(
+    "Rows that may be an average, a minimum or a maximum of other rows",
+    "They were planned as jobs; remove any that is not one.",
+);
 const INDEPENDENT: &str = "The log holds no order between its jobs, so they were planned as independent: one may start before another that it needs has ended.";
 
 /// What all parts of one table share.
 struct Shared {
     layout: Layout,
     clean_rows: Option<CleanRows>,
+    takes_whole_rows: bool,
     survey: Survey,
 }
 
@@ -46,6 +56,8 @@ pub(crate) struct JobReader {
     is_live: bool,
     cells: Cells,
     numbers: Vec<u64>,
+    /// Filled only by a stream with a guessed order.
+    ids_so_far: IdsSoFar,
     pub tally: Tally,
     pub notes: Notes,
 }
@@ -58,22 +70,30 @@ impl JobReader {
         mut notes: Notes,
     ) -> Result<Self, ReadError> {
         options.check()?;
-        let mut layout = layout_of(&*rows, options, &mut notes)?;
+        let by_names = Layout::new(rows.header(), options)
+            .map_err(|error| error.at_line(rows.header().line))?;
+        let no_orders = guessed_orders::refuted(&*rows, &by_names, &mut notes);
+        let mut layout = layout_of(&*rows, options, &no_orders, &mut notes)?;
         if let Some(first) = first_moment(&*rows, &layout).filter(|_| options.start.is_none()) {
             notes.note(format!(
                 "Time zero is the log's first moment, {first}; --start sets another."
             ));
             options.start = Some(Start::new(&first)?);
-            layout = layout_of(&*rows, options, &mut notes)?;
+            layout = layout_of(&*rows, options, &no_orders, &mut notes)?;
         }
         if let Some(all) = rows.fork().filter(|_| rows.header().naming == Naming::Author) {
             notes.add(&hints::by_cells(all, &layout));
         }
-        if rows.header().may_hide_order && layout.after.is_none() {
+        if rows.header().may_hide_order && layout.after.is_empty() {
             notes.warn(INDEPENDENT);
         }
         let survey = Survey::new(&*rows, layout.numeric());
-        let shared = Shared { clean_rows: CleanRows::new(&layout), layout, survey };
+        let shared = Shared {
+            clean_rows: clean_rows_of(&*rows, &layout),
+            takes_whole_rows: clean_rows::suits_whole_rows(&layout),
+            layout,
+            survey,
+        };
         Ok(Self {
             notes,
             ..Self::sharing(rows, shared.into(), options.clone().into(), Some(Totals::default()))
@@ -94,6 +114,7 @@ impl JobReader {
             totals,
             cells: Cells::default(),
             numbers: Vec::new(),
+            ids_so_far: IdsSoFar::default(),
             tally: Tally::default(),
             notes: Notes::default(),
         }
@@ -156,6 +177,9 @@ impl JobReader {
     /// Adds to `draft` the clean rows that come next. Only for a part, since they do not count for totals.
     pub(super) fn take_clean_rows(&mut self, draft: &mut Draft) {
         debug_assert!(self.totals.is_none());
+        if self.shared.takes_whole_rows {
+            self.rows.take_whole_rows(&mut |row| clean_rows::push_whole_row(row, draft));
+        }
         if let (Some(clean_rows), Some((lines, delimiter))) =
             (&self.shared.clean_rows, self.rows.delimited())
         {
@@ -230,12 +254,12 @@ impl JobReader {
         let (columns, units) = self.shared.layout.header_size;
         let uses_more = (columns..self.cells.len()).any(|at| !self.cells.get(at).is_empty());
         if uses_more || self.rows.header().units.len() != units {
-            let layout = layout_of(&*self.rows, &self.options, &mut self.notes)
+            let layout = layout_of(&*self.rows, &self.options, &[], &mut self.notes)
                 .map_err(ReadError::without_line)?;
             let shared = Arc::get_mut(&mut self.shared)
                 .expect("only a stream's header changes, and a stream has no parts");
             (shared.survey.numeric, shared.clean_rows) =
-                (layout.numeric(), CleanRows::new(&layout));
+                (layout.numeric(), clean_rows_of(&*self.rows, &layout));
             shared.layout = layout;
         }
         Ok(())
@@ -245,6 +269,14 @@ impl JobReader {
         let is_live = self.is_live();
         if let Some(shared) = Some(&mut self.shared).filter(|_| is_live).and_then(Arc::get_mut) {
             shared.survey.observe(&self.cells);
+        }
+        if is_live && !self.shared.layout.guessed_orders.is_empty() {
+            self.ids_so_far.check(
+                &mut self.cells,
+                self.rows.header(),
+                &self.shared.layout,
+                &mut self.notes,
+            );
         }
         let (Shared { layout, survey, .. }, cells) = (&*self.shared, &self.cells);
         let read = layout.read(cells, survey, record);
@@ -262,9 +294,18 @@ impl JobReader {
             };
             // A stream is only waited for where the answer decides something.
             let is_last = (finding == Finding::TotalIfLast || !is_live) && self.rows.has_ended()?;
+            let is_statistic = suspicion.is_some_and(Suspicion::is_statistic);
+            let closes = is_last
+                || (is_statistic || finding == Finding::TotalIfLast)
+                    && totals::only_summaries_follow(&*self.rows, layout, is_statistic);
+            let is_left_out =
+                finding == Finding::Total || finding == Finding::TotalIfLast && closes;
             match finding {
+                _ if is_statistic && is_left_out => self.tally.add(STATISTIC, cells.line),
+                Finding::Job if is_statistic && !closes && !is_live => {}
+                _ if is_statistic => self.tally.add(LIKE_STATISTIC, cells.line),
                 Finding::Total | Finding::TotalIfLast if is_last => self.notes.note(TOTAL_NOTE),
-                Finding::Total => self.tally.add(SUBTOTAL, cells.line),
+                _ if is_left_out => self.tally.add(SUBTOTAL, cells.line),
                 Finding::TotalIfLast => self.notes.note(format!(
                     "Line {} is named like a total but is not the last, so it is a job.",
                     cells.line
@@ -282,9 +323,9 @@ impl JobReader {
                 {
                     self.tally.add(LIKE_TOTAL, cells.line);
                 }
-                Finding::Job => {}
+                _ => {}
             }
-            if finding == Finding::Total || finding == Finding::TotalIfLast && is_last {
+            if is_left_out {
                 totals.begin_group();
                 return Ok(Next::Nothing);
             }
@@ -335,7 +376,7 @@ impl JobReader {
             headers: header.names.clone(),
             kept: self.shared.layout.kept.iter().map(|kept| kept.0.clone()).collect(),
             has_actuals: self.shared.layout.actual.is_some(),
-            never_ran: self.tally.count(Remark::NEVER_RAN),
+            never_ran: self.tally.count(Remark::NEVER_RAN) + self.tally.count(Remark::TOO_SHORT),
             ..Account::default()
         })
     }
@@ -347,13 +388,21 @@ fn not_unicode() -> ReadError {
     ReadError::new(ReadErrorKind::Encoding, message)
 }
 
+/// None for a stream with a guessed order, each of whose rows must be checked.
+fn clean_rows_of(rows: &dyn Rows, layout: &Layout) -> Option<CleanRows> {
+    CleanRows::new(layout)
+        .filter(|_| layout.guessed_orders.is_empty() || !rows.lines().is_some_and(Lines::is_live))
+}
+
 fn layout_of(
     rows: &dyn Rows,
     options: &ReadOptions,
+    no_orders: &[usize],
     notes: &mut Notes,
 ) -> Result<Layout, ReadError> {
     let header = rows.header();
-    let layout = Layout::new(header, options).map_err(|error| error.at_line(header.line))?;
+    let layout = Layout::without_orders(header, options, no_orders)
+        .map_err(|error| error.at_line(header.line))?;
     let has_lost = |at: usize| {
         header
             .names
@@ -367,6 +416,7 @@ fn layout_of(
     }
     notes.add(&layout.notes);
     notes.add(&hints::by_names(header, &layout));
+    notes.add(&hints::by_formats(header, &layout));
     Ok(layout)
 }
 

@@ -114,6 +114,11 @@ impl Column {
         })
     }
 
+    /// Whether the options or the header give its bare numbers a unit.
+    pub(crate) fn has_unit(&self) -> bool {
+        self.unit.is_some()
+    }
+
     /// Whether a whole number in it means just that.
     pub(crate) fn is_plain(&self) -> bool {
         self.unit.is_none() && !self.in_bytes
@@ -290,7 +295,7 @@ impl Column {
         date.map_err(|error| error.in_column(&self.name))
     }
 
-    /// The time from a cell of this column to one of `end`. Both are numbers, or both dates.
+    /// The time from a cell of this column to one of `end`. Both are numbers, dates or times of day.
     pub(crate) fn time_until(
         &self,
         from: Cell<'_>,
@@ -330,7 +335,18 @@ impl Column {
                         nanos => Ok(Quantity::physical(dates::seconds(nanos))),
                     }
                 }
-                (None, None) => first.and(last),
+                (None, None) => match [from, until].map(|cell| dates::time_of_day(cell.text())) {
+                    [Some(first), Some(last)] if last < first => is_early(),
+                    [Some(first), Some(last)] => {
+                        Ok(Quantity::physical(dates::seconds(last - first)))
+                    }
+                    [None, None] => first.and(last),
+                    _ => end.fault(
+                        until,
+                        "and its start are not both with AM or PM",
+                        "write them alike",
+                    ),
+                },
                 (None, _) => self.fault(from, "is not a date, as the end is", "write them alike"),
                 (_, None) => end.fault(until, "is not a date, as the start is", "write them alike"),
             },

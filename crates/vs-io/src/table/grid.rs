@@ -1,5 +1,6 @@
 //! Rows held in memory, for the formats that must be read whole before their first row is known.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -44,6 +45,8 @@ pub(crate) struct Grid {
     entries: Vec<Entry>,
     values: Vec<Quantity>,
     rows: Vec<RowStart>,
+    /// As in a [`Header`].
+    pub unknown_units: BTreeMap<usize, String>,
 }
 
 impl Grid {
@@ -130,7 +133,8 @@ impl Grid {
     }
 
     /// Its rows from position `first` on, under `header`.
-    pub(crate) fn into_rows(self, header: Header, first: usize) -> Box<dyn Rows> {
+    pub(crate) fn into_rows(mut self, mut header: Header, first: usize) -> Box<dyn Rows> {
+        header.unknown_units = std::mem::take(&mut self.unknown_units);
         Box::new(GridRows { left: first..self.len(), table: Arc::new((header, self)) })
     }
 }

@@ -1,6 +1,6 @@
 //! Headers as people write them: in any case, with usual names, and with a unit after the name.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
 use crate::base::notes::Notes;
@@ -33,6 +33,8 @@ pub(crate) struct Header {
     pub names: Vec<String>,
     /// The unit of each column, where a row below the names or the format gives them.
     pub units: Vec<String>,
+    /// For a column of a sheet, a word that its number format shows and that is no known unit.
+    pub unknown_units: BTreeMap<usize, String>,
     /// The line of the file, from 1.
     pub line: usize,
     pub naming: Naming,
@@ -183,9 +185,8 @@ impl<'a> Finder<'a> {
             alike.iter().filter(|found| Some(found.0) == best).map(|found| found.1).collect();
         match alike[..] {
             [] => Ok(None),
-            [(at, header)] => {
-                self.notes.note(format!("Took {} for `{role}`.", quoted(header)));
-                self.is_taken[at] = true;
+            [(at, _)] => {
+                self.take(at, role);
                 Ok(Some(at))
             }
             [(_, first), (_, second), ..] => {
@@ -202,6 +203,12 @@ impl<'a> Finder<'a> {
                 Ok(None)
             }
         }
+    }
+
+    /// Takes the column at `at` for a role that it is not named after.
+    pub(crate) fn take(&mut self, at: usize, role: &str) {
+        self.notes.note(format!("Took {} for `{role}`.", quoted(&self.header.names[at])));
+        self.is_taken[at] = true;
     }
 
     pub(crate) fn named_or_usual(

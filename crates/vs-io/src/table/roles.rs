@@ -10,29 +10,7 @@ pub(crate) const OTHER_ROLES: [&str; 3] = ["start", "end", "time"];
 const ROLE_NAMES: [&[&str]; 11] = [
     &["duration", "runtime", "elapsed", "elapsedtime", "walltime", "processingtime"],
     &["id", "name", "job", "jobid", "jobname", "task", "taskid", "taskname"],
-    &[
-        "after",
-        "dependson",
-        "depends",
-        "dependencies",
-        "dependency",
-        "deps",
-        "predecessors",
-        "predecessor",
-        "predecessorids",
-        "predecessorid",
-        "immediatepredecessors",
-        "immediatepredecessor",
-        "preds",
-        "precededby",
-        "prerequisites",
-        "prerequisite",
-        "blockedby",
-        "waitsfor",
-        "waitfor",
-        "runafter",
-        "parents",
-    ],
+    &["after", "dependson", "depends", "dependencies", "deps", "predecessors", "parents"],
     &["successors", "successor", "successorids", "immediatesuccessors"],
     &["count", "copies", "replicas", "instances"],
     &["release", "releasetime", "releasedate", "earlieststart", "notbefore"],
@@ -70,21 +48,42 @@ const ROLE_NAMES: [&[&str]; 11] = [
     &["time", "from", "start", "date", "datetime", "timestamp", "when"],
 ];
 /// Names that count only where a table has none of a role's usual ones.
-const LAST_RESORTS: [&[&str]; 1] = [&[
-    "id",
-    "activity",
-    "activityid",
-    "activityname",
-    "step",
-    "stepid",
-    "stepname",
-    "operation",
-    "operationid",
-    "taskno",
-    "tasknumber",
-    "jobno",
-    "jobnumber",
-]];
+const LAST_RESORTS: [&[&str]; 2] = [
+    &[
+        "id",
+        "activity",
+        "activityid",
+        "activityname",
+        "step",
+        "stepid",
+        "stepname",
+        "operation",
+        "operationid",
+        "taskno",
+        "tasknumber",
+        "jobno",
+        "jobnumber",
+    ],
+    &[
+        "after",
+        "dependency",
+        "predecessor",
+        "predecessorids",
+        "predecessorid",
+        "immediatepredecessors",
+        "immediatepredecessor",
+        "preds",
+        "precededby",
+        "prerequisites",
+        "prerequisite",
+        "blockedby",
+        "waitsfor",
+        "waitfor",
+        "runafter",
+    ],
+];
+/// With a number after them, these name predecessors too.
+const SHORT_FOR_AFTER: [&str; 3] = ["pred", "dep", "parent"];
 /// Any of these stands for any other of its row.
 const RESOURCE_NAMES: [&[&str]; 3] = [
     &["cpu", "cpus", "cores", "cpucores", "ncpu", "ncpus", "vcpu", "vcpus", "processors"],
@@ -147,10 +146,19 @@ impl RoleNames {
             _ if name == self.own => Some(Likeness::Same),
             _ if self.usual.contains(&name) => Some(Likeness::Usual),
             _ if self.last_resorts.contains(&name) => Some(Likeness::LastResort),
-            _ => (self.own == "after" && self.usual.iter().any(is_misspelt))
-                .then_some(Likeness::LastResort),
+            _ => (self.own == "after"
+                && self.usual.iter().chain(self.last_resorts).any(is_misspelt))
+            .then_some(Likeness::LastResort),
         }
     }
+}
+
+/// Whether `name`, in [`plain`] form, is that of one of several columns such as `Predecessor 2`.
+pub(crate) fn is_numbered_after(name: &str) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    stem.len() < name.len()
+        && (SHORT_FOR_AFTER.contains(&stem)
+            || RoleNames::new("after", false).likeness(stem).is_some())
 }
 
 /// Whether one letter added, dropped, changed or swapped with its neighbour makes `name` into `word`.

@@ -16,6 +16,15 @@ pub(crate) enum Next {
     End,
 }
 
+/// A job with nothing but an id and whole numbers, which its format has read by its own rules.
+pub(crate) struct WholeRow<'a> {
+    pub line: usize,
+    pub id: &'a str,
+    pub seconds: u64,
+    /// One for each resource of the header, in its order. Sizes are in bytes.
+    pub demands: &'a [u64],
+}
+
 pub(crate) trait Rows: Send {
     /// That of a stream may gain columns or units as rows are read.
     fn header(&self) -> &Header;
@@ -49,6 +58,10 @@ pub(crate) trait Rows: Send {
     fn delimited(&mut self) -> Option<(&mut Lines, u8)> {
         None
     }
+
+    /// Hands `take` the rows that come next, as long as they are whole and call for no remark. It
+    /// is a quicker [`Self::next`] for a part, and may stop at any row.
+    fn take_whole_rows(&mut self, _take: &mut dyn FnMut(&WholeRow<'_>)) {}
 }
 
 /// How a part gives up. Nobody sees it, since the table is then read in order.

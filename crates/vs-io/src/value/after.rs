@@ -10,6 +10,14 @@ const ITEM_MARK: char = '\u{1f}';
 /// A list is split at the first of these that it holds, and its parts at the later ones.
 const SEPARATORS: [char; 7] = [ITEM_MARK, ';', ',', '|', '\n', '\t', ' '];
 
+/// Slurm's ways to say that a job waits for the end of others, as in `afterok:1:2`.
+const SLURM_WAITS: [&str; 3] = ["afterok:", "afterany:", "afternotok:"];
+
+/// Whether `text` is how a column of numbers says none. An id of that name comes first.
+pub(crate) fn is_zero(text: &str) -> bool {
+    matches!(text, "0" | "0.0")
+}
+
 /// Adds `more`, an id or a list, to `list` so that [`each_id`] tells the two apart.
 pub(crate) fn append(list: &mut String, more: &str) {
     let needs_mark = more.contains([';', ITEM_MARK]) || list.ends_with(ITEM_MARK);
@@ -35,6 +43,13 @@ pub(crate) fn each_id<'a, T>(
     // pandas turns whole ids into floats where some cells are empty.
     if let Some((whole, found)) = list.strip_suffix(".0").and_then(|id| Some((id, find(id)?))) {
         return visit(whole, Some(found));
+    }
+    if is_zero(list) {
+        return;
+    }
+    let of_slurm = SLURM_WAITS.iter().find_map(|wait| list.strip_prefix(wait));
+    if let Some(ids) = of_slurm.filter(|ids| !ids.contains(SEPARATORS)) {
+        return ids.split(':').for_each(|id| visit(id, find(id)));
     }
     // A list as Python prints it.
     let inner = [('[', ']'), ('\'', '\''), ('"', '"')].into_iter().find_map(|(open, close)| {

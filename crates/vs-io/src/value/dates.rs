@@ -80,6 +80,14 @@ pub(crate) fn of_epoch(text: &str) -> Option<String> {
     Some(format!("{:.3}", Timestamp::from_millisecond(millis.try_into().ok()?).ok()?))
 }
 
+/// The nanoseconds since midnight, if `text` is a time with AM or PM.
+pub(crate) fn time_of_day(text: &str) -> Option<i128> {
+    let text = text.to_ascii_uppercase().replace(['\u{a0}', '\u{202f}'], " ").replace(".M.", "M");
+    let formats = ["%I:%M %p", "%I:%M:%S %p", "%I %p"];
+    let time = formats.iter().find_map(|format| civil::Time::strptime(format, &text).ok())?;
+    Some(time.duration_since(civil::Time::midnight()).as_nanos())
+}
+
 /// A date as a log writes it.
 pub(crate) fn in_log(text: &str) -> Option<DateTime> {
     parse(of_epoch(text).as_deref().unwrap_or(text), &unsettled).ok().flatten()

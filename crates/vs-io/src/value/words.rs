@@ -25,6 +25,22 @@ const SUBTOTALS: [&str; 5] = ["subtotal", "sub-total", "sub total", "grand total
 /// Spreadsheets put these after the name of a group, as in `red Total`.
 const AFTER_GROUP: [&str; 6] = [" total", " subtotal", " sum", " summe", " ergebnis", " totale"];
 
+/// What a row that describes the others is called.
+const STATISTICS: [(&str, Statistic); 10] = [
+    ("average", Statistic::Mean),
+    ("avg", Statistic::Mean),
+    ("mean", Statistic::Mean),
+    ("mittelwert", Statistic::Mean),
+    ("moyenne", Statistic::Mean),
+    ("median", Statistic::Median),
+    ("min", Statistic::Least),
+    ("minimum", Statistic::Least),
+    ("max", Statistic::Most),
+    ("maximum", Statistic::Most),
+];
+/// These may follow such a name, as in `Average duration`.
+const AFTER_STATISTIC: [&str; 6] = ["", "duration", "time", "runtime", "value", "per job"];
+
 pub(crate) const TOTAL_NOTE: &str = "The last row is a total, not a job, and was left out.";
 
 fn is_among(text: &str, words: &[&str]) -> bool {
@@ -46,6 +62,24 @@ pub(crate) fn means_nothing(text: &str) -> bool {
 
 pub(crate) fn means_unlimited(text: &str) -> bool {
     is_among(text, &UNLIMITED)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Statistic {
+    Mean,
+    Median,
+    Least,
+    Most,
+}
+
+/// The statistic that `text` is the name of.
+#[inline]
+pub(crate) fn statistic(text: &str) -> Option<Statistic> {
+    // Nearly every id fails on its first letter.
+    text.bytes().next().filter(|first| matches!(first | 0x20, b'a' | b'm'))?;
+    let (word, rest) = text.split_once([' ', ':', '.']).unwrap_or((text, ""));
+    let named = STATISTICS.iter().find(|named| word.eq_ignore_ascii_case(named.0))?;
+    is_among(rest.trim_matches([' ', ':']), &AFTER_STATISTIC).then_some(named.1)
 }
 
 /// What the name of a row says that it is.

@@ -1,6 +1,6 @@
-use vs_io::ReadOptions;
+use vs_io::{Format, ReadOptions};
 
-use crate::{check, check_refused, pool, warnings};
+use crate::{check, check_refused, convert, pool, warnings};
 
 pub(crate) const SACCT: &str = "\
 JobID|JobName|Submit|Elapsed|Timelimit|NNodes|NCPUS|ReqMem|AllocTRES
@@ -159,4 +159,43 @@ fn a_job_log_of_gnu_parallel_needs_default_demands() {
     check_refused(JOBLOG, &pool("cpu=2"), "--default cpu=");
     let options = choosing("cpu=2", &["release=Starttime"]).defaults("cpu=1").unwrap();
     check(JOBLOG, &options, "2,1.25s,1,0s 1,10s,1,1.5s");
+}
+
+#[test]
+fn an_swf_run_time_of_zero_is_a_short_run_unless_the_job_was_cancelled() {
+    let log = |status| format!("{SWF}5 0 0 0 2 -1 -1 4 60 -1 {status} 1 1 -1 1 -1 -1 -1\n");
+    let notes = check(log(1), &pool("cpu=4"), "4,10s,2");
+    assert!(notes.contains("half a second: 1") && !notes.contains("never ran"));
+    assert!(check(log(5), &pool("cpu=4"), "4,10s,2").contains("never ran: 1"));
+}
+
+#[test]
+fn whole_numbers_in_swf_mean_what_they_do_with_a_point() {
+    let log = |point: &str| {
+        let record = |job: usize| {
+            let pick = |step: usize, values: &[&'static str]| values[job / step % values.len()];
+            let time = pick(1, &["7", "0", "-1", "123456789012"]);
+            let (allocated, requested) = (pick(4, &["3", "-1", "0"]), pick(12, &["4", "-1"]));
+            let (used, memory) = (pick(24, &["-1", "5", "2.5"]), pick(72, &["-1", "1024"]));
+            let (status, blanks) = (pick(144, &["1", "0", "5"]), " ".repeat(job % 70));
+            format!(
+                "{blanks}{job} 0 0 {time}{point}\t{allocated} -1 {used} {requested} 60 {memory} {status} 1 1 -1 1 -1 -1 -1\n"
+            )
+        };
+        (1..=432).map(record).collect::<String>()
+    };
+    for options in [
+        pool("cpu=4"),
+        pool("mem=1GiB,cpu=4"),
+        pool("cpu=4,gpu=1").defaults("gpu=1").unwrap(),
+        pool("cpu=4").defaults("release=5").unwrap(),
+        choosing("cpu=4", &["duration=timelimit"]),
+    ] {
+        let general =
+            String::from_utf8(convert(log(".0"), &options, Format::Csv).unwrap()).unwrap();
+        let rows = general.lines().skip(1).collect::<Vec<_>>().join(" ");
+        assert_eq!(check(log(""), &options, &rows), check(log(".0"), &options, &rows));
+    }
+    let cut = format!("{SWF}5 0 0 9 2 -1 -1 4 60 -1 1 1 1 -1 1 -1 -1\n{SWF}");
+    check_refused(cut, &pool("cpu=4"), "line 4: the record has 17 fields");
 }

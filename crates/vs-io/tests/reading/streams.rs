@@ -55,3 +55,23 @@ fn a_writer_that_waits_gets_its_answer() {
         matches!(rows.read(&mut row), Ok(Some(Line::Bad(error))) if error.kind() == ReadErrorKind::Encoding)
     );
 }
+
+#[test]
+fn a_pipe_keeps_the_cells_of_a_guessed_order_that_name_earlier_rows() {
+    let table = "id,duration,a,dependency\nx,1,1,numpy\ny,1,1,x\nz,1,1,scipy\n";
+    let (mut rows, mut row, mut afters) = (open(table.as_bytes()), Row::default(), Vec::new());
+    while rows.read(&mut row).unwrap() == Some(Line::Job) {
+        afters.push(row.after.clone());
+    }
+    assert_eq!(afters, ["", "x", ""]);
+    assert!(matches!(rows.warnings(), [only] if only.contains("--column after=dependency")));
+}
+
+#[test]
+fn a_job_called_zero_cannot_follow_one_that_waits_for_it() {
+    assert_eq!(
+        answers("id,duration,a,after\n1,1,1,0\n0,1,1,\n"),
+        [Ok(100), Err(ReadErrorKind::Id)]
+    );
+    assert_eq!(answers("id,duration,a,after\n0,1,1,\n1,1,1,0\n"), [Ok(100), Ok(100)]);
+}

@@ -212,6 +212,86 @@ fn an_order_is_taken_where_its_name_leaves_no_doubt() {
 }
 
 #[test]
+fn a_column_that_only_sounds_like_an_order_is_judged_by_its_cells() {
+    let options = pool("a=2");
+    let table = |name, cell| format!("id,duration,a,{name}\n1,2,1,\n2,4,1,{cell}\n");
+    for name in ["dependency", "Dependency", "Prerequisite", "Dependancies"] {
+        for cell in ["1", "afterok:1", "afterany:1"] {
+            check(table(name, cell), &options, "1,2,1, 2,4,1,1");
+        }
+        for cell in ["numpy", "afterok:77", "needs 1 licence", "2"] {
+            assert!(!check(table(name, cell), &options, "1,2,1 2,4,1").contains("Took"));
+            let warned = warnings(table(name, cell), &options);
+            assert!(
+                warned.contains(&format!("--column after={name}")) && warned.contains("line 3")
+            );
+            assert_eq!(warned.lines().count(), 1);
+        }
+    }
+    check(table("dependency", "\n3,1,1,afterok:1:2"), &options, "1,2,1, 2,4,1, 3,1,1,\"1;2\"");
+    check(table("Successor", "Ann"), &options, "1,2,1 2,4,1");
+    check(table("deps,dependency", "1,numpy"), &options, "1,2,1, 2,4,1,1");
+    check("name,duration,a,dependency\nx,2,1,\nx,4,1,\n", &options, "1,2,1 2,4,1");
+    check("Activity,duration,a,Predecessor\nx,2,1,\ny,4,1,1\n", &options, "1,2,1, 2,4,1,1");
+    check_refused(table("dependencies", "numpy"), &options, "no row has the id");
+    let chosen = options.column("after=dependency").unwrap();
+    check_refused(table("dependency", "numpy"), &chosen, "no row has the id");
+}
+
+#[test]
+fn numbered_columns_of_predecessors_are_joined() {
+    for names in ["Predecessor 1,Predecessor 2", "after,after_2", "dep1,dep2"] {
+        let table = format!("id,duration,a,{names}\nx,1,1,-,-\ny z,1,1,,x\nw,1,1,x,y z\n");
+        check(&table, &pool("a=1"), "x,1,1, y z,1,1,x w,1,1,\"x;y z\"");
+        assert_eq!(warnings(&table, &pool("a=1")), "");
+    }
+}
+
+#[test]
+fn zero_is_no_predecessor_unless_it_is_an_id() {
+    let (options, table) = (pool("a=1"), "duration,a,Predecessors\n1,1,0\n1,1,1\n");
+    assert!(check(table, &options, "1,1,1, 2,1,1,1").contains("0 means none"));
+    assert_eq!(warnings(table, &options), "");
+    check("id,duration,a,after\n0,1,1,\n1,1,1,0\n", &options, "0,1,1, 1,1,1,0");
+    assert!(warnings("duration,a,after\n1,1,\n1,1,0\n", &options).contains("the first row"));
+}
+
+#[test]
+fn closing_statistics_are_not_jobs() {
+    let (options, jobs) = (pool("a=9"), "x,1,1 y,2,2 z,7,2");
+    let table = |last| format!("id,duration,a\nx,1,1\ny,2,2\nz,7,2\n{last}\n");
+    for last in [
+        "Average,3.33,1.67",
+        "mean,3,",
+        "Avg.,,2",
+        "MAX:,7,2",
+        "Total,10,5\nAverage,3.3,1.7",
+        "Min,1,1\n\nMedian,2,2\nMax,7,2\nSum,10,",
+    ] {
+        check(table(last), &options, jobs);
+        assert!(
+            warnings(table(last), &options).contains("left out because they are an average"),
+            "{last}"
+        );
+    }
+    for last in ["mean,9,1", "max,7,1", "max,7,2\nplot,1,1"] {
+        check(table(last), &options, &format!("{jobs} {}", last.replace('\n', " ")));
+        assert!(warnings(table(last), &options).contains("planned as jobs"), "{last}");
+    }
+    assert_eq!(warnings(table("mean,9,1\nmax pool,1,1"), &options), "");
+}
+
+#[test]
+fn a_start_and_an_end_may_be_times_of_day() {
+    let (options, table) = (pool("a=1"), |times| format!("a,start,end\n1,{times}\n"));
+    check(table("9:00 AM,1:30 PM"), &options, "1,16200s,1");
+    check(table("12:00:30 a.m.,12pm"), &options, "1,43170s,1");
+    assert_eq!(warnings(table("9 AM,5 PM"), &options), "");
+    check_refused(table("11:00 PM,1:00 AM"), &options, "is before the start");
+    check_refused(table("9:00,1:00 PM"), &options, "not both with AM or PM");
+}
+
+#[test]
 fn a_doubtful_id_gives_way_to_the_row_numbers_in_after() {
     check("Activity,duration,a,after\nx,2,1,\ny,4,1,1\n", &pool("a=2"), "1,2,1, 2,4,1,1");
 }
@@ -292,4 +372,11 @@ fn a_fault_has_a_kind_and_keeps_its_cause() {
         (Io, std::io::ErrorKind::NotFound)
     );
     assert!(std::error::Error::source(&error).unwrap().is::<std::io::Error>());
+}
+
+#[test]
+fn an_empty_file_is_called_so_with_or_without_a_pool() {
+    for options in [pool("a=1"), ReadOptions::default()] {
+        check_refused("", &options, "empty");
+    }
 }

@@ -227,3 +227,26 @@ fn a_unit_that_a_number_format_shows_counts() {
     let book = edited(ods(1), &[(r#"time" office:time-value="PT01H30M00S"/>"#, shown)]);
     check(book, &pool("a=2").start("2026-03-02T08:00").unwrap(), "1,4500s,2,3600s");
 }
+
+#[test]
+fn an_unknown_unit_in_a_number_format_gets_a_warning() {
+    let book = |word| {
+        let formats = format!(
+            r#"<numFmts><numFmt numFmtId="164" formatCode="0&quot; {word}&quot;"/></numFmts><cellXfs>"#
+        );
+        let changes = [("<cellXfs>", &*formats), (r#"Id="20""#, r#"Id="164""#)];
+        ["1@2,1,1", "2,1@1,1", "2,1,1@1"]
+            .map(|row| edited(xlsx(&[("Jobs", &format!("duration,cpu,cost/{row}"))]), &changes))
+    };
+    let [time, cores, ignored] = book("shifts");
+    let options = pool("cpu=4");
+    assert!(warnings(&time, &options).contains("`shifts`, which is no known unit"));
+    assert!(warnings(&cores, &options).contains("--unit cpu="));
+    assert_eq!(warnings(&ignored, &options), "");
+    assert_eq!(warnings(&time, &options.clone().unit("duration=h").unwrap()), "");
+    assert_eq!(warnings(&book("cores")[1], &options), "");
+
+    let shown = r#"float" office:value="2"><text:p>2 shifts</text:p></table:table-cell>"#;
+    let book = edited(ods(1), &[(r#"time" office:time-value="PT01H30M00S"/>"#, shown)]);
+    assert!(warnings(book, &pool("a=2").start("2026-03-02T08:00").unwrap()).contains("`shifts`"));
+}

@@ -138,9 +138,12 @@ impl Walk {
         let shown_digits = digits.bytes().filter(u8::is_ascii_digit).count() as i32;
         let thousands = ((format!("{number:.0}").len() as i32 - shown_digits + 2) / 3).max(0);
         let (rows, columns) = self.places();
-        if let (Some(unit), Some(sheet)) =
-            (ShownUnit::new(name, thousands), self.outline.sheets.last_mut())
-        {
+        // Words with no number before them may be a comment on the cell.
+        let unit = ShownUnit::new(name, thousands).filter(|unit| {
+            unit.is_known
+                || digits.bytes().all(|byte| !byte.is_ascii_alphabetic()) && shown_digits > 0
+        });
+        if let (Some(unit), Some(sheet)) = (unit, self.outline.sheets.last_mut()) {
             let places = rows.flat_map(|row| columns.clone().map(move |column| (row, column)));
             sheet.units.extend(places.map(|place| (place, unit.clone())));
         }

@@ -10,6 +10,7 @@ use crate::base::limits::{MAX_COLUMNS, MAX_WORKBOOK_BYTES};
 use crate::table::cells::{Cell, Cells};
 use crate::table::grid::Grid;
 use crate::value::units::Unit;
+use crate::value::words::statistic;
 
 /// A date within this many days of a spreadsheet's day zero is a length of time.
 pub(super) const LONGEST_DAYS: f64 = 3650.0;
@@ -25,10 +26,12 @@ pub(super) struct ShownUnit {
     name: String,
     /// How many times the format divides the number by 1,000.
     thousands: i32,
+    /// Whether it is a unit of time or of bytes.
+    pub is_known: bool,
 }
 
 impl ShownUnit {
-    /// `None` unless `name` is a unit of time or of bytes.
+    /// `None` if `name` is no word, or only shortens a large number.
     pub(super) fn new(name: &str, thousands: i32) -> Option<Self> {
         let name = name.trim().trim_end_matches('.').trim_end_matches("(s)");
         let name = match &*name.to_lowercase() {
@@ -37,10 +40,11 @@ impl ShownUnit {
             "tage" | "jours" | "días" => "d",
             _ => name,
         };
-        // A lone `K` or `M` only shortens a large number.
-        let is_unit = Unit::of_time(name).is_some() && name != "M"
+        // A lone `K` or `M` is neither bytes nor minutes.
+        let is_known = Unit::of_time(name).is_some() && name != "M"
             || name.ends_with('B') && Unit::of_amount(name).is_some();
-        is_unit.then(|| Self { name: name.to_owned(), thousands })
+        let is_word = name.contains(char::is_alphabetic) && (thousands == 0 || name.len() > 1);
+        (is_known || is_word).then(|| Self { name: name.to_owned(), thousands, is_known })
     }
 }
 
@@ -73,10 +77,6 @@ pub(super) enum Summary {
     Statistic,
     Sum,
 }
-
-/// What a row of statistics is called.
-const STATISTICS: [&str; 10] =
-    ["average", "avg", "mean", "median", "max", "maximum", "min", "minimum", "count", "peak"];
 
 #[derive(Default)]
 pub(super) struct Sheet {
@@ -112,8 +112,14 @@ impl SheetBuilder {
 
     /// Cells must come row by row.
     pub(super) fn push(&mut self, place: Place, value: &Data) -> Result<(), ReadError> {
-        let number = |number: f64| match self.details.units.get(&place) {
-            Some(ShownUnit { name, thousands }) => {
+        let unit = self.details.units.get(&place);
+        if let (Some(ShownUnit { name, is_known: false, .. }), Data::Float(_) | Data::Int(_)) =
+            (unit, value)
+        {
+            self.sheet.grid.unknown_units.entry(place.1).or_insert_with(|| name.clone());
+        }
+        let number = |number: f64| match unit.filter(|unit| unit.is_known) {
+            Some(ShownUnit { name, thousands, .. }) => {
                 format!("{} {name}", as_shown(number / 1e3f64.powi(*thousands)))
             }
             None => as_shown(number).to_string(),
@@ -167,8 +173,10 @@ impl SheetBuilder {
             .get(hidden.partition_point(|rows| rows.end <= row))
             .is_some_and(|rows| rows.contains(&row));
         self.sheet.hidden_rows += usize::from(is_hidden && !self.row.is_blank());
-        let is_statistic =
-            |text: &str| STATISTICS.contains(&&*text.trim_end_matches(':').to_lowercase());
+        let is_statistic = |text: &str| {
+            statistic(text).is_some()
+                || ["count", "peak"].contains(&&*text.trim_end_matches(':').to_lowercase())
+        };
         self.row.is_total = match self.details.summaries.get(&row) {
             Some(Summary::Statistic) => self.row.texts().any(is_statistic),
             summary => summary.is_some(),
