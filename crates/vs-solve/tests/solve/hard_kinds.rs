@@ -117,8 +117,10 @@ fn a_log_of_few_demands_gets_the_bound_and_the_plan_of_its_mixes() {
 fn add_to_stage(builder: &mut InstanceBuilder, job: u32, rng: &mut Pcg64) {
     const STAGE: u32 = 1500;
     let demand = [(); 2].map(|()| Amount(rng.random_range(1..FULL / 20)));
-    builder
-        .add(Job::new(Time(rng.random_range(10..100)), &demand).count(1 + u64::from(job % 7 == 0)));
+    builder.add(
+        Job::new(Time(rng.random_range(10..100)), &demand)
+            .count(1 + u64::from(job.is_multiple_of(7))),
+    );
     let barrier = job / STAGE * STAGE;
     let earlier = if job > barrier { barrier..barrier + 1 } else { job.saturating_sub(STAGE)..job };
     earlier.for_each(|earlier| builder.precede(GroupId(earlier), GroupId(job)));
