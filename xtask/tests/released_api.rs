@@ -113,7 +113,10 @@ impl Api {
                     self.lines.push(format!("{}::{}", it.ident, signature(&method.sig)));
                     required += usize::from(method.default.is_none());
                 }
-                self.lines.push(format!("{} requires {required} methods", it.ident));
+                // Nobody else can implement a sealed trait, so that may ask for more.
+                if !text(&it.supertraits).contains("Sealed") {
+                    self.lines.push(format!("{} requires {required} methods", it.ident));
+                }
             }
             Item::Impl(it) => self.add_impl(it),
             _ => {}
