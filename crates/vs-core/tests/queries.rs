@@ -131,3 +131,38 @@ fn a_sparse_demand_is_stored_sparsely_and_compared_by_resource() {
     room[7] = Amount(3);
     assert_eq!(demands.map(|demand| demand.fits(&room)), [true, false, false]);
 }
+
+/// Up to 16 resources, callers rely on `amounts` being the full vector.
+#[test]
+fn a_demand_is_listed_in_full_unless_it_uses_at_most_a_quarter_of_many_resources() {
+    for (resources, used, listed) in
+        [(16, 1, 16), (17, 1, 1), (40, 10, 10), (40, 11, 40), (40, 40, 40)]
+    {
+        let dense: Vec<Amount> = (0..resources).map(|at| Amount((at < used).into())).collect();
+        let sparse: Vec<_> = (0..used as u32).map(|at| (ResourceId(at), Amount(1))).collect();
+        let mut builder = pool(resources, 1);
+        let groups =
+            [Job::new(Time(1), &dense), Job::sparse(Time(1), &sparse)].map(|it| builder.add(it));
+        let instance = builder.build().unwrap();
+        assert_eq!(groups.map(|group| instance.demand(group).amounts().len()), [listed; 2]);
+    }
+}
+
+#[test]
+fn a_cycle_leaves_out_the_jobs_that_only_lead_up_to_it() {
+    let mut builder = pool(0, 0);
+    let [before, first, second] = [(); 3].map(|()| builder.add(Job::new(Time(1), &[])));
+    for (earlier, later) in [(before, first), (first, second), (second, first)] {
+        builder.precede(earlier, later);
+    }
+    assert_eq!(builder.build().unwrap_err(), InstanceError::Cycle { groups: vec![first, second] });
+}
+
+#[test]
+fn only_a_plan_that_was_not_found_is_no_proof() {
+    let late = vec![LateJob::new(GroupId(7), Time(3), Some(Time(4)))];
+    let (proof, doubt) = (NoPlan::ruled_out(late.clone()), NoPlan::not_found(late));
+    assert!(proof.is_proof() && !doubt.is_proof());
+    assert_eq!(doubt.groups(), [GroupId(7)]);
+    assert!(proof.to_string().starts_with("no plan exists"), "{proof}");
+}
