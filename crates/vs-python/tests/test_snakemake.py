@@ -79,8 +79,11 @@ rule index:
 def test_a_record_of_version_1_gives_the_estimates(tmp_path):
     (tmp_path / RECORD).parent.mkdir(parents=True)
     shutil.copy(ROOT / "fixtures/snakemake/v1-durations.json", tmp_path / RECORD)
-    # `d` is new, and takes the mean of its rule.
-    assert Run(tmp_path, ALIGN, "--cores=1").order == ["b", "d", "index", "a", "c"]
+    order = Run(tmp_path, ALIGN, "--cores=1").order
+    # `d` is new, and takes the mean of its rule. Where `index` comes depends on how long the others
+    # really took, since their ends correct the estimates.
+    order.remove("index")
+    assert order == ["b", "d", "a", "c"]
     assert len(json.loads((tmp_path / RECORD).read_text())["rules"]["align"]) == 4
 
 
