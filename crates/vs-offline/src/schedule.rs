@@ -41,7 +41,7 @@ impl Options {
 /// Runs Algorithm 1. Jobs that occupy nothing start at zero.
 ///
 /// # Errors
-/// If the instance has a [`Constraint`], or rounding takes the plan past the last tick.
+/// If the instance has a [`Constraint`](vs_core::Constraint), or rounding takes the plan past the last tick.
 pub fn schedule(instance: &Instance, options: &Options) -> Result<Outcome, OfflineError> {
     if let Some(constraint) = instance.constraints().next() {
         return Err(OfflineError::Unsupported(constraint));

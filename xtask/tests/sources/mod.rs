@@ -29,7 +29,9 @@ fn collect(folder: &Path, parents: &[String], sources: &mut Vec<Source>) {
         if path.is_dir() {
             collect(&path, &module, sources);
         } else if path.extension().is_some_and(|it| it == "rs") && name_of(&path) != "tests" {
-            let mut items = syn::parse_file(&fs::read_to_string(&path).unwrap()).unwrap().items;
+            let parsed = syn::parse_file(&fs::read_to_string(&path).unwrap());
+            let mut items =
+                parsed.unwrap_or_else(|error| panic!("{}: {error}", path.display())).items;
             items.retain(|item| !matches!(item, syn::Item::Mod(it) if it.ident == "tests"));
             let is_root = ["lib", "main", "mod"].contains(&name_of(&path).as_str());
             sources.push(Source { module: if is_root { parents.to_vec() } else { module }, items });

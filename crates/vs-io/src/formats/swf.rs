@@ -457,7 +457,7 @@ fn whole_record<'a>(
     };
     // Unknown is 0 here.
     let whole = |(at, _): Field| match bytes[starts[at]..] {
-        [b'-', b'1', ..=b' ', ..] => Some(0),
+        [b'-', b'1', 0..=b' ', ..] => Some(0),
         _ => Some(digits(starts[at])?.0),
     };
     let either = |first, second| {

@@ -122,8 +122,7 @@ impl IdsSoFar {
             cells.set(at, Cell::EMPTY);
         }
         self.rows += 1;
-        self.ids.extend(
-            layout.id.map(|at| cells.text(at).into()).filter(|id: &Box<str>| !id.is_empty()),
-        );
+        self.ids
+            .extend(layout.id.map(|at| cells.text(at)).filter(|id| !id.is_empty()).map(Box::from));
     }
 }
