@@ -1,7 +1,7 @@
 //! What it costs to run a job that does nothing.
 
 use std::fs::{self, File};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, SystemTime};
 
@@ -34,10 +34,8 @@ pub(in crate::bench) fn short_jobs(runner: &Runner) -> anyhow::Result<String> {
         run.with_context(|| format!("{program} failed"))
     };
     let whole_run = || {
-        let dir = tempfile::tempdir_in(runner.folder())?;
-        runner
-            .time(runner.vsched("run", &few).arg("--dir").arg(dir.path()))?
-            .context("vsched failed")
+        let dir = new_folder(runner)?;
+        runner.time(runner.vsched("run", &few).arg("--dir").arg(&dir))?.context("vsched failed")
     };
     let [vsched, xargs, make, parallel, among_few, among_many] = runner.medians([
         &whole_run,
@@ -72,6 +70,12 @@ pub(in crate::bench) fn short_jobs(runner: &Runner) -> anyhow::Result<String> {
     Ok(table.0)
 }
 
+/// It stays until the benchmarks end. Just after thousands of files were removed, ext4 is slow to
+/// make new ones, which would count against the next run.
+fn new_folder(runner: &Runner) -> std::io::Result<PathBuf> {
+    Ok(tempfile::tempdir_in(runner.folder())?.keep())
+}
+
 /// Each job has an id and a command of its own, as in a real table.
 fn table_of(runner: &Runner, jobs: usize) -> anyhow::Result<Case> {
     let table = runner.folder().join(format!("true-{jobs}.csv"));
@@ -82,11 +86,11 @@ fn table_of(runner: &Runner, jobs: usize) -> anyhow::Result<Case> {
 
 /// The time that the first [`JOBS`] starts span, by the dates of their logs. The run is then stopped.
 fn first_jobs(runner: &Runner, case: &Case) -> anyhow::Result<Run> {
-    let (dir, began) = (tempfile::tempdir_in(runner.folder())?, SystemTime::now());
+    let (dir, began) = (new_folder(runner)?, SystemTime::now());
     let mut command = runner.vsched("run", case);
     let mut child =
-        command.arg("--dir").arg(dir.path()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-    let logs = dir.path().join("logs");
+        command.arg("--dir").arg(&dir).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+    let logs = dir.join("logs");
     while child.try_wait()?.is_none() {
         if fs::read_dir(&logs).map_or(0, Iterator::count) > JOBS {
             Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status()?;
