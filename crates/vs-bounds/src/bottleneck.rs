@@ -87,6 +87,12 @@ impl Bottleneck {
     }
 }
 
+/// The work that `resource`, which some job uses, supplies from time zero to a given time.
+pub fn supply_until(instance: &Instance, resource: ResourceId) -> impl Fn(Time) -> u128 {
+    let whole = Bottleneck::new(instance, resource, None);
+    move |time| whole.supplied_by(time)
+}
+
 impl Step {
     fn supplied_by(&self, time: Time) -> u128 {
         self.supplied + u128::from((time - self.start).0) * u128::from(self.capacity)

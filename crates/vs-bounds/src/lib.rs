@@ -38,6 +38,9 @@ use vs_core::{Instance, LowerBound};
 use crate::bottleneck::Bottleneck;
 use crate::grain::Grain;
 use crate::paths::Paths;
+// For the proofs in `vs-solve` that there is no plan. They are not part of the stable API.
+#[doc(hidden)]
+pub use crate::{bottleneck::supply_until, paths::least_length};
 
 /// The highest bound found. Of equal bounds, the one with the simplest reason is given.
 ///

@@ -57,7 +57,7 @@ impl Paths {
 
     /// The latest end of any group, and the chain of predecessors that leads to it.
     pub(crate) fn chain(&self, instance: &Instance) -> LowerBound {
-        let end = |group: GroupId| self.heads[group.index()] + span(instance, group);
+        let end = |group: GroupId| self.heads[group.index()] + least_length(instance, group);
         let Some(last) = instance.groups().max_by_key(|&group| end(group)) else {
             return LowerBound::default();
         };
@@ -115,8 +115,9 @@ impl<'a> Pass<'a> {
     fn ready(&mut self, group: GroupId, release: Time) -> (Time, Option<ResourceId>) {
         let Self { instance, bottlenecks, direction, .. } = *self;
         let earlier = waits_for(instance, direction, group).iter();
-        let ready =
-            earlier.map(|&it| self.heads[it.index()] + span(instance, it)).fold(release, Time::max);
+        let ready = earlier
+            .map(|&it| self.heads[it.index()] + least_length(instance, it))
+            .fold(release, Time::max);
         let ancestors = self.walker.ancestors(group, &self.heads);
         if ancestors.is_empty() {
             return (ready, None);
@@ -128,7 +129,8 @@ impl<'a> Pass<'a> {
     #[inline]
     fn set(&mut self, group: GroupId, head: Time) {
         // Only an instance with no schedule can pass the horizon. This keeps its sums in range.
-        self.heads[group.index()] = head.min(self.instance.horizon() - span(self.instance, group));
+        self.heads[group.index()] =
+            head.min(self.instance.horizon() - least_length(self.instance, group));
     }
 }
 
@@ -144,7 +146,7 @@ fn first_fit(instance: &Instance, group: GroupId, head: Time) -> Time {
 
 /// The least time from the first start to the last end of `group`, whose jobs may need waves.
 #[inline]
-fn span(instance: &Instance, group: GroupId) -> Time {
+pub fn least_length(instance: &Instance, group: GroupId) -> Time {
     let count = instance.count(group) as u64;
     if count == 1 {
         return instance.duration(group);

@@ -7,11 +7,9 @@
 //! How wrong the estimates are is learned from the ends. The larger that error, the earlier a long
 //! job counts as urgent, until the choice is nearly that of the critical path.
 
-use std::hint::black_box;
-
 use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
 use vs_core::{Amount, JobId, ResourceId, Time};
-use vs_pick::{Items, Kinds, Prices, Query, Rating, Slot, Window, to_f32, to_f64};
+use vs_pick::{Items, Kinds, Prices, Query, Rating, Slot, Window, prefetch, to_f32, to_f64};
 
 use crate::jobs::{DemandId, Jobs, Phase};
 use crate::promises::{InView, Promises};
@@ -56,11 +54,16 @@ impl Items for Tickets<'_> {
     }
 
     #[inline]
-    fn amounts(&self, ticket: Ticket) -> &[Amount] {
-        // The window asks in order to prefetch, and will soon need the rest of the job too.
-        let demand = self.jobs.demands.get(ticket.demand);
-        black_box((self.jobs[ticket.job].tail, demand.iter().next()));
-        demand.amounts
+    fn prefetch_item(&self, ticket: Ticket) {
+        let job = &self.jobs[ticket.job];
+        prefetch(&job.tail);
+        prefetch(&job.estimate);
+        self.jobs.demands.prefetch_offset(ticket.demand);
+    }
+
+    #[inline]
+    fn prefetch_demand(&self, ticket: Ticket) {
+        self.jobs.demands.prefetch_row(ticket.demand);
     }
 
     #[inline]
@@ -179,8 +182,7 @@ impl Chooser {
         self.refresh_prices(scene, longest_tail.into());
         let tickets = Tickets { jobs: scene.jobs, scoring: self.scoring.as_ref() };
         for block in ready.chunks(PREFETCHED_JOBS) {
-            // A prefetch: in the order of their ranks, the jobs lie all over memory.
-            black_box(block.iter().fold(0, |all, &ticket| all ^ tickets.kind(ticket)));
+            block.iter().for_each(|&ticket| prefetch(&scene.jobs[ticket.job].kind));
             block.iter().for_each(|&ticket| self.window.offer(ticket, &tickets));
         }
         self.next_review = self.promises.starts;

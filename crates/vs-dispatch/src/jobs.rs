@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use vs_core::{Amount, JobId, ResourceId, Time};
+use vs_pick::{prefetch, prefetch_all};
 
 use crate::estimates::{Class, Given};
 use crate::task::State;
@@ -151,6 +152,18 @@ impl Demands {
     pub(crate) fn get(&self, DemandId(row): DemandId) -> Demand<'_> {
         let range = self.offsets[row as usize]..self.offsets[row as usize + 1];
         Demand { resources: &self.resources[range.clone()], amounts: &self.amounts[range] }
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_offset(&self, DemandId(row): DemandId) {
+        prefetch(&self.offsets[row as usize]);
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_row(&self, row: DemandId) {
+        let Demand { resources, amounts } = self.get(row);
+        prefetch_all(resources);
+        prefetch_all(amounts);
     }
 }
 

@@ -29,12 +29,14 @@
 //! | `window` | which waiting jobs are in view |
 //! | `scan` | the scores of a whole window, in vector code |
 //! | `rank_queue` | the order in which jobs come into view |
+//! | `floats`, `prefetch` | quick conversions, and memory that is asked for ahead |
 //!
 //! Floats rank the jobs, and the caller checks in integers that a pick fits. Only additions,
 //! products and quotients are used, which every processor rounds alike.
 
 mod floats;
 mod kinds;
+mod prefetch;
 mod prices;
 mod rank_queue;
 mod scan;
@@ -45,6 +47,7 @@ mod window;
 pub use {
     floats::{to_f32, to_f64},
     kinds::{Kinds, dipping_resources},
+    prefetch::{prefetch, prefetch_all},
     prices::Prices,
     rank_queue::RankQueue,
     scan::{Query, Rating},

@@ -100,16 +100,17 @@ impl Prices {
     pub fn price(&self, query: &mut Query) {
         // The prices hold the gaps between the two passes.
         let mut depth = 0.0;
-        for (resource, column) in self.resources.iter().zip(&mut query.columns) {
-            column.price = column.room * resource.typical_jobs_per_unit - resource.spare;
-            depth += column.price * resource.mix * resource.say;
+        for ((resource, room), gap) in
+            self.resources.iter().zip(&query.rooms).zip(&mut query.prices)
+        {
+            *gap = room * resource.typical_jobs_per_unit - resource.spare;
+            depth += *gap * resource.mix * resource.say;
         }
         // Any job helps to fill a deep hole, so all but the last `reach` of it is left out.
         let beyond_reach = (depth * self.mix_norm - self.weights.reach).max(0.0);
-        for (resource, column) in self.resources.iter().zip(&mut query.columns) {
-            let gap = column.price - beyond_reach * resource.mix;
-            column.price =
-                (gap + self.weights.fill) * resource.say * resource.typical_jobs_per_unit;
+        for (resource, price) in self.resources.iter().zip(&mut query.prices) {
+            let gap = *price - beyond_reach * resource.mix;
+            *price = (gap + self.weights.fill) * resource.say * resource.typical_jobs_per_unit;
         }
         query.urgency_per_tick = 1.0 / self.time_left;
         query.urgency_floor = self.weights.urgency_floor;

@@ -75,9 +75,16 @@ impl<Rank: Copy + Ord> RankQueue<Rank> {
         self.in_order.extend(self.set_aside.drain(kept..));
     }
 
-    /// Some of the ranks that will be handed out soon.
-    pub(crate) fn upcoming(&self) -> impl Iterator<Item = Rank> {
-        self.in_order.iter().copied()
+    /// A rank that will be handed out after about `skipped` others.
+    #[inline]
+    pub(crate) fn upcoming(&self, skipped: usize) -> Option<Rank> {
+        self.in_order.get(skipped).copied()
+    }
+
+    /// The lowest of the ranks that came out of order, which [`Self::upcoming`] does not see.
+    #[inline]
+    pub(crate) fn latecomer(&self) -> Option<Rank> {
+        self.out_of_order.peek().map(|rank| rank.0)
     }
 }
 

@@ -46,19 +46,14 @@ pub struct Rating {
     pub duration: f32,
 }
 
-/// One resource in a [`Query`].
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Column {
-    pub room: f32,
-    /// The score that a unit of demand earns.
-    pub price: f32,
-}
-
 /// What a scan looks for. Rounding to floats keeps order, so a candidate that fits exactly also
 /// fits here. The reverse can fail, and is for the caller to check.
 #[derive(Clone, Debug, Default)]
 pub struct Query {
-    pub(crate) columns: Vec<Column>,
+    /// For each resource, the room that is free. Zeros fill it up to a multiple of [`LANES`].
+    pub(crate) rooms: Vec<f32>,
+    /// For each resource, the score that a unit of demand earns.
+    pub(crate) prices: Vec<f32>,
     /// The longest that a candidate may run.
     length: f32,
     /// One over the time that is left. Times a candidate's tail, this is its urgency.
@@ -71,16 +66,23 @@ pub struct Query {
 impl Query {
     /// A query with no room and no prices.
     pub fn new(resources: usize) -> Self {
-        Self { columns: vec![Column::default(); resources], ..Self::default() }
+        let rooms = vec![0.0; resources.next_multiple_of(LANES)];
+        Self { rooms, prices: vec![0.0; resources], ..Self::default() }
     }
 
     /// Looks for candidates that fit `room` and run for at most `length`.
     #[inline]
     pub fn set_opening(&mut self, room: &[Amount], length: Time) {
         self.length = to_f32(length.0);
-        for (column, room) in self.columns.iter_mut().zip(room) {
-            column.room = to_f32(room.0);
+        for (rounded, room) in self.rooms.iter_mut().zip(room) {
+            *rounded = to_f32(room.0);
         }
+    }
+
+    /// The room and the price of each resource.
+    #[inline(always)]
+    fn terms(&self) -> impl Iterator<Item = (f32, f32)> {
+        self.rooms.iter().copied().zip(self.prices.iter().copied())
     }
 }
 
@@ -91,6 +93,7 @@ pub(crate) struct Candidates {
     rows_per_block: usize,
     level: Level,
     /// Where blocks are screened, the largest demand on each resource that any slot has had.
+    /// It is filled up like a query's rooms.
     largest: Vec<f32>,
     /// The row and the room of each resource that the present scan screens by.
     screen: Vec<(usize, f32)>,
@@ -98,7 +101,8 @@ pub(crate) struct Candidates {
 
 impl Candidates {
     pub(crate) fn new(resources: usize) -> Self {
-        let largest = vec![0.0; if resources < SCREEN_FROM_RESOURCES { 0 } else { resources }];
+        let screened = if resources < SCREEN_FROM_RESOURCES { 0 } else { resources };
+        let largest = vec![0.0; screened.next_multiple_of(LANES)];
         let rows_per_block = DEMANDS + resources;
         Self { rows: Vec::new(), rows_per_block, level: Level::new(), largest, screen: Vec::new() }
     }
@@ -160,29 +164,32 @@ impl Candidates {
         if self.largest.is_empty() {
             return dispatch!(self.level, simd => self.best_with::<_, false>(simd, query));
         }
-        self.choose_screen(query);
-        dispatch!(self.level, simd => self.best_with::<_, true>(simd, query))
+        dispatch!(self.level, simd => {
+            self.choose_screen(simd, query);
+            self.best_with::<_, true>(simd, query)
+        })
     }
 
     /// Lists the resources that have less room than some demand, those with the least first.
-    fn choose_screen(&mut self, query: &Query) {
+    #[inline(always)]
+    fn choose_screen<S: Simd>(&mut self, simd: S, query: &Query) {
         self.screen.clear();
-        let chunks =
-            query.columns.chunks(u64::BITS as usize).zip(self.largest.chunks(u64::BITS as usize));
+        let chunks = query.rooms.chunks(u64::BITS as usize);
+        let chunks = chunks.zip(self.largest.chunks(u64::BITS as usize));
         for grade in 0..GRADES {
             let [low, high] = [grade, grade + 1].map(|part| part as f32 / GRADES as f32);
-            for (chunk, (columns, largest)) in chunks.clone().enumerate() {
+            for (chunk, (rooms, largest)) in chunks.clone().enumerate() {
                 // Gathered as bits, since a branch for each resource would be mispredicted.
                 let mut bits = 0;
-                for (bit, (column, &largest)) in columns.iter().zip(largest).enumerate() {
-                    bits |=
-                        u64::from((column.room >= low * largest) & (column.room < high * largest))
-                            << bit;
+                for first in (0..rooms.len()).step_by(LANES) {
+                    let room = f32x16::from_slice(simd, &rooms[first..][..LANES]);
+                    let largest = f32x16::from_slice(simd, &largest[first..][..LANES]);
+                    let is_in_grade = room.simd_ge(largest * low) & room.simd_lt(largest * high);
+                    bits |= is_in_grade.to_bitmask() << first;
                 }
                 while bits != 0 {
                     let bit = bits.trailing_zeros() as usize;
-                    self.screen
-                        .push((DEMANDS + chunk * u64::BITS as usize + bit, columns[bit].room));
+                    self.screen.push((DEMANDS + chunk * u64::BITS as usize + bit, rooms[bit]));
                     bits &= bits - 1;
                 }
             }
@@ -242,7 +249,7 @@ impl Candidates {
                 let excess = urgency.max(query.urgency_floor) - query.urgency_floor;
                 let mut score = block[BONUS].0[lane] + excess * query.urgency_weight;
                 let mut fits = block[DURATION].0[lane] <= query.length;
-                for (row, &Column { room, price }) in block[DEMANDS..].iter().zip(&query.columns) {
+                for (row, (room, price)) in block[DEMANDS..].iter().zip(query.terms()) {
                     fits &= row.0[lane] <= room;
                     score += row.0[lane] * price;
                 }
@@ -283,7 +290,7 @@ fn score_block<S: Simd>(simd: S, block: &[Row], query: &Query) -> (f32x16<S>, ma
     let excess = urgency.min(MAX_URGENCY).max(query.urgency_floor) - query.urgency_floor;
     let mut scores = f32x16::from_slice(simd, &block[BONUS].0) + excess * query.urgency_weight;
     let mut fits = f32x16::from_slice(simd, &block[DURATION].0).simd_le(query.length);
-    for (row, &Column { room, price }) in block[DEMANDS..].iter().zip(&query.columns) {
+    for (row, (room, price)) in block[DEMANDS..].iter().zip(query.terms()) {
         let demand = f32x16::from_slice(simd, &row.0);
         fits &= demand.simd_le(room);
         scores += demand * price;
@@ -319,17 +326,17 @@ mod tests {
                     candidates.hide(slot);
                 }
             }
+            let mut query = Query::new(resources);
+            for k in 0..resources {
+                query.rooms[k] = value() + if k < ample { 0.85 } else { 0.3 };
+                query.prices[k] = value() - 0.5;
+            }
             let query = Query {
-                columns: (0..resources)
-                    .map(|k| Column {
-                        room: value() + if k < ample { 0.85 } else { 0.3 },
-                        price: value() - 0.5,
-                    })
-                    .collect(),
                 length: value(),
                 urgency_per_tick: 3.0 * value(),
                 urgency_floor: value(),
                 urgency_weight: value(),
+                ..query
             };
             let expected = candidates.scalar_best(&query);
             found += usize::from(expected.is_some());

@@ -9,10 +9,7 @@
 //! With 8 slots, and three quarters of the work in wide jobs, the window holds the 6 most urgent
 //! demands among the wide jobs and the 2 most urgent among the narrow ones.
 
-use std::hash::{BuildHasher, Hasher};
-
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
 use vs_core::{Amount, ResourceId};
 
 use crate::floats::to_f32;
@@ -25,8 +22,10 @@ const MIN_QUOTA: u32 = 2;
 const OVERDRAFT: u32 = 2;
 /// Quotas and ages are brought up to date this often while the window's items are replaced once.
 const REVIEWS_PER_TURNOVER: usize = 4;
-/// A queue reads the demands of this many items ahead at once, so that the cache misses overlap.
-const READ_AHEAD: u32 = 16;
+/// An item is prefetched this many places before the front of its queue, ...
+const ITEMS_AHEAD: usize = 8;
+/// ... and its demand, whose address is in the item, at this many.
+const DEMANDS_AHEAD: usize = 3;
 
 /// What a window needs to know about its items. The demand, kind and work of a rank never change.
 pub trait Items {
@@ -36,8 +35,11 @@ pub trait Items {
     /// What one job of the item holds, by ascending resource.
     fn demand(&self, rank: Self::Rank) -> impl ExactSizeIterator<Item = (ResourceId, Amount)>;
 
-    /// The amounts of that demand, where they lie in memory.
-    fn amounts(&self, rank: Self::Rank) -> &[Amount];
+    /// Prefetches what is known of the item, apart from its demand.
+    fn prefetch_item(&self, _rank: Self::Rank) {}
+
+    /// Prefetches its demand.
+    fn prefetch_demand(&self, _rank: Self::Rank) {}
 
     /// Whether two items may share a slot.
     fn have_same_demand(&self, one: Self::Rank, other: Self::Rank) -> bool;
@@ -77,7 +79,6 @@ struct Kind<R> {
     slots_held: u32,
     /// The rank last taken in within the quota. A lower one is urgent enough to exceed it.
     frontier: R,
-    admitted: u32,
     has_offers: bool,
 }
 
@@ -89,7 +90,6 @@ impl<R: Copy + Ord + Default> Kind<R> {
             quota: MIN_QUOTA,
             slots_held: 0,
             frontier: R::default(),
-            admitted: 0,
             has_offers: false,
         }
     }
@@ -235,6 +235,7 @@ impl<R: Copy + Ord + Default> Window<R> {
         let Occupants { leader, kind, demand_hash, ref mut followers } = self.slots[slot.0];
         self.kinds[kind as usize].work -= items.work(leader);
         if let Some(next) = followers.pop() {
+            prefetch_upcoming(followers, items);
             return self.lead(slot.0, next, items);
         }
         let entry = self.slots_by_demand.find_entry(demand_hash, |&other| other as usize == slot.0);
@@ -293,11 +294,7 @@ impl<R: Copy + Ord + Default> Window<R> {
                 return;
             }
             kind.queue.pop();
-            kind.admitted = kind.admitted.wrapping_add(1);
-            if kind.admitted.is_multiple_of(READ_AHEAD) {
-                let upcoming = kind.queue.upcoming().take(READ_AHEAD as usize);
-                prefetch(upcoming.map(|rank| items.amounts(rank)));
-            }
+            prefetch_upcoming(&kind.queue, items);
             self.admit(rank, number, items);
         }
     }
@@ -340,27 +337,34 @@ impl<R: Copy + Ord + Default> Window<R> {
     }
 }
 
-/// The same for equal demands, whether or not they list their zeros.
+/// The same for equal demands, whether or not they list their zeros. It is a sum, so that no term
+/// waits for the one before.
 #[inline]
 fn hash_of(demand: impl Iterator<Item = (ResourceId, Amount)>) -> u64 {
-    /// The resource goes in the high bits, which amounts seldom reach.
-    const RESOURCE_SHIFT: u32 = 48;
-    let mut hasher = FxBuildHasher.build_hasher();
-    for (resource, amount) in demand.filter(|&(_, amount)| amount > Amount::ZERO) {
-        hasher.write_u64(amount.0 ^ u64::from(resource.0) << RESOURCE_SHIFT);
-    }
-    hasher.finish()
+    let term = |(resource, amount): (ResourceId, Amount)| {
+        amount.0.wrapping_mul(scatter_bits(u64::from(resource.0) + 1) | 1)
+    };
+    scatter_bits(demand.map(term).fold(0, u64::wrapping_add))
 }
 
-/// Brings the demands into the cache. Safe Rust has no instruction for that, so this reads an amount
-/// from each of their cache lines, and keeps the compiler from dropping the reads.
+/// A number that looks random, and differs for each `number`.
 #[inline]
-fn prefetch<'a>(demands: impl Iterator<Item = &'a [Amount]>) {
-    const AMOUNTS_PER_LINE: usize = 64 / size_of::<Amount>();
-    let mut all = 0;
-    for amounts in demands {
-        all ^= amounts.last().map_or(0, |last| last.0);
-        all = amounts.chunks(AMOUNTS_PER_LINE).fold(all, |all, line| all ^ line[0].0);
+fn scatter_bits(number: u64) -> u64 {
+    const TWO_TO_64_OVER_GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    let product = number.wrapping_mul(TWO_TO_64_OVER_GOLDEN_RATIO);
+    product ^ product >> u32::BITS
+}
+
+/// To be called for each item that leaves `queue`.
+#[inline]
+fn prefetch_upcoming<R: Copy + Ord>(queue: &RankQueue<R>, items: &impl Items<Rank = R>) {
+    if let Some(rank) = queue.upcoming(ITEMS_AHEAD) {
+        items.prefetch_item(rank);
     }
-    std::hint::black_box(all);
+    if let Some(rank) = queue.upcoming(DEMANDS_AHEAD) {
+        items.prefetch_demand(rank);
+    }
+    if let Some(rank) = queue.latecomer() {
+        items.prefetch_demand(rank);
+    }
 }

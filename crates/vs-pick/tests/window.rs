@@ -21,10 +21,6 @@ impl Items for Demands {
         self.amounts[rank].into_iter().map(|amount| (ResourceId(0), amount))
     }
 
-    fn amounts(&self, rank: usize) -> &[Amount] {
-        &self.amounts[rank]
-    }
-
     fn have_same_demand(&self, one: usize, other: usize) -> bool {
         self.amounts[one] == self.amounts[other]
     }

@@ -84,6 +84,7 @@ impl<'a> Plans<'a> {
         let first_round = || {
             let expected_end = in_time::expected_end(instance);
             let mut portfolio = Portfolio::new(instance, effort.options.seed, expected_end);
+            portfolio.skip_hopeless_round();
             portfolio.run_default_round();
             portfolio
         };

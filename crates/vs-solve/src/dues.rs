@@ -1,5 +1,6 @@
 //! When jobs are due, and the earliest and latest that each could run.
 
+use vs_bounds::least_length;
 use vs_core::{Constraint, GroupId, Instance, Time};
 
 /// Whether any job can be late at all.
@@ -58,13 +59,4 @@ pub(crate) fn spans(instance: &Instance) -> Vec<Span> {
         spans[group.index()].due = for_successors.chain(own_due(instance, group)).min();
     }
     spans
-}
-
-/// The least time from a group's first start to its last end: a duration for each wave of its jobs.
-fn least_length(instance: &Instance, group: GroupId) -> Time {
-    let (count, peak) = (instance.count(group) as u64, instance.capacity().peak());
-    let demand = instance.demand(group).iter();
-    let fitting = demand.filter_map(|(k, amount)| peak[k.index()].0.checked_div(amount.0));
-    let side_by_side = fitting.fold(count, u64::min).max(1);
-    Time(instance.duration(group).0 * count.div_ceil(side_by_side))
 }

@@ -2,7 +2,8 @@
 //!
 //! They run only once a sweep has left some job late, so a batch that is in time pays nothing.
 
-use vs_core::{GroupId, Instance, LateJob, NoPlan, ResourceId, Time};
+use vs_bounds::supply_until;
+use vs_core::{GroupId, Instance, LateJob, NoPlan, Time};
 
 use crate::dues::{Span, own_due};
 use crate::part::with_only;
@@ -38,7 +39,8 @@ fn too_much_work(instance: &Instance, spans: &[Span]) -> Option<NoPlan> {
             needs[resource.index()].extend((volume > 0).then_some(need));
         }
     }
-    instance.resources().zip(needs).find_map(|(resource, needs)| {
+    let mut needed = instance.resources().zip(needs).filter(|(_, needs)| !needs.is_empty());
+    needed.find_map(|(resource, needs)| {
         let [from, until] = overloaded_stretch(&needs, &supply_until(instance, resource))?;
         let within = needs.iter().filter(|need| need.from >= from && need.until <= until);
         let volume = within.clone().map(|need| need.volume).sum();
@@ -69,19 +71,6 @@ struct Need {
     from: Time,
     until: Time,
     volume: u128,
-}
-
-/// The volume that `resource` supplies from time zero to a given time, by binary search.
-fn supply_until(instance: &Instance, resource: ResourceId) -> impl Fn(Time) -> u128 {
-    let supply = |&(start, rate, before): &(Time, u128, u128), time: Time| {
-        before + rate * u128::from((time - start).0)
-    };
-    let mut steps: Vec<(Time, u128, u128)> = Vec::new();
-    for (start, level) in instance.capacity().steps() {
-        let before = steps.last().map_or(0, |last| supply(last, start));
-        steps.push((start, level[resource.index()].0.into(), before));
-    }
-    move |time| supply(&steps[steps.partition_point(|step| step.0 <= time) - 1], time)
 }
 
 /// Vilím's overload check. The needs are added in order of their due times to a tree whose leaves

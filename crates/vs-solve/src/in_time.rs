@@ -26,6 +26,12 @@ pub(crate) fn expected_end(instance: &Instance) -> Time {
     if instance.has(Constraint::Deadline) { instance.lower_bound().value() } else { DUE_JOBS_FIRST }
 }
 
+/// The two ways whose order depends on the size of the batch.
+enum Way {
+    Rounds,
+    Layers,
+}
+
 /// Takes a portfolio whose first round left jobs late. Returns the best one that was tried, and a
 /// plan from elsewhere if jobs are late in that one too.
 pub(crate) fn find<'a>(
@@ -37,41 +43,52 @@ pub(crate) fn find<'a>(
     if let Some(proof) = impossible::proof(instance, &spans, &late_jobs(&portfolio)) {
         return Err(proof);
     }
-    if instance.has(Constraint::Deadline) {
-        let first_end = portfolio.cost().map_or(Time::ZERO, |(_, end)| end);
-        for expected_end in [first_end + Time(first_end.0 / CAUTION_PARTS), DUE_JOBS_FIRST] {
-            if portfolio.makespan().is_none() {
-                let mut stricter = Portfolio::new(instance, effort.options.seed, expected_end);
-                stricter.run_default_round();
-                portfolio = std::cmp::min_by_key(portfolio, stricter, Portfolio::cost);
-            }
+    portfolio = rank_more_strictly(instance, portfolio, effort);
+    // A small batch can afford all its rounds first, which mostly give shorter plans than layers do.
+    let is_small = instance.job_count() <= FEW_JOBS;
+    let mut layered = None;
+    for way in if is_small { [Way::Rounds, Way::Layers] } else { [Way::Layers, Way::Rounds] } {
+        match way {
+            Way::Rounds => run_until_in_time(&mut portfolio, u32::MAX, effort),
+            Way::Layers if portfolio.makespan().is_some() => {}
+            Way::Layers => layered = in_layers(instance, &spans, effort),
+        }
+        if portfolio.makespan().is_some() || layered.is_some() {
+            return Ok((portfolio, layered));
         }
     }
-    // A small batch can afford all its rounds, which mostly give shorter plans than layers do.
-    if instance.job_count() <= FEW_JOBS {
-        run_until_in_time(&mut portfolio, u32::MAX, effort);
-    }
-    if portfolio.makespan().is_some() {
-        return Ok((portfolio, None));
-    }
-
-    let mut layers =
-        [tight_groups(instance, &spans), spans.iter().map(|it| it.due.is_some()).collect()]
-            .to_vec();
-    layers.dedup();
-    layers.retain(|is_first| is_first.contains(&true) && is_first.contains(&false));
-    let layered = layers.iter().find_map(|is_first| first_and_rest(instance, is_first, effort));
-    if layered.is_none() {
-        run_until_in_time(&mut portfolio, u32::MAX, effort);
-        if portfolio.makespan().is_some() {
-            return Ok((portfolio, None));
-        }
-    }
-    match layered.map_or_else(|| search(instance, effort), Feasibility::Found) {
+    match search(instance, effort) {
         Feasibility::Found(schedule) => Ok((portfolio, Some(schedule))),
         Feasibility::Impossible => Err(NoPlan::ruled_out(late_jobs(&portfolio))),
         _ => Err(NoPlan::not_found(late_jobs(&portfolio))),
     }
+}
+
+/// Ways 1 and 2. Returns the portfolio with the fewest late jobs.
+fn rank_more_strictly<'a>(
+    instance: &'a Instance,
+    mut best: Portfolio<'a>,
+    effort: &Effort<'_>,
+) -> Portfolio<'a> {
+    let first_end = best.cost().map_or(Time::ZERO, |(_, end)| end);
+    for expected_end in [first_end + Time(first_end.0 / CAUTION_PARTS), DUE_JOBS_FIRST] {
+        // Without deadlines, the first round was already ranked in the strictest way.
+        if instance.has(Constraint::Deadline) && best.makespan().is_none() {
+            let mut stricter = Portfolio::new(instance, effort.options.seed, expected_end);
+            stricter.run_default_round();
+            best = std::cmp::min_by_key(best, stricter, Portfolio::cost);
+        }
+    }
+    best
+}
+
+/// Ways 3 and 4.
+fn in_layers(instance: &Instance, spans: &[Span], effort: &Effort<'_>) -> Option<Schedule> {
+    let due_groups = spans.iter().map(|span| span.due.is_some()).collect();
+    let mut layers = vec![tight_groups(instance, spans), due_groups];
+    layers.dedup();
+    layers.retain(|is_first| is_first.contains(&true) && is_first.contains(&false));
+    layers.iter().find_map(|is_first| first_and_rest(instance, is_first, effort))
 }
 
 fn late_jobs(portfolio: &Portfolio<'_>) -> Vec<LateJob> {

@@ -3,8 +3,10 @@
 use vs_core::{
     Amount, Constraint, Demand, GroupId, Instance, InstanceBuilder, Job, Resource, ResourceId, Time,
 };
+use vs_pick::prefetch_all;
 
 use crate::leftover::{Holding, for_each_level};
+use crate::tuning::series::GROUPS_AHEAD;
 
 /// Some jobs of a whole instance.
 pub(crate) struct Part {
@@ -22,8 +24,13 @@ impl Part {
         let mut builder = builder_on(whole, Time::ZERO);
         builder.reserve(groups.len());
         let (mut jobs, mut listed) = (Vec::with_capacity(groups.len()), Vec::new());
-        for &group in groups {
-            let job = job_like(whole, whole.duration(group), whole.demand(group), &mut listed);
+        // The groups of a slice lie far apart. In a loop of their own, the cache misses overlap.
+        let durations: Vec<Time> = groups.iter().map(|&group| whole.duration(group)).collect();
+        for (at, (&group, duration)) in groups.iter().zip(durations).enumerate() {
+            if let Some(&upcoming) = groups.get(at + GROUPS_AHEAD) {
+                prefetch_all(whole.demand(upcoming).amounts());
+            }
+            let job = job_like(whole, duration, whole.demand(group), &mut listed);
             let own = builder.add(job.count(whole.count(group) as u64));
             jobs.extend(whole.job_range(group).map(|job| job as u32));
             for earlier in whole.predecessors(group) {

@@ -48,6 +48,18 @@ pub(crate) mod rounds {
     pub(crate) const LEAST_VARIATION: f32 = 0.5;
 }
 
+/// When the first round is left out, since its narrow window cannot give a fair plan.
+pub(crate) mod skipping {
+    /// Up to this size, a window costs less to scan than its jobs do to handle, and is narrow ...
+    pub(crate) const NARROW_WINDOW: usize = 128;
+    /// ... for this many scarce resources. It then leaves about two jobs' worth of each idle.
+    pub(crate) const SCARCE_RESOURCES: usize = 32;
+    /// A resource is scarce if it has this share of the work of the scarcest.
+    pub(crate) const SCARCE_SHARE: f64 = 0.95;
+    /// The first round has the rule for long chains, so the work must last this many of the longest.
+    pub(crate) const LEAST_DEPTH: f64 = 10.0;
+}
+
 /// What a time or work limit is spent on before the search.
 pub(crate) mod limit {
     /// From this many jobs, wider sweeps gain more than the search does, ...
@@ -116,6 +128,8 @@ pub(crate) mod series {
     pub(crate) const SLICE_DEPTH: u64 = 50;
     /// A stage with fewer groups is joined to its neighbours, since each costs an instance.
     pub(crate) const STAGE_GROUPS: usize = 1000;
+    /// While a part is gathered, the demand of the group this many places on is prefetched.
+    pub(crate) const GROUPS_AHEAD: usize = 24;
 }
 
 /// How the jobs are ranked and measured.

@@ -3,16 +3,16 @@
 //! Each event costs as much as its demand has entries. Only when some room is negative does the
 //! sweep look at single resources, and then only at those that the moment touched.
 
-use std::hint::black_box;
 use std::ops::{AddAssign, BitOr, ControlFlow, Mul, Range};
 
+use prefetch_index::prefetch_index;
 use vs_core::{Amount, GroupId, Instance, ResourceId, Time};
 
 use crate::events::{Event, Events, Sources};
 use crate::placement::{Placement, Starts};
 
-/// The demands of this many events are loaded together, so that their cache misses overlap.
-const FETCHED_TOGETHER: usize = 128;
+/// The demand of the event this many places on is prefetched, which hides the wait for memory.
+const EVENTS_AHEAD: usize = 24;
 /// The amounts in a cache line.
 const LINE_AMOUNTS: usize = 8;
 
@@ -89,8 +89,8 @@ impl<'a, R: Room> Sweep<'a, R> {
     ) -> ControlFlow<()> {
         let (mut moment, mut is_short) = (0, false);
         for (at, &event) in events.iter().enumerate() {
-            if at % FETCHED_TOGETHER == 0 {
-                self.prefetch(&events[at..events.len().min(at + FETCHED_TOGETHER)], sources);
+            if let Some(&upcoming) = events.get(at + EVENTS_AHEAD) {
+                self.prefetch_demand(sources.of(upcoming).0);
             }
             let time = event.time();
             if !self.steps.is_empty() {
@@ -157,17 +157,10 @@ impl<'a, R: Room> Sweep<'a, R> {
         signs.into() < 0
     }
 
-    /// Reads one amount from each cache line of these events' demands, so that they are in the
-    /// cache when the sweep gets to them. Safe Rust has no prefetch; `black_box` keeps the reads.
-    fn prefetch(&self, events: &[Event], sources: &Sources) {
-        let mut mixed = 0;
-        for &event in events {
-            let amounts = self.instance.demand(sources.of(event).0).amounts();
-            mixed ^= amounts.last().map_or(0, |amount| amount.0);
-            for line in amounts.chunks(LINE_AMOUNTS) {
-                mixed ^= line[0].0;
-            }
-        }
-        black_box(mixed);
+    #[inline]
+    fn prefetch_demand(&self, group: GroupId) {
+        let amounts = self.instance.demand(group).amounts();
+        (0..amounts.len()).step_by(LINE_AMOUNTS).for_each(|at| prefetch_index(amounts, at));
+        prefetch_index(amounts, amounts.len().saturating_sub(1));
     }
 }

@@ -6,7 +6,9 @@ use vs_core::{GroupId, Time};
 pub(super) type Rank = u32;
 
 /// Identical jobs with consecutive ids: a group, or a run of equal groups that nothing constrains.
+/// It is aligned so that it lies on one cache line.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
 pub(super) struct Item {
     /// The least time from its start to the end of the plan; see `tails.rs`.
     pub tail: u64,

@@ -34,6 +34,10 @@ impl Tally {
 
 /// The size above which jobs are large, if the workload has two such layers.
 pub(super) fn threshold(workload: &Workload<'_>) -> Option<f32> {
+    *workload.layer_threshold.get_or_init(|| find_threshold(workload))
+}
+
+fn find_threshold(workload: &Workload<'_>) -> Option<f32> {
     if workload.shape.is_sparse {
         return None;
     }

@@ -11,13 +11,14 @@ use super::series::Series;
 use super::shape::Shape;
 use super::sweep::Halt;
 use super::workload::{Ranking, Workload};
-use crate::tuning::gap;
+use crate::dues::may_have_dues;
 use crate::tuning::rounds::{
     FIRST_SCAN_BUDGET, ITEM_COST, JOBS_PER_REPAIR_ROUND, LOG_WINDOW_SPARSENESS, MAX_ROUNDS,
     NARROWEST_WINDOW, NARROWEST_WINDOW_FOR_LOGS, POLISH_BUDGET, REPAIR_BUDGET, TRIFLING_BUDGET,
     WIDENING, WIDEST_FIRST_WINDOW,
 };
 use crate::tuning::sweep::PATIENT_FROM_JOBS;
+use crate::tuning::{gap, skipping};
 
 /// The rounds of one instance so far. Which rules run depends only on the instance, the seed and
 /// earlier results, so the plan is the same on any number of threads.
@@ -90,6 +91,22 @@ impl<'a> Portfolio<'a> {
         matches!(self.jobs, Jobs::Series(_))
     }
 
+    /// Counts the first round as run, if the second would follow it anyway and is sure to beat it.
+    pub(crate) fn skip_hopeless_round(&mut self) {
+        debug_assert_eq!(self.rounds, 0);
+        let Jobs::Whole { workload, .. } = &self.jobs else { return };
+        let (window, volume) = (self.default_window(), workload.volume());
+        let scarce = workload.volumes.iter().filter(|&&it| it >= skipping::SCARCE_SHARE * volume);
+        let leaves_much_idle = window <= skipping::NARROW_WINDOW
+            && scarce.count() >= skipping::SCARCE_RESOURCES
+            && workload.typical_size > gap::FAIR;
+        let is_plain = !(self.shape.is_sparse || may_have_dues(self.instance))
+            && volume >= skipping::LEAST_DEPTH * workload.critical_path.0 as f64;
+        if leaves_much_idle && is_plain && !self.has_layers() {
+            (self.rounds, self.spent) = (1, self.round_cost(window));
+        }
+    }
+
     /// Whether another round is part of default effort, while the best known plan has this gap.
     pub(crate) fn wants_round(&self, gap: f64) -> bool {
         if self.rounds == 1 && (gap > gap::POOR || (gap > gap::FAIR && self.has_layers())) {
@@ -140,7 +157,7 @@ impl<'a> Portfolio<'a> {
             conditions: Conditions { halt, is_patient },
             varied: varied_weights(self.rounds, &mut self.rng),
             tries_layers: (self.rounds == 1 || self.are_layers_best) && self.has_layers(),
-            is_late: self.makespan().is_none(),
+            is_late: self.cost().is_some_and(|(late, _)| late > 0),
         };
         let (before, mut cost) = (self.cost(), self.round_cost(window));
         let first_rule_gained = match &mut self.jobs {

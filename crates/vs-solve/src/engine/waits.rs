@@ -1,5 +1,7 @@
 //! Which items still wait for others, in the course of one sweep.
 
+use vs_pick::prefetch;
+
 use super::item::Rank;
 use super::picker::Pick;
 use super::workload::Workload;
@@ -11,16 +13,15 @@ pub(super) struct Waits<'a> {
     /// there are no precedences.
     blockers: Vec<u32>,
     unfinished: Vec<u32>,
-    /// Started items whose successors have not been prefetched yet, and room for those successors.
+    /// Started items whose successors have not been prefetched yet.
     unread: Vec<Rank>,
-    successors_read: Vec<Rank>,
 }
 
 impl<'a> Waits<'a> {
     pub(super) fn new(workload: &'a Workload<'a>) -> Self {
         let blockers = workload.links.blockers.clone();
         let unfinished = workload.items[..blockers.len()].iter().map(|item| item.count).collect();
-        Self { workload, blockers, unfinished, unread: Vec::new(), successors_read: Vec::new() }
+        Self { workload, blockers, unfinished, unread: Vec::new() }
     }
 
     #[inline]
@@ -57,25 +58,19 @@ impl<'a> Waits<'a> {
         self.is_free(rank)
     }
 
-    /// Reads what the ends of the started items will need, all at once, so that the cache misses
-    /// overlap instead of coming one by one.
+    /// Asks for what the ends of the started items will need. Each step needs the last one's
+    /// answer, so it is taken for many items at once, whose cache misses then overlap.
     fn prefetch_successors(&mut self) {
         let (workload, links) = (self.workload, &*self.workload.links);
-        let own = |&rank: &Rank| {
-            self.unfinished[rank as usize] ^ links.successors(rank).first().unwrap_or(&0)
-        };
-        prefetch(self.unread.iter().map(own));
-        self.successors_read.clear();
-        for rank in self.unread.drain(..) {
-            self.successors_read.extend(links.successors(rank).iter().take(READ_AHEAD));
+        for &rank in &self.unread {
+            prefetch(&self.unfinished[rank as usize]);
+            links.successors(rank).first().into_iter().for_each(prefetch);
         }
-        let later = |&rank: &Rank| self.blockers[rank as usize] ^ workload.item(rank).count;
-        prefetch(self.successors_read.iter().map(later));
+        for rank in self.unread.drain(..) {
+            for &later in links.successors(rank).iter().take(READ_AHEAD) {
+                prefetch(&self.blockers[later as usize]);
+                prefetch(workload.item(later));
+            }
+        }
     }
-}
-
-/// Safe Rust has no instruction to prefetch, so this reads the values, and keeps the compiler from
-/// dropping the reads.
-fn prefetch(values: impl Iterator<Item = u32>) {
-    std::hint::black_box(values.fold(0, |all, value| all ^ value));
 }

@@ -3,7 +3,9 @@
 //! `vs-pick` has the window and the score. This file feeds them from a workload and a sweep's clock.
 
 use vs_core::{Amount, ResourceId, Time};
-use vs_pick::{Check, Items, Prices, Query, Rating, Weights, Window, to_f32, to_f64};
+use vs_pick::{
+    Check, Items, Prices, Query, Rating, Weights, Window, prefetch, prefetch_all, to_f32, to_f64,
+};
 
 use super::item::Rank;
 use super::picker::{Moment, Opening, Pick, Picker};
@@ -32,9 +34,12 @@ pub(super) trait Scoring {
     fn batch(&self, rank: Rank, fitting: u32) -> u32;
 }
 
+/// The items, as the window sees them.
 struct Scored<'a, S> {
     workload: &'a Workload<'a>,
-    scoring: S,
+    scoring: &'a S,
+    /// Only to be prefetched, and empty where the caller has none.
+    unstarted: &'a [u32],
 }
 
 impl<S: Scoring> Items for Scored<'_, S> {
@@ -46,8 +51,14 @@ impl<S: Scoring> Items for Scored<'_, S> {
     }
 
     #[inline]
-    fn amounts(&self, rank: Rank) -> &[Amount] {
-        self.workload.demand(rank).amounts()
+    fn prefetch_item(&self, rank: Rank) {
+        prefetch(self.workload.item(rank));
+        self.unstarted.get(rank as usize).into_iter().for_each(prefetch);
+    }
+
+    #[inline]
+    fn prefetch_demand(&self, rank: Rank) {
+        prefetch_all(self.workload.demand(rank).amounts());
     }
 
     #[inline]
@@ -74,7 +85,8 @@ impl<S: Scoring> Items for Scored<'_, S> {
 }
 
 pub(super) struct Windowed<'a, S> {
-    items: Scored<'a, S>,
+    workload: &'a Workload<'a>,
+    scoring: S,
     window: Window<Rank>,
     query: Query,
 }
@@ -84,37 +96,40 @@ impl<'a, S: Scoring> Windowed<'a, S> {
         let resources = workload.instance.resource_count();
         let window = Window::new(size, resources, workload.kinds, scoring.aging())
             .with_room_for(size.min(workload.items.len()));
-        Self { items: Scored { workload, scoring }, window, query: Query::new(resources) }
+        Self { workload, scoring, window, query: Query::new(resources) }
     }
 }
 
 impl<S: Scoring> Picker for Windowed<'_, S> {
     #[inline]
     fn offer(&mut self, rank: Rank) {
-        self.window.offer(rank, &self.items);
+        let Self { workload, scoring, window, .. } = self;
+        window.offer(rank, &Scored { workload, scoring, unstarted: &[] });
     }
 
     #[inline]
     fn advance(&mut self, moment: Moment<'_>) {
-        self.items.scoring.advance(moment);
-        self.window.admit_offers(&self.items);
+        let Self { workload, scoring, window, .. } = self;
+        scoring.advance(moment);
+        window.admit_offers(&Scored { workload, scoring, unstarted: &[] });
     }
 
     #[inline]
     fn settle(&mut self, free: &[Amount]) {
-        self.items.scoring.settle(free);
+        self.scoring.settle(free);
     }
 
     #[inline]
     fn pick(&mut self, opening: Opening<'_>) -> Option<Pick> {
-        if !self.window.prepare(&self.items) {
+        let (workload, scoring) = (self.workload, &self.scoring);
+        let items = Scored { workload, scoring, unstarted: opening.unstarted };
+        if !self.window.prepare(&items) {
             return None;
         }
-        let Scored { workload, scoring } = &self.items;
         self.query.set_opening(opening.room, opening.length);
         scoring.price(&mut self.query);
 
-        let slot = self.window.best(&self.query, &self.items, |rank| {
+        let slot = self.window.best(&self.query, &items, |rank| {
             if opening.unstarted[rank as usize] == 0 {
                 Check::Gone
             } else if opening.admits(workload.item(rank).duration, workload.demand(rank)) {
@@ -126,7 +141,7 @@ impl<S: Scoring> Picker for Windowed<'_, S> {
         let rank = self.window.leader(slot);
         let copies = scoring.batch(rank, opening.copies(rank, workload.demand(rank)));
         if copies == opening.unstarted[rank as usize] {
-            self.window.remove_leader(slot, &self.items);
+            self.window.remove_leader(slot, &items);
         }
         self.window.count_pick();
         Some(Pick { rank, copies })

@@ -1,6 +1,6 @@
 //! The jobs as a sweep wants them: measured against the pool, and ranked.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use vs_core::{Amount, Constraint, Demand, Instance, Time};
 use vs_pick::{Kinds, dipping_resources, to_f64};
@@ -42,6 +42,8 @@ pub(super) struct Workload<'a> {
     pub kinds: usize,
     /// Jobs that are not among the items, but were placed beforehand and hold their room.
     pub placed: Vec<Holding>,
+    /// The answer of `layers::threshold`, once that has been asked.
+    pub layer_threshold: OnceLock<Option<f32>>,
 }
 
 impl<'a> Workload<'a> {
@@ -70,6 +72,7 @@ impl<'a> Workload<'a> {
             typical_size,
             kinds: kinds.count(),
             placed: Vec::new(),
+            layer_threshold: OnceLock::new(),
         }
     }
 
@@ -100,6 +103,7 @@ impl<'a> Workload<'a> {
             volumes,
             shares_per_unit: self.shares_per_unit.clone(),
             placed: self.placed.clone(),
+            layer_threshold: OnceLock::new(),
             links: Arc::clone(&self.links),
             ..*self
         }
