@@ -1,4 +1,4 @@
-//! Text in the encodings that came before Unicode.
+//! Decodes text in the encodings that came before Unicode, and guesses which one a file is in.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
@@ -35,7 +35,7 @@ impl CodePage {
     }
 }
 
-/// The text of bytes that are not all UTF-8, and what they were taken for.
+/// Decodes bytes that are not all UTF-8, and names the encoding that they were taken for.
 fn guess(bytes: &[u8]) -> (String, &'static str) {
     let (mut valid, mut stray) = (0, 0);
     for chunk in bytes.utf8_chunks() {
@@ -58,7 +58,7 @@ fn guess(bytes: &[u8]) -> (String, &'static str) {
     let encoding = detector.guess(None, Utf8Detection::Deny);
     match encoding.decode_without_bom_handling_and_without_replacement(bytes) {
         Some(text) => (text.into_owned(), encoding.name()),
-        // It gives every byte a character, so nothing is lost.
+        // Windows-1252 gives every byte a character, so nothing is lost.
         None => {
             (WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), WINDOWS_1252.name())
         }

@@ -6,10 +6,10 @@ use crate::base::memory;
 use crate::base::notes::Notes;
 use crate::base::scan::count_line_ends;
 
-/// Binary files are told from text by a zero byte among this many.
+/// A file with a zero byte among its first this many is binary, not text.
 const HEAD_BYTES: usize = 1024;
 pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
-/// What a table that was copied from Markdown may lie between.
+/// The code fence that may surround a table copied from Markdown.
 const FENCE: &str = "```";
 
 /// What to do with bytes that are not Unicode.
@@ -35,7 +35,7 @@ pub(crate) fn decode(
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     if text.starts_with(FENCE) {
-        // The lines of the fences stay, so that the others keep their numbers.
+        // The fences become blank lines, so that the other lines keep their numbers.
         text = text
             .lines()
             .flat_map(|line| [if line.starts_with(FENCE) { "" } else { line }, "\n"])
@@ -47,7 +47,7 @@ pub(crate) fn decode(
 /// Whether nothing in the first bytes of an input calls for [`decode`].
 pub(crate) fn starts_tidily(head: &[u8]) -> bool {
     let head = &head[..head.len().min(HEAD_BYTES)];
-    // The byte after a last return is not known.
+    // A final `\r` may be the first half of a `\r\n`, so it does not count as a lone one.
     let lines = head.strip_suffix(b"\r").unwrap_or(head);
     !(head.starts_with(UTF8_MARK)
         || utf16_form(head).is_some()
@@ -56,7 +56,7 @@ pub(crate) fn starts_tidily(head: &[u8]) -> bool {
         || has_lone_return(lines))
 }
 
-/// Whether a line ends as on an old Mac.
+/// Whether some line ends in `\r` alone, as on an old Mac.
 pub(crate) fn has_lone_return(bytes: &[u8]) -> bool {
     memchr::memchr_iter(b'\r', bytes).any(|at| bytes.get(at + 1) != Some(&b'\n'))
 }
@@ -66,8 +66,8 @@ pub(crate) fn line_of(bytes: &[u8], offset: usize) -> usize {
     1 + count_line_ends(&bytes[..offset])
 }
 
-/// Lines of a stream, and whether any bytes had to become U+FFFD. Too few are at hand to guess a
-/// code page from.
+/// Decodes lines of a stream, and says whether any bytes had to become U+FFFD. The code page is
+/// never guessed, since a few lines are too little to guess from.
 pub(crate) fn decode_lines(bytes: Vec<u8>, code_page: Option<CodePage>) -> (String, bool) {
     let bytes = match String::from_utf8(bytes) {
         Ok(text) => return (text, false),

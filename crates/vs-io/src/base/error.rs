@@ -92,7 +92,7 @@ impl ReadError {
         self
     }
 
-    /// Without its place.
+    /// The message without its file, line and column.
     pub(crate) fn message(&self) -> &str {
         &self.0.message
     }
@@ -102,13 +102,14 @@ impl ReadError {
         matches!(self.0.kind, ReadErrorKind::Io | ReadErrorKind::Memory | ReadErrorKind::NoJobs)
     }
 
-    /// On `line`, unless it has a line already.
+    /// Puts the fault on `line`, unless it has a line already.
     pub(crate) fn at_line(mut self, line: usize) -> Self {
         self.0.line.get_or_insert(line);
         self
     }
 
-    /// For a fault that was found in a part of a text, whose lines are not those of the file.
+    /// Drops the line of a fault that was found in a part of a text, since the part's line numbers
+    /// are not those of the file.
     pub(crate) fn without_line(mut self) -> Self {
         self.0.line = None;
         self
@@ -197,7 +198,7 @@ pub(crate) fn line_too_long(limit: usize) -> ReadError {
 pub(crate) struct Faults(Vec<ReadError>);
 
 impl Faults {
-    /// Fails once there are enough to stop for, or one is fatal.
+    /// Records a fault. Fails with all faults so far once there are `MAX_FAULTS`, or one is fatal.
     #[cold]
     pub(crate) fn add(&mut self, mut error: ReadError) -> Result<(), ReadError> {
         let (later, is_fatal) = (std::mem::take(&mut error.0.later), error.is_fatal());

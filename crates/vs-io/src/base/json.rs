@@ -131,7 +131,8 @@ pub(crate) fn values(text: &str) -> Result<Vec<&RawValue>, ReadError> {
     let items = serde_json::from_str::<Vec<&RawValue>>(text).ok().filter(|items| items.len() > 1);
     let values =
         items.map_or_else(|| serde_json::Deserializer::from_str(text).into_iter().collect(), Ok);
-    // Each level takes two brackets, and the array around the items is one of them.
+    // Each level takes two brackets, so short values cannot pass the depth limit, even with the
+    // array around them. Only then can the scan be skipped.
     let is_short = |value: &&RawValue| value.get().len() < 2 * MAX_JSON_DEPTH;
     if !values.as_ref().is_ok_and(|values: &Vec<_>| values.iter().all(is_short)) {
         check_depth(text)?;

@@ -6,11 +6,11 @@ pub(crate) const MAX_INPUT_BYTES: u64 = 8 << 30;
 #[cfg(feature = "workbooks")]
 pub(crate) const MAX_WORKBOOK_BYTES: u64 = 1 << 30;
 pub(crate) const MAX_LINE_BYTES: usize = 64 << 20;
-/// A whole JSON array is often one line.
+/// JSON may have longer lines, since a whole array is often one line.
 const MAX_JSON_LINE_BYTES: usize = 1 << 30;
-/// Room for the most jobs, and for blank lines and records that are not jobs.
+/// Enough lines for the largest batch, and for blank lines and records that are not jobs.
 pub(crate) const MAX_LINES: usize = 250_000_000;
-/// Room for the most resources, and as many other columns.
+/// Enough columns for the largest pool, and as many other columns.
 pub(crate) const MAX_COLUMNS: usize = 2 * vs_core::limits::MAX_RESOURCES;
 /// The most lines times columns in a table, which short rows under a wide header could inflate.
 pub(crate) const MAX_CELLS: u64 = 4_000_000_000;

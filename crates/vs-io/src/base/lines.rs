@@ -26,7 +26,7 @@ pub(crate) struct Lines {
     feed: Feed,
 }
 
-/// The first line of `text` without its end, and its length with that.
+/// The first line of `text` without its line end, and its length in bytes with the line end.
 #[inline]
 pub(crate) fn first_line(text: &str) -> (&str, usize) {
     let end = memchr::memchr(b'\n', text.as_bytes());
@@ -86,7 +86,7 @@ impl Lines {
         self.line += lines;
     }
 
-    /// Sees that a line is ahead, and returns false if none is left.
+    /// Loads input until a line is ahead. Returns false if none is left.
     #[inline]
     pub(crate) fn fill(&mut self) -> Result<bool, ReadError> {
         while self.unread.is_empty() {
@@ -186,7 +186,7 @@ impl Lines {
         parts
     }
 
-    /// At least as many as the lines that are left of a whole text.
+    /// An upper bound on the lines that are left of a whole text; 0 for a stream.
     pub(crate) fn left(&self) -> usize {
         let Feed::Blocks(text, blocks) = &self.feed else { return 0 };
         let later: usize = text.blocks[blocks.clone()].iter().map(|block| block.lines).sum();
@@ -202,8 +202,8 @@ impl Lines {
     }
 }
 
-/// Takes the lines that have arrived, after waiting for one if need be. `line` passes over one
-/// that is too long, which is dropped.
+/// Takes the whole lines that have arrived, after waiting for one if need be. A line that is too
+/// long is dropped and reported, and `line` moves past it.
 fn whole_lines(pipe: &mut Pipe, may_wait: bool, line: &mut usize) -> Result<Vec<u8>, ReadError> {
     let mut searched = 0;
     loop {

@@ -2,7 +2,7 @@
 
 use crate::base::error::{ReadError, fault};
 
-/// There is none.
+/// It has no variants, so no code page can be named or guessed.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum CodePage {}
 

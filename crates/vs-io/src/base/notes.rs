@@ -4,7 +4,7 @@ use crate::base::error::{ReadError, fault};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notes {
-    /// The warnings included.
+    /// Every note, the warnings included.
     pub all: Vec<String>,
     /// Those that may make the answer wrong or misleading.
     pub warnings: Vec<String>,
@@ -29,7 +29,7 @@ impl Notes {
         }
     }
 
-    /// The same, each with the name of the file that it is about.
+    /// Puts the name of `file` before each note.
     pub(crate) fn about(mut self, file: &str) -> Self {
         self.all.iter_mut().chain(&mut self.warnings).for_each(|it| *it = format!("{file}: {it}"));
         self
@@ -43,7 +43,7 @@ pub(crate) struct Remark {
     records: &'static str,
     /// Sentences on what follows and what to do. A remark that has some is a warning.
     advice: &'static str,
-    /// If the records did not become jobs: what to do where that is so of all.
+    /// Set if the records were left out: what to tell the user if that leaves no job at all.
     remedy: Option<&'static str>,
 }
 
@@ -63,7 +63,7 @@ impl Remark {
         Self { records, advice, remedy: None }
     }
 
-    /// The same, about records that did not become jobs.
+    /// Marks the remark as one about records that did not become jobs.
     pub(crate) const fn left_out(self, remedy: &'static str) -> Self {
         Self { remedy: Some(remedy), ..self }
     }
@@ -87,7 +87,8 @@ impl Tally {
         self.add_counted(Counted { remark, count: 1, first_line: line, last_line: line });
     }
 
-    /// Counts a record even if it shares its line with the last, as in JSON.
+    /// Forgets the lines counted last, so that the next record counts even if it is on the same
+    /// line, as JSON records may be.
     pub(crate) fn begin_record(&mut self) {
         self.0.iter_mut().for_each(|counted| counted.last_line = 0);
     }
@@ -113,7 +114,8 @@ impl Tally {
     pub(crate) fn check_none_left_out(&self) -> Result<(), ReadError> {
         let remarks =
             self.0.iter().map(|counted| counted.remark).filter(|remark| remark.remedy.is_some());
-        // A warning says most, and a job that never ran says more than its steps.
+        // Give the most telling remedy: that of a warning, or else that for jobs that never ran,
+        // which says more than the one for their steps.
         let telling =
             remarks.min_by_key(|remark| (remark.advice.is_empty(), *remark != Remark::NEVER_RAN));
         let Some(remedy) = telling.and_then(|remark| remark.remedy) else { return Ok(()) };

@@ -7,8 +7,8 @@ const PARTS_PER_THREAD: usize = 4;
 
 /// Hands `append` what `read` makes of each part, in order, or stops at a part that fails.
 ///
-/// While one wave of parts is read, the last is appended. So the only memory that grows is the
-/// caller's, and no thread waits for it.
+/// Parts are read in waves, and each wave is appended while the next is read. So at most two waves
+/// are held at once, and reading goes on while the caller appends.
 pub(crate) fn read_in_order<P: Send, T: Send>(
     parts: Vec<P>,
     read: impl Fn(P) -> Option<T> + Sync + Send,

@@ -1,4 +1,4 @@
-//! The bytes of a stream whose writer may be waiting for an answer before it sends more.
+//! Reads a stream without hanging on a writer that waits for an answer before it sends more.
 
 use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -40,7 +40,8 @@ impl Reader {
 
 enum State {
     Idle(Reader),
-    /// A read that may be given up on is left to a thread, which sends the reader back.
+    /// A read is under way on another thread, so that waiting for it can time out. The thread sends
+    /// the reader back when it is done.
     Reading(Receiver<Reader>),
     Ended,
 }
@@ -113,7 +114,8 @@ impl Pipe {
         Ok(())
     }
 
-    /// What is pending, and the rest. Only [`Self::receive`] may have been used so far.
+    /// A plain reader of the pending bytes and then the rest of the stream. Only [`Self::receive`]
+    /// may have been used so far, since a read on another thread holds the input.
     pub(crate) fn into_read(self) -> impl Read + Send {
         debug_assert!(!matches!(self.state, State::Reading(_)));
         let rest = match self.state {

@@ -1,4 +1,5 @@
-//! Searches in short texts, where the standard ones spend most of their time starting up.
+//! Finds bytes, words and numbers in short texts, where the standard searches spend most of their
+//! time starting up.
 
 /// This many bytes are tested at once, with no branch for each.
 const BLOCK: usize = 64;
@@ -61,8 +62,8 @@ pub(crate) fn each_word<'a>(text: &'a str, mut visit: impl FnMut(&'a str)) {
     }
 }
 
-/// Where the words of [`each_word`] start in the first `length` of `bytes`, if they are exactly `N`.
-/// The bytes after those only save copying the last block.
+/// Where the words of [`each_word`] start in the first `length` of `bytes`, if there are exactly
+/// `N`. Later bytes are ignored, but passing them saves padding a copy of the last block.
 #[inline(always)]
 pub(crate) fn word_starts<const N: usize>(bytes: &[u8], length: usize) -> Option<[usize; N]> {
     let (mut found, mut count, mut last_bit) = ([0; N], 0, 0);
@@ -101,14 +102,15 @@ pub(crate) fn split(text: &str, mark: u8) -> impl Iterator<Item = &str> {
 #[inline]
 pub(crate) fn count_line_ends(bytes: &[u8]) -> usize {
     match bytes.len() {
-        // The count cannot pass a byte, which lets the loop be vector code.
+        // The count fits a `u8`, which lets the compiler vectorise the loop.
         ..=255 => bytes.iter().fold(0u8, |count, &byte| count + u8::from(byte == b'\n')).into(),
         _ => memchr::memchr_iter(b'\n', bytes).count(),
     }
 }
 
-/// The value of the digits that `bytes` start with, and how many they are. It needs eight bytes to
-/// look at, and reads up to seven digits with no branch for each.
+/// The value of the digits that `bytes` start with, and how many they are. Up to seven digits are
+/// read with no branch for each. `None` if `bytes` is shorter than eight, or the number has more
+/// than `MOST_DIGITS`.
 #[inline(always)]
 pub(crate) fn leading_number(bytes: &[u8]) -> Option<(u64, usize)> {
     const EACH_BYTE: u64 = u64::MAX / 255;

@@ -1,4 +1,4 @@
-//! The bytes of a file or a pipe, unpacked and within the limits.
+//! Reads the bytes of a file or a pipe, unpacks gzip, and enforces the limits on size.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -13,7 +13,8 @@ use crate::base::magic;
 use crate::base::memory::{self, Room};
 use crate::base::text::Text;
 
-/// Limits are checked after each this many bytes, while they are still in the cache.
+/// Input is read in steps of this many bytes, each checked against the limits while it is still in
+/// the cache.
 const STEP_BYTES: usize = 1 << 20;
 /// A gzip file that unpacks to more is measured first, so that refusing it takes no memory.
 const TRUSTED_BYTES: usize = 128 << 20;
@@ -92,7 +93,7 @@ fn unpack(input: impl Read, size: usize) -> Result<Content, ReadError> {
 fn unpacked_size(packed: &[u8]) -> Result<usize, ReadError> {
     const WORK: &str = "unpacking it";
     let room = Room::at_hand();
-    // The file ends with the lower 32 bits of its size, unless it is cut off.
+    // A gzip file ends with the lower 32 bits of its unpacked size, unless it is cut off.
     let stated = packed.last_chunk().map_or(0, |&bytes| u64::from(u32::from_le_bytes(bytes)));
     if stated <= packed.len() as u64 * MOST_GZIP_RATIO {
         room.ensure(stated, WORK)?;
@@ -154,7 +155,7 @@ fn check_size(bytes: u64) -> Result<(), ReadError> {
     Ok(())
 }
 
-/// What has been read so far.
+/// Counts the bytes and lines read so far, to check them against the limits.
 #[derive(Default)]
 struct Gauge {
     bytes: usize,

@@ -105,7 +105,8 @@ fn read_at(file: &File, buffer: &mut [u8], offset: usize) -> io::Result<()> {
     std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset as u64)
 }
 
-/// Without reads that leave a file's position alone, every text is loaded whole.
+/// Threads need reads that leave the file's position alone. Off Unix this fails, so every text is
+/// loaded whole.
 #[cfg(not(unix))]
 fn read_at(_: &File, _: &mut [u8], _: usize) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())

@@ -30,7 +30,8 @@ impl Ruler {
         (line.contains("--") && (1..MAX_COLUMNS).contains(&ends.len())).then_some(Self(ends))
     }
 
-    /// Returns whether the line keeps to the columns. Programs count its width in bytes or in characters.
+    /// Splits `line` into `cells`, and returns false if it does not keep to the columns. Some
+    /// programs pad by bytes and others by characters, so both are tried.
     pub(crate) fn split(&self, line: &str, cells: &mut Cells) -> bool {
         let keeps_to = |ends: &[usize]| {
             ends.iter().all(|&end| line.as_bytes().get(end).is_none_or(|&byte| byte == b' '))
@@ -54,7 +55,7 @@ impl Ruler {
 }
 
 pub(crate) struct Aligned {
-    /// Those below the ruler.
+    /// The lines below the ruler.
     pub lines: Lines,
     pub header: Header,
     pub ruler: Ruler,

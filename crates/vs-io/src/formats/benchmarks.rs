@@ -17,7 +17,8 @@ fn whole(line: usize, word: &str) -> Result<usize, ReadError> {
     }
 }
 
-/// Whole numbers, each with its line.
+/// A reader of whole numbers: the words still to come with their lines, and the line of the last
+/// one read.
 struct Words<'a>(Box<dyn Iterator<Item = (usize, &'a str)> + 'a>, usize);
 
 impl<'a> Words<'a> {
@@ -75,7 +76,7 @@ pub(crate) fn may_start(head: &str) -> bool {
         || is_numeric && matches!(first.split_whitespace().count(), 1 | 2 | 4)
 }
 
-/// `None` if `text`, which [may start](may_start) one, is no benchmark.
+/// Reads a text that [may start](may_start) a benchmark; `None` if it turns out to be none.
 pub(crate) fn read(text: &str) -> Option<Result<Benchmark, ReadError>> {
     let (first, words) = (first_line(text), Words::of((1..).zip(text.lines())));
     match first.split_whitespace().count() {

@@ -21,7 +21,8 @@ const DEMAND_KEYS: [&str; 4] = ["demand", "demands", "resources", "requests"];
 const LIST_KEYS: [&str; 5] = ["jobs", "tasks", "plan", "changes", "data"];
 
 pub(crate) fn recognises(head: &str) -> bool {
-    // A comment is not JSON, but the message should say that it is the fault.
+    // JSON has no comments, but a file that starts with some is taken for JSON, so that the message
+    // names them as the fault.
     let comments: usize =
         head.split_inclusive('\n').take_while(|line| line.starts_with("//")).map(str::len).sum();
     let inner = head[comments..].trim_start().strip_prefix(['[', '{']).map(str::trim_start);
@@ -61,7 +62,8 @@ fn is_by_columns(document: &Object<'_>) -> bool {
     document.get("columns").is_some() || document.0.len() > 1 && document.0.iter().all(is_column)
 }
 
-/// `values` are all those of the text `whole`. With no rows, the header is `required`.
+/// Makes rows of `values`, the top-level values of the text `whole`. If there are no rows to take
+/// keys from, `required` becomes the header.
 pub(crate) fn read(
     whole: &str,
     mut values: Vec<&RawValue>,
@@ -126,10 +128,11 @@ fn read_part(rows: &[(&RawValue, usize)]) -> Result<(Keys, Grid), ReadError> {
 struct Keys {
     header: Header,
     columns: FxHashMap<String, usize>,
-    /// For each column, the last row that had it, from 1.
+    /// For each column, the last row that had it, from 1. This catches a key given twice.
     last_rows: Vec<usize>,
     rows: usize,
-    /// The column after that of the last key, since objects mostly list theirs in one order.
+    /// The column after that of the last key. It is tried first, since objects mostly list their
+    /// keys in one order.
     expected: usize,
 }
 

@@ -32,7 +32,8 @@ pub(crate) static LOG: Log = Log {
     demand,
 };
 
-/// A trace has the fields that its user chose, and other tables have some of those names too.
+/// Whether a table is a trace. No single field settles that, since users choose the fields of a
+/// trace and other tables have some of the same names.
 fn recognises(fields: &Fields<'_>) -> bool {
     let (has_id, has_realtime) = (fields.has(&["taskid"]), fields.has(&["realtime"]));
     let is_readable =
@@ -62,7 +63,7 @@ fn shape(field: &str) -> Shape {
     }
 }
 
-/// Such as `-`, `4`, `1h 3m`, `84.0%`, `8 GB` or a date.
+/// Whether `text` is a value such as `-`, `4`, `1h 3m`, `84.0%`, `8 GB` or a date.
 fn is_measure(text: &str) -> bool {
     text == "-"
         || text.starts_with(|c: char| c.is_ascii_digit())
@@ -96,7 +97,8 @@ fn run_time<'a>(fields: &Fields<'a>, tally: &mut Tally) -> Found<'a> {
     Ok(ran)
 }
 
-/// A raw trace has whole milliseconds and bytes, in which a mark can only group thousands.
+/// A number of a raw trace. Those are whole milliseconds or bytes, so a comma or a point before
+/// three digits groups thousands.
 fn raw(text: &str) -> Option<Quantity> {
     text.bytes().last().filter(u8::is_ascii_digit)?;
     if let Some(whole) = plain_integer(text) {

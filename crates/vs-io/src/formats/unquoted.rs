@@ -1,4 +1,5 @@
-//! The text of a log that never quotes, so that a name may hold the delimiter or a line break.
+//! Splits the records of a log that never quotes, so that a name may hold the delimiter or a line
+//! break.
 //!
 //! The typed fields show where the others end. Under `JobID|JobName|Elapsed|Constraints`, the line
 //! `12|a|b|00:45:00|zen3|zen4` has six pieces for four fields. Only `00:45:00` can be `Elapsed`, so
@@ -19,7 +20,7 @@ use crate::table::log::Shape;
 use crate::table::rows::{Next, Rows, needs_whole_table};
 use crate::table::split::split_row;
 
-/// The longest script that a record is taken to hold.
+/// The most lines that one record may span, as it does when a field holds a script.
 const MAX_RECORD_LINES: usize = 5000;
 /// A line that begins with this many values of the right types is the start of a record.
 const VALUES_OF_A_START: usize = 2;
@@ -71,8 +72,9 @@ impl Fields {
     fn placings(&self, pieces: &[&str]) -> Option<[Placing; 2]> {
         let surplus =
             pieces.len().checked_sub(self.width()).filter(|&surplus| surplus < MAX_COLUMNS)?;
-        // At `field * stride + used`: whether the fields from `field` on can take the pieces from
-        // `field + used` on. The last entry of each stride stays false.
+        // `can_finish[field * stride + used]` says whether the fields from `field` on can take the
+        // pieces from `field + used` on, where `used` counts the surplus pieces taken so far. The
+        // last entry of each stride stays false, and ends every search.
         let stride = surplus + 2;
         let mut can_finish = vec![false; (self.width() + 1) * stride];
         can_finish[self.width() * stride + surplus] = true;
@@ -167,12 +169,14 @@ impl Fields {
             && !self.starts_record(line)
     }
 
-    /// Fills `cells` from a line that is no sound record, if its faults can be told cell by cell.
+    /// Fills `cells` from a line that is no sound record, so that its faults can be reported cell
+    /// by cell. Fails if it has too few or too many fields for that.
     fn split_as_it_is(&self, line: &str, cells: &mut Cells) -> Result<(), ReadError> {
         line.split(self.delimiter)
             .take(MAX_COLUMNS)
             .for_each(|piece| cells.push(Cell::Text(piece)));
-        // A spreadsheet may drop empty cells at the end of a row, but does not save with bars.
+        // A spreadsheet may drop empty cells at the end of a row. It never saves with `|`, so with
+        // that delimiter a missing typed field is a fault.
         let may_be_missing =
             |field| !self.is_typed(field) || self.delimiter != '|' && self.fits(field, "");
         let may_be_missing =
@@ -197,7 +201,8 @@ pub(crate) struct Unquoted {
     /// Whether the log may have passed through a program that quotes.
     may_be_quoted: bool,
     has_record: bool,
-    /// A part may begin or end inside a record, so it takes only sound ones.
+    /// Whether it reads one part of the log. A part may begin or end inside a record, so it gives
+    /// up on any that is not sound.
     is_part: bool,
 }
 

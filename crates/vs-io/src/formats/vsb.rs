@@ -1,4 +1,5 @@
-//! The binary format `.vsb`. The `Stored` types must never change.
+//! Reads and writes the binary format `.vsb`. The `Stored` types are its layout, and must never
+//! change, since old files must still open.
 //!
 //! Version 2 is version 1 followed by deadlines, and is written only for jobs that have some.
 
@@ -29,7 +30,8 @@ const JOBS: u32 = 1;
 const PLAN: u32 = 2;
 /// The magic, the version, the kind, the length of the body, and the checksum.
 const HEAD_BYTES: usize = 8 + 4 + 4 + 8 + 4;
-/// What decoding may claim, which for a small integer is its size in memory.
+/// The most bytes that bincode may claim while decoding. It counts a small integer at its size in
+/// memory, so this is well above the largest file.
 const DECODE_LIMIT: usize = usize::MAX >> (usize::BITS / 2 - 3);
 /// A stored number mostly takes two bytes or more, and eight in memory.
 const UNPACKED_PER_BYTE: u64 = 4;
@@ -47,7 +49,8 @@ struct StoredJobs<'a> {
     ids: StoredIds<'a>,
     durations: StoredNumbers<'a>,
     demands: StoredNumbers<'a>,
-    /// The resource of each demand and where each row's end, unless every row has them all.
+    /// The resource of each demand, and where the demands of each row end. `None` if every row has
+    /// a demand for every resource.
     listed: Option<[Integers<'a>; 2]>,
     /// The row, the count, the release time and the fixed start.
     extras: Vec<(u32, u32, [Option<StoredNumber>; 2])>,

@@ -31,7 +31,8 @@ fn listed(task: &Object<'_>, key: &str) -> Vec<String> {
     task.items(key).into_iter().map(|id| text(id).into_owned()).collect()
 }
 
-/// Before version 1.5 tasks refer to each other by name, but some writers use ids.
+/// Whether tasks refer to each other by name, as they should before version 1.5. Some writers use
+/// ids instead.
 fn goes_by_names(tasks: &[&RawValue]) -> Result<bool, ReadError> {
     let tasks = tasks.iter().copied().map(Object::new).collect::<Result<Vec<_>, _>>()?;
     let suits = |key| {

@@ -87,7 +87,8 @@ impl Batch {
         let length = rows.div_ceil(rayon::current_num_threads()).max(1);
         let parts = (0..rows.max(1)).into_par_iter().step_by(length).map(|first| {
             let (mut draft, mut record) = (Draft::new(width, 0), Record::default());
-            // The first part has room for all, so that joining them moves it nowhere.
+            // The first part has room for all rows, so that appending the others does not
+            // reallocate it.
             draft.reserve(if first == 0 { rows } else { length });
             let mut add = |row: usize| {
                 record.demand.clear();

@@ -23,7 +23,8 @@ const BYTES_PER_JOB: u64 = 40;
 const BYTES_PER_ROW: u64 = 32;
 const BYTES_PER_DEMAND: u64 = 4;
 const BYTES_PER_LINK: u64 = 32;
-/// Where times are rounded anyway, they leave this factor for algorithms that round them further.
+/// Where times must be rounded anyway, ticks are chosen so that the total time can still grow by
+/// this factor, for algorithms that round durations up further.
 const HEADROOM: f64 = 4.0;
 /// This many demands tell whether most are zero, and so better stored sparsely.
 const SAMPLE: usize = 1 << 16;
@@ -38,7 +39,7 @@ pub(crate) enum Purpose {
     Checking { decimals: u32, latest: f64 },
 }
 
-/// What both roundings of a draft share.
+/// What the two instances of a draft, one rounded up and one down, are both built from.
 #[derive(Clone, Copy)]
 struct Parts<'a> {
     names: &'a Names,
@@ -61,7 +62,7 @@ pub(crate) fn assemble(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError>
 
 fn check_memory(Jobs { draft, links, .. }: &Jobs, purpose: Purpose) -> Result<(), ReadError> {
     let jobs = draft.jobs();
-    // Past the limit on jobs, that is the fault to report.
+    // Past the limit on jobs, that limit is the fault to report, and not the lack of memory.
     if matches!(purpose, Purpose::Converting) || jobs > MAX_JOBS as u64 {
         return Ok(());
     }
@@ -143,7 +144,7 @@ fn batch_of(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {
     Ok(Batch { actual: actual.transpose()?.map(Box::new), ..estimated })
 }
 
-/// `time_decimals` is `None` if no time is rounded.
+/// Says what was rounded, and to how many decimals. `time_decimals` is `None` if no time is.
 fn rounded_columns(resources: &[ResourceScale], time_decimals: Option<u32>) -> Vec<String> {
     let times = time_decimals.map(|decimals| format!("times to {decimals} decimals"));
     let amounts = resources.iter().filter(|scale| scale.is_rounded);
@@ -196,7 +197,8 @@ fn time_decimals(draft: &Draft, changes: &[Change], purpose: Purpose) -> (u32, b
     (decimals, decimals < typed)
 }
 
-/// A fixed start or a capacity change has no safe side to be rounded to.
+/// Refuses a fixed start or a capacity change that is finer than a tick, since neither direction of
+/// rounding is safe for those.
 fn check_moments_are_exact(
     draft: &Draft,
     changes: &[Change],

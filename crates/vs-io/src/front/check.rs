@@ -108,7 +108,8 @@ fn rows<'a>(batch: &'a Batch, plan: &'a Plan) -> impl Iterator<Item = Row> + 'a 
         let (start, end) = (plan.starts.get(at), (plan.ends.len() > 0).then(|| plan.ends.get(at)));
         let Some((row, group, member)) = member else { return Row::new(None, ticks(start), None) };
 
-        // Each number that lost digits can make the length a tick longer.
+        // Rounding the duration or the start down can each put the expected end a tick early. An
+        // end within that allowance is right, and is not passed to the verifier.
         let lost = |number: Number| u64::from(!number.is_exact_at(names.time_decimals));
         let allowance = u64::from(batch.rounded_rows.binary_search(&row).is_ok()) + lost(start);
         let least = ticks(start).0.saturating_add(instance.duration(group).0);

@@ -31,7 +31,8 @@ impl Conversion {
         if plan::is_stored(&source) {
             return Ok(Self(Content::Plan(plan::read(source, options)?.into())));
         }
-        // A plan needs no pool. A table with further columns may be jobs whose pool was forgotten.
+        // With no pool given, the file may be a plan, so a copy is kept to try that. A table with
+        // more columns than a plan has is taken for jobs whose pool was forgotten.
         let spare = options.capacity.is_empty().then(|| source.clone());
         match jobs::read(source, options) {
             Ok(jobs) => {

@@ -47,7 +47,8 @@ impl Names {
         quoted(&self.resources[resource.index()].name)
     }
 
-    /// Exact, in the largest binary unit that takes no more than three decimals.
+    /// An amount as exact text. Bytes are shown in the largest binary unit that needs no more than
+    /// three decimals.
     pub(crate) fn amount(&self, resource: ResourceId, amount: impl Into<u128>) -> String {
         let (scale, scaled) = (&self.resources[resource.index()], amount.into());
         let plain = Decimal { scaled, decimals: scale.decimals };
@@ -79,7 +80,7 @@ impl Names {
             .in_file(&self.file)
     }
 
-    /// With its unit, where that is known.
+    /// A time with its unit, where that is known.
     pub(crate) fn time_text(&self, time: Time) -> String {
         format!("{}{}", self.time(time), if self.in_seconds { " s" } else { "" })
     }

@@ -16,7 +16,7 @@ use crate::value::number::{Decimal, MAX_DECIMALS, Number, POWERS_OF_TEN, Roundin
 
 /// A time of 2^63 ticks still fits 128 bits with this many more decimals.
 const MAX_EXTRA_DECIMALS: u32 = 18;
-/// With more, not even one unit of time fits 2^63 ticks.
+/// With more decimals, not even one unit of time fits 2^63 ticks.
 const MAX_TIME_DECIMALS: u32 = 18;
 
 /// One row of a job table in ticks and units, with whatever they cannot hold rounded up.
@@ -72,7 +72,8 @@ pub struct RowScale {
 }
 
 impl RowScale {
-    /// Ticks of `time_decimals` decimals, and for each resource all that its capacity has room for.
+    /// A scale whose ticks have `time_decimals` decimals. Each resource gets as many decimals as
+    /// its capacity leaves room for, since the demands are not known yet.
     ///
     /// # Errors
     /// If there is no pool, its capacity is too large, its changes cannot be read, or
@@ -131,7 +132,8 @@ impl RowScale {
         Ok(scale)
     }
 
-    /// A fixed start or a capacity change has no safe side to be rounded to.
+    /// `time` in ticks, which must hold it exactly: neither direction of rounding is safe for a
+    /// fixed start or a capacity change.
     fn exact_time(&self, time: Number, what: &str) -> Result<Time, ReadError> {
         let ticks = Time(time.scaled(self.time_decimals, Rounding::Down));
         if ticks > MAX_TIME {

@@ -21,7 +21,8 @@ use crate::table::rows::Next;
 use crate::value::after::is_zero;
 use crate::value::words::means_nothing;
 
-/// What answering one job of a counted row takes: its start, its check and its line of the plan.
+/// The memory for answering one job of a counted row: its start, its check and its line of the
+/// plan.
 const BYTES_PER_ANSWER: u64 = 64;
 
 /// What a line held.
@@ -58,7 +59,7 @@ pub struct RowReader {
     zero: Zero,
 }
 
-/// What the rows so far have made of the id `0`, which means none until a job has it.
+/// How the rows so far have used the id `0`. In `after` it means none, unless a job has that id.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Zero {
     Unused,
@@ -241,7 +242,8 @@ impl RowReader {
 }
 
 impl Supply {
-    /// With the options that the input has added to, and the capacity changes that it holds.
+    /// Opens `input`. Also returns the options with what the input adds to them, and the capacity
+    /// changes that it holds.
     fn new(
         input: Input,
         given: &ReadOptions,
@@ -271,7 +273,7 @@ impl Supply {
         Ok((supply, options, Vec::new()))
     }
 
-    /// `rows` have been read so far.
+    /// Reads the next job into `record`. `rows` is how many have been read so far.
     #[inline]
     fn next(&mut self, rows: usize, record: &mut Record) -> Result<Next, ReadError> {
         match self {

@@ -145,7 +145,8 @@ impl RowText<'_> {
         // While this thread writes some pieces, the others format the next.
         for first in (0..rows + PIECE * PIECES_AT_ONCE).step_by(PIECE * PIECES_AT_ONCE) {
             let fill = |(piece, buffer): (usize, &mut Vec<u8>)| {
-                // A local, since the vectors' lengths share a cache line.
+                // Fill a local vector. The lengths of neighbouring buffers share a cache line, so
+                // threads that updated them in place would slow each other down.
                 let (mut text, from) = (std::mem::take(buffer), first + piece * PIECE);
                 text.clear();
                 push_rows(from..rows.min(from + PIECE), &mut text);
@@ -219,7 +220,8 @@ impl Batch {
         }
     }
 
-    /// Whether each of `jobs`, which are some, is a row of CSV with an id that needs no escape.
+    /// Whether each of `jobs` is a plain row of CSV with an id that needs no quotes. `jobs` must
+    /// not be empty.
     fn has_simple_rows(&self, jobs: Range<usize>, text: RowText<'_>) -> bool {
         let (ids, instance) = (&self.names.ids, &self.instance);
         if text.is_json || text.start.is_some() || instance.job_count() != instance.group_count() {

@@ -17,7 +17,7 @@ pub(crate) struct Draft {
     /// The true durations; empty unless they were asked for.
     pub actuals: Numbers,
     pub demands: Demands,
-    /// Those that are not 1.
+    /// The counts that are not 1.
     pub counts: SparseNumbers,
     pub releases: SparseNumbers,
     pub fixed_starts: SparseNumbers,
@@ -40,7 +40,8 @@ impl Draft {
         Self { demands: Demands::new(width), kept: vec![Texts::default(); kept], ..Self::default() }
     }
 
-    /// Only a hint: lines may be blank, so failing to find room for them is no fault.
+    /// Reserves room for `rows` rows if it can. Failing is no fault, since many of the lines that
+    /// were counted may be blank.
     pub(crate) fn reserve(&mut self, rows: usize) {
         let amounts = rows.saturating_mul(self.demands.amounts_per_row());
         let _ = self.demands.amounts.digits.try_reserve_exact(amounts);
@@ -77,7 +78,7 @@ impl Draft {
         self.lines.push(line, 1);
     }
 
-    /// The number of `time`, once it is noted whether it has a unit.
+    /// Records whether `time` has a unit, and returns its number.
     #[inline]
     pub(crate) fn time(&mut self, time: Quantity, line: usize) -> Number {
         self.in_seconds |= time.has_unit;
@@ -144,7 +145,7 @@ impl Draft {
         counted + (self.rows() - self.counts.rows.len()) as u64
     }
 
-    /// Only `rows`.
+    /// A draft of only these `rows`.
     pub(crate) fn only(&self, rows: &[usize]) -> Self {
         let (mut kept, mut record) =
             (Self::new(self.demands.width, self.kept.len()), Record::default());

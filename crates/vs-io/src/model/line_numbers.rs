@@ -2,7 +2,7 @@
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LineNumbers {
-    /// Each row that is not on the line after the last one's, with its line.
+    /// The row and the line wherever a row is not on the line after that of the row before it.
     jumps: Vec<(u32, u32)>,
     rows: usize,
 }

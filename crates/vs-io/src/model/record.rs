@@ -25,7 +25,8 @@ pub(crate) struct Record {
     /// The ids that it waits for, and those that wait for it, each as one text.
     pub after: String,
     pub successors: String,
-    /// Which values came from a default: 0 for the duration, and one more than its position for a resource.
+    /// Which values came from a default: 0 stands for the duration, and `1 + r` for the resource at
+    /// position `r`.
     pub defaulted: Vec<usize>,
     /// The cells that are kept as text.
     pub kept: Vec<String>,

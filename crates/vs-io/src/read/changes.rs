@@ -16,15 +16,16 @@ use crate::value::convention::unsettled;
 use crate::value::units;
 use crate::value::words::{TOTAL_NOTE, label};
 
-/// Headers that would make a change a window.
+/// Headers that suggest an end for each change. They are refused, since a change holds until the
+/// next one.
 const ENDS: [&str; 6] = ["to", "until", "end", "endtime", "till", "duration"];
 
 /// The columns of a table of capacity changes.
 struct Layout {
     time: Column,
-    /// Where the date is apart from the time of day.
+    /// The column of the date, if that is apart from the time of day.
     date: Option<usize>,
-    /// With the position of each resource.
+    /// Each resource's position in the pool, with its column.
     resources: Vec<(usize, Column)>,
     others: Vec<usize>,
     notes: Notes,
@@ -79,7 +80,8 @@ impl Layout {
         survey: &Survey,
         changes: &mut Vec<(i128, Change)>,
     ) -> Result<(), ReadError> {
-        // A remark may be ignored, but a misspelt resource must not be.
+        // An unknown column of text is a remark, and is ignored. One with amounts may be a misspelt
+        // resource, and is refused.
         let is_amount = |&&at: &&usize| {
             !header.names[at].is_empty() && units::amount(cells.text(at), &unsettled).is_ok()
         };

@@ -25,7 +25,7 @@ enum Use {
     },
 }
 
-/// What each column of a table is, where whole numbers need no further thought.
+/// The use of each column, in a table whose whole numbers need no unit or other conversion.
 pub(super) struct CleanRows {
     columns: Vec<Use>,
     numbers: usize,
@@ -42,7 +42,7 @@ impl CleanRows {
     pub(super) fn new(layout: &Layout) -> Option<Self> {
         let ignored = |at| Use::Ignored { may_be_label: at == 0 || layout.id.is_none() };
         let mut columns: Vec<Use> = (0..layout.header_size.0).map(ignored).collect();
-        // `--column` may give one column two roles.
+        // `--column` may give one column two roles, and then the fast path does not apply.
         let mut assign = |at: usize, role: Use| {
             matches!(std::mem::replace(columns.get_mut(at)?, role), Use::Ignored { .. })
                 .then_some(())
@@ -83,8 +83,9 @@ impl CleanRows {
         (taken, rows)
     }
 
-    /// Fills `record` from the row that `text` starts with, if that is clean, and returns its length.
-    /// What no clean row has is left as it is: empty, since the table has no column for it.
+    /// Fills `record` from the row that `text` starts with, if that is clean, and returns its
+    /// length. The other fields of `record` are not cleared: the table has no column for them, so
+    /// they are always empty.
     #[inline]
     pub(super) fn take_one(
         &self,

@@ -15,12 +15,12 @@ use crate::table::rows::Next;
 use crate::value::after::{each_id, is_zero};
 use crate::value::texts::Texts;
 
-/// What a row takes whatever it holds: its duration, and where its id ends.
+/// The memory that every row takes, whatever it holds: its duration, and where its id ends.
 const ROW_BYTES: usize = 12;
-/// This many rows tell how much the others take, in a table of at least this many times as many.
+/// The size of a row is estimated from this many, if the table has more than the square of that.
 const SAMPLE_ROWS: usize = 128;
 
-/// Every row then has an id.
+/// Reads all rows into a draft in which each has an id: its own, or else its row number.
 pub(crate) fn collect(mut reader: JobReader) -> Result<(Draft, Account), ReadError> {
     memory::ensure_room(reader.rows_left() as u64 * bytes_per_row(&reader), "holding its rows")?;
     let mut draft = match in_parts(&reader) {
@@ -76,7 +76,7 @@ fn note_zeros(draft: &Draft, notes: &mut Notes) {
     if !draft.afters.texts.iter().any(is_zero) || draft.ids.iter().any(|id| id == "0") {
         return;
     }
-    // Where empty cells say none as well, 0 may have been meant as the first row.
+    // If other rows say none with an empty cell, 0 may have been meant as the first row.
     if draft.afters.rows.len() < draft.rows() {
         notes.warn(format!("{MEANING} If it stands for the first row, give the jobs ids from 0."));
     } else {

@@ -37,7 +37,7 @@ const JSON_MEMORY_FACTOR: u64 = 3;
 
 pub(crate) enum Input {
     Whole(Content),
-    /// Its first record is ahead.
+    /// A stream that is read line by line. Its first record has arrived.
     Live(Lines),
 }
 
@@ -132,7 +132,7 @@ fn can_go_by_lines(pipe: &mut Pipe, options: &ReadOptions) -> Result<bool, ReadE
 /// What an input is once its container and its encoding are dealt with.
 enum Unwrapped {
     Found(Found),
-    /// With the whole text, unless it is a stream.
+    /// The lines, and the whole text unless it is a stream.
     Text(Lines, Option<Text>),
 }
 
@@ -163,7 +163,7 @@ fn unwrap(
                 return Ok(Unwrapped::Found(Found::Rows(sheet(head, wanted, options, notes)?)));
             }
             _ => {
-                // A guess would change the names of files, which lists often hold.
+                // A list often holds file names, which a wrong guess of the code page would change.
                 let unstated = if is_list { Fallback::Refuse } else { Fallback::Guess };
                 let fallback = options.encoding.map_or(unstated, Fallback::Stated);
                 Text::new(encoding::decode(Arc::unwrap_or_clone(bytes), fallback, notes)?)
@@ -195,7 +195,7 @@ struct Wanted<'a> {
 }
 
 impl Wanted<'_> {
-    /// Whether a row with no digit cannot be a job.
+    /// Whether every real row must have a digit, so that one without can be a row of units.
     fn needs_digits(self, options: &ReadOptions) -> bool {
         !self.is_jobs || options.default_for("duration").is_none()
     }
@@ -278,7 +278,7 @@ fn no_backlog() -> Result<Found, ReadError> {
     )
 }
 
-/// Rows, and the log that they are the records of, if they are.
+/// Rows, and the kind of log that they are the records of, if any.
 type MaybeLog = (Box<dyn Rows>, Option<&'static Log>);
 
 fn jobs_in_text(
@@ -317,7 +317,7 @@ fn jobs_in_text(
     if header.names.iter().any(|name| plain(name) == "status")
         && (!lines.ahead().is_empty() || lines.load_more_soon()?)
     {
-        // A fault in the row is reported when it is read for good.
+        // This is only a peek. A fault in the row is reported when the row is really read.
         let _ = split_row(lines.ahead(), header.delimiter.unwrap_or(b'\n'), &mut first_row);
     }
     let log = log_of(&header, &first_row);
@@ -386,7 +386,7 @@ fn log_of(header: &Header, first_row: &Cells) -> Option<&'static Log> {
 
 fn log_of_rows(rows: &dyn Rows) -> Option<&'static Log> {
     let mut first_row = Cells::default();
-    // A fault in the row is reported when it is read for good.
+    // This is only a peek. A fault in the row is reported when the row is really read.
     let _ = rows.fork()?.next(&mut first_row, &mut Default::default());
     log_of(rows.header(), &first_row)
 }

@@ -1,7 +1,7 @@
-//! Checks a column whose name only suggests an order.
+//! Checks whether a column holds precedences, where its name only suggests so.
 //!
-//! `dependency` may hold the ids `a; b` or the library `numpy`. In a whole table, it counts if
-//! every cell names other rows. A stream keeps each cell that names rows so far.
+//! `dependency` may hold the ids `a; b` or the library `numpy`. In a whole table, the column counts
+//! if every cell names other rows. In a stream, each cell counts if it names earlier rows.
 
 use rustc_hash::FxHashSet;
 
@@ -38,7 +38,7 @@ pub(super) fn refuted(rows: &dyn Rows, layout: &Layout, notes: &mut Notes) -> Ve
     let (mut ids, mut lists) = (Texts::default(), vec![Texts::default(); columns.len()]);
     let (mut cells, mut tally, mut lines) = (Cells::default(), Tally::default(), Vec::new());
     loop {
-        // Reading the rows for good reports their faults.
+        // Faults are skipped here, and reported when the rows are really read.
         match rows.next(&mut cells, &mut tally) {
             Ok(Next::Row) => {
                 lines.push(cells.line);

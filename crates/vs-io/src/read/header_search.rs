@@ -29,8 +29,8 @@ struct Candidate {
     end: usize,
 }
 
-/// How much `header` looks like one. Titles and details of an export have fewer cells than a
-/// header, and its rows have numbers.
+/// How much `header` looks like a real one; 0 for a title. It counts the cells that are not
+/// numbers, since the lines above a header have fewer cells and the rows below it have numbers.
 fn likelihood(header: &Header) -> usize {
     let names = header.names.iter().filter(|name| name.starts_with(|c: char| !c.is_ascii_digit()));
     let filled = header.names.iter().filter(|name| !name.is_empty()).count();
@@ -90,7 +90,7 @@ fn over_ruler(names: &str, ruler: Ruler, end: usize, line: usize) -> Option<Cand
     })
 }
 
-/// The header at `from`, which is several lines if a cell of it is.
+/// The header that starts at byte `from`. It spans several lines if a quoted cell does.
 fn delimited(text: &str, from: usize, line: usize) -> Result<Option<Candidate>, ReadError> {
     let mut rows = text[from..].split_inclusive('\n').take(MAX_TITLE_LINES);
     let first = rows.next().unwrap_or("");

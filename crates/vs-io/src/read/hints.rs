@@ -18,7 +18,8 @@ use crate::value::{dates, units};
 /// The cells of this many rows are looked at, in this many ignored columns.
 const SAMPLE_ROWS: usize = 2000;
 const SAMPLE_COLUMNS: usize = 64;
-/// A shorter name is one slip from too many words.
+/// A typing slip is suspected only in names of about this length or more, since a shorter name is
+/// one slip away from too many words.
 const LETTERS_TO_SUSPECT_A_SLIP: usize = 5;
 
 /// Words for a duration, and for cores, that are too loose to be taken for one.
@@ -184,8 +185,8 @@ fn suspect_of(name: &str) -> Option<&'static Suspect> {
     SUSPECTS.iter().find(by_word).or_else(|| SUSPECTS.iter().find(by_likeness))
 }
 
-/// Whether `role` is settled, so that another column like it is no surprise. Jobs may well have
-/// their predecessors in several columns.
+/// Whether `role` has its column, so that an ignored one like it needs no warning. `after` is never
+/// settled, since jobs may well have their predecessors in several columns.
 fn is_settled(role: &str, layout: &Layout) -> bool {
     match role {
         "deadline" => layout.deadline.is_some(),
@@ -255,7 +256,7 @@ pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
     notes
 }
 
-/// For the times and amounts of a sheet that it shows with a word that is no known unit.
+/// Warns of times and amounts that a sheet shows with a word that is no known unit.
 pub(super) fn by_formats(header: &Header, layout: &Layout) -> Notes {
     let mut notes = Notes::default();
     let times = [&layout.release, &layout.fixed_start, &layout.deadline].into_iter().flatten();
@@ -279,7 +280,7 @@ pub(super) fn by_formats(header: &Header, layout: &Layout) -> Notes {
     notes
 }
 
-/// For the keys of a JSON document other than its list of jobs.
+/// Notes the keys of a JSON document other than its list of jobs, and warns of suspect ones.
 pub(super) fn beside_jobs(keys: &[&str]) -> Notes {
     let mut notes = Notes::default();
     if !keys.is_empty() {
@@ -296,7 +297,7 @@ pub(super) fn beside_jobs(keys: &[&str]) -> Notes {
     notes
 }
 
-/// For the fields of a log that nothing reads, since someone may have added them.
+/// Warns of suspect fields of a log that nothing reads, since someone may have added them.
 pub(super) fn in_log<'a>(unread: impl Iterator<Item = &'a str>) -> Notes {
     let mut notes = Notes::default();
     for (name, suspect) in unread.filter_map(|name| Some((name, suspect_of(name)?))) {
@@ -305,7 +306,7 @@ pub(super) fn in_log<'a>(unread: impl Iterator<Item = &'a str>) -> Notes {
     notes
 }
 
-/// Looks at the first of `rows`.
+/// Warns of ignored columns whose cells, in the first of `rows`, are ids of other rows.
 pub(super) fn by_cells(mut rows: Box<dyn Rows>, layout: &Layout) -> Notes {
     let (mut notes, names) = (Notes::default(), rows.header().names.clone());
     let is_open = |&at: &usize| {
@@ -362,12 +363,12 @@ fn order_in(
             None => unknown += 1,
         });
     }
-    // Rows beyond the sample have ids too.
+    // An unknown id may belong to a row beyond the sample, so a sample may have a minority of them.
     let are_ids = own == 0
         && earlier + later > 0
         && if is_whole { unknown == 0 } else { unknown < earlier + later };
-    // Any column of small numbers looks like ids where those are numbers. An order points one way,
-    // and so leaves some cell without an id.
+    // Where ids are numbers, any column of small numbers looks like ids. So such a column counts
+    // only if its links all point one way and some cell names no job, as in a real order.
     let numbers =
         cells.iter().filter(|cell| plain_integer(cell).is_some_and(|number| number > 0)).count();
     let is_order =

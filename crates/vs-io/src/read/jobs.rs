@@ -20,7 +20,7 @@ pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Jobs, ReadEr
     jobs.map_err(|error| error.in_file(&name))
 }
 
-/// Adds to `options` what the file states.
+/// Reads the jobs, and adds to `options` the pool and the start that the file states.
 fn parse(content: Content, options: &mut ReadOptions) -> Result<Jobs, ReadError> {
     let mut notes = Notes::default();
     match detect::jobs(Input::Whole(content), options, &mut notes)? {
@@ -49,7 +49,8 @@ pub(crate) fn linked(
     Ok(Jobs { draft, links, capacity, start, account, ..Jobs::default() })
 }
 
-/// The jobs of a `.vsb` file with the pool that `options` gives, which then has the whole of it.
+/// The jobs of a `.vsb` file. Capacities in `options` override the stored ones, and `options` then
+/// gets the whole pool.
 pub(crate) fn stored(bytes: &[u8], options: &mut ReadOptions) -> Result<Jobs, ReadError> {
     let mut jobs = vsb::read_jobs(bytes)?;
     if options.actual.is_some() {

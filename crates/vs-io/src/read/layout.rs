@@ -1,4 +1,5 @@
-//! Which column of a job table is what, and the job in one row. Every format comes through here.
+//! Decides which column of a job table has which role, and reads a row into a job by that. The rows
+//! of every format come through here.
 
 use vs_core::limits::MAX_JOBS;
 
@@ -55,7 +56,8 @@ impl Field {
         parse: Parse,
         evidence: &dyn Evidence,
     ) -> Result<Option<Quantity>, ReadError> {
-        // A deadline may be unlimited, but a job cannot start then.
+        // An unlimited deadline means none. An unlimited start makes no sense, and is a fault
+        // unless there is a default.
         let may_be_unlimited = self.default.is_some() || self.column.role == "deadline";
         if is_unset(cell) && (may_be_unlimited || !means_unlimited(cell.text())) {
             return Ok(self.default);
@@ -83,7 +85,7 @@ pub(super) struct Layout {
     pub id_is_guessed: bool,
     /// Whether ids that repeat or have gaps give way to row numbers.
     pub id_may_yield: bool,
-    /// Whether they also give way where `after` holds row numbers.
+    /// Whether the ids also give way to row numbers if `after` holds numbers and no id is one.
     pub id_is_last_resort: bool,
     pub duration: Field,
     /// The start and the end, where the table has those and no duration.
@@ -114,7 +116,7 @@ fn kind_of(role: &str) -> Kind {
     }
 }
 
-/// The columns of a header that the roles and resources have.
+/// The search of a header for the columns of the roles and resources.
 struct Search<'a> {
     finder: Finder<'a>,
     options: &'a ReadOptions,

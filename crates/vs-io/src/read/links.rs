@@ -105,7 +105,8 @@ pub(crate) fn write_as_afters(links: &[Link], draft: &mut Draft) {
     draft.afters = afters;
 }
 
-/// The links among the `kept` rows, by their new positions. Order passes through the others.
+/// The links among the `kept` rows, by their new positions. A row that waited for a dropped one
+/// waits for that one's predecessors instead.
 pub(super) fn among(links: &[Link], kept: &[usize]) -> Vec<Link> {
     let (mut remaining, mut open) = (Vec::new(), Vec::new());
     for (later, &row) in kept.iter().enumerate() {

@@ -96,7 +96,8 @@ impl Layout {
         [&self.start].into_iter().chain(&self.end)
     }
 
-    /// A part fails on what may be a total, since it cannot tell whether that is the last row.
+    /// Reads the rows of a plan. With `is_part` it gives up on a row that may be a total, since a
+    /// part cannot tell whether that is the last row.
     fn read(&self, rows: &mut dyn Rows, survey: &Survey, is_part: bool) -> Result<Plan, ReadError> {
         let mut plan = Plan::default();
         each_row(rows, |cells: &Cells, rows| {

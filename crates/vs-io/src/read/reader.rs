@@ -1,4 +1,4 @@
-//! The one way from rows to jobs, for a batch and for a stream.
+//! Turns the rows of any format into jobs, for a batch and for a stream alike.
 
 use std::sync::Arc;
 
@@ -51,7 +51,8 @@ pub(crate) struct JobReader {
     rows: Box<dyn Rows>,
     shared: Arc<Shared>,
     options: Arc<ReadOptions>,
-    /// `None` in a part of a table, which fails on a row that only those above it can tell from a job.
+    /// The sums of the jobs so far. `None` in a part of a table, which lacks the rows above it and
+    /// so gives up on a row that may be a total.
     totals: Option<Totals>,
     is_live: bool,
     cells: Cells,
@@ -138,7 +139,7 @@ impl JobReader {
         self.rows.parts().into_iter().map(part).collect()
     }
 
-    /// At least as many as the rows that are left.
+    /// An upper bound on the rows that are left.
     pub(super) fn rows_left(&self) -> usize {
         self.rows.left()
     }
@@ -151,7 +152,8 @@ impl JobReader {
         self.shared.layout.id.is_some()
     }
 
-    /// Whether the format tells repeated ids apart, which its parts cannot.
+    /// Whether the format renames repeated ids, as a log does. Its parts cannot, since each sees
+    /// only its own ids.
     pub(super) fn mends_ids(&self) -> bool {
         self.rows.header().may_hide_order
     }
@@ -174,7 +176,8 @@ impl JobReader {
         self.rows.lines().is_some_and(|lines| lines.is_live() && lines.ahead().is_empty())
     }
 
-    /// Adds to `draft` the clean rows that come next. Only for a part, since they do not count for totals.
+    /// Adds to `draft` the clean rows that come next. Only a part may do this, since the rows are
+    /// not added to the sums that totals are checked against.
     pub(super) fn take_clean_rows(&mut self, draft: &mut Draft) {
         debug_assert!(self.totals.is_none());
         if self.shared.takes_whole_rows {
@@ -194,8 +197,8 @@ impl JobReader {
         }
     }
 
-    /// Reads the next row into `record`. After a fault that is not fatal, that has its line and as
-    /// much of an id as there is, and the next call goes on.
+    /// Reads the next row into `record`. After a fault that is not fatal, `record` has the row's
+    /// line and as much of its id as could be read, and the next call reads on.
     #[inline]
     pub(crate) fn next(&mut self, record: &mut Record) -> Result<Next, ReadError> {
         let next = if self.totals.is_some() && self.take_clean_row(record) {
@@ -292,7 +295,8 @@ impl JobReader {
                 (Some(suspicion), Ok(())) => totals.judge(record, suspicion),
                 (Some(suspicion), Err(_)) => totals.judge_unread(cells, layout, suspicion),
             };
-            // A stream is only waited for where the answer decides something.
+            // Asking whether a stream has ended may wait for its writer, so it is asked only if the
+            // answer decides whether this row is a job.
             let is_last = (finding == Finding::TotalIfLast || !is_live) && self.rows.has_ended()?;
             let is_statistic = suspicion.is_some_and(Suspicion::is_statistic);
             let closes = is_last
@@ -330,7 +334,7 @@ impl JobReader {
                 return Ok(Next::Nothing);
             }
         }
-        // Whether the ids of a stream give way to row numbers would depend on rows to come.
+        // A stream cannot fall back on row numbers, since that would depend on rows to come.
         if record.id.as_deref() == Some("") && (is_live || !layout.id_may_yield) {
             let message =
                 "the id is empty; give every job one, or drop the column to use row numbers";
@@ -388,7 +392,8 @@ fn not_unicode() -> ReadError {
     ReadError::new(ReadErrorKind::Encoding, message)
 }
 
-/// None for a stream with a guessed order, each of whose rows must be checked.
+/// The fast path, if there is one. A stream with a guessed order has none, since each of its rows
+/// must be checked.
 fn clean_rows_of(rows: &dyn Rows, layout: &Layout) -> Option<CleanRows> {
     CleanRows::new(layout)
         .filter(|_| layout.guessed_orders.is_empty() || !rows.lines().is_some_and(Lines::is_live))

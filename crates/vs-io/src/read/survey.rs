@@ -17,7 +17,7 @@ use crate::value::{dates, units};
 #[derive(Clone, Copy)]
 struct Shown {
     conventions: Conventions,
-    /// The least and the most; unbounded if a cell is not a bare number.
+    /// The least and the greatest value. The greatest is infinite if a cell is not a bare number.
     range: (f64, f64),
 }
 
@@ -96,7 +96,7 @@ impl Survey {
                 return seen;
             };
             loop {
-                // Reading the rows for good reports their faults.
+                // Faults are skipped here, and reported when the rows are really read.
                 match rows.next(&mut cells, &mut tally) {
                     Ok(Next::Row) => seen.add(&cells, &self.numeric),
                     Ok(Next::End) => return seen,

@@ -29,14 +29,15 @@ impl Suspicion {
             None | Some("") => cells.texts().find_map(words::label),
             Some(id) => words::label(id).or_else(|| words::label(cells.text(0))),
         };
-        // Further right, `min` is more likely a unit and `Max` a person.
+        // Only the id, or else the first cell with text, can name a statistic. Further right, `min`
+        // is more likely a unit and `Max` a person.
         let statistic = || {
             words::statistic(
                 id.filter(|id| !id.is_empty())
                     .or_else(|| cells.texts().find(|text| !text.is_empty()))?,
             )
         };
-        // A total has no command.
+        // A row with kept text, such as a command, is a job whatever it is called.
         let has_text = || layout.kept.iter().any(|kept| !cells.get(kept.1).is_empty());
         label
             .map(Self::Labelled)
@@ -192,7 +193,7 @@ impl Totals {
     }
 
     pub(super) fn judge(&self, row: &Record, suspicion: Suspicion) -> Finding {
-        // A last step that gathers the results of the others waits for them.
+        // A row that waits for others is a job, such as a last step called `all`.
         if !words::means_nothing(&row.after) {
             return Finding::Job;
         }
@@ -210,7 +211,7 @@ impl Totals {
         layout: &Layout,
         suspicion: Suspicion,
     ) -> Finding {
-        // A job that is called `sum` has a duration, if perhaps a mistyped one.
+        // A job that is called `sum` has a duration, though perhaps a mistyped one.
         let mut times = layout.span.iter().flatten().chain([&layout.duration.column]);
         let has_duration =
             times.any(|column| cells.text(column.at).contains(|c: char| c.is_ascii_digit()));

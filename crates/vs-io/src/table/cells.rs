@@ -1,4 +1,4 @@
-//! One row, in a buffer that is used again for the next.
+//! The cells of one row, in a buffer that is used again for the next.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -57,7 +57,7 @@ enum Slot {
     Value(u32),
 }
 
-/// A cell past the last is empty.
+/// The cells of one row. A cell past the last reads as empty.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cells {
     text: String,
@@ -132,8 +132,9 @@ impl Cells {
         self.slots.push(Slot::Delimited(start, end));
     }
 
-    /// Fills it, while it is empty, from the line that `text` starts with, and returns the length of
-    /// that. The line is copied once for all cells. `None` if it has a quote, or `most` cells or more.
+    /// Fills the cells, which must be empty, from the line that `text` starts with, and returns the
+    /// length of the line. It is copied once for all cells. `None` if it has a quote, or more than
+    /// `most` cells.
     #[inline]
     pub(crate) fn fill_from_line(
         &mut self,

@@ -11,7 +11,7 @@ use crate::value::units::{self, Quantity, Unit};
 
 const EXAMPLE: &str = "2026-03-02T08:00";
 
-/// What other cells show.
+/// What the other cells of a table show about a value that has two readings.
 pub(crate) trait Evidence {
     fn settle(&self, column: usize, doubt: Doubt) -> Option<Convention>;
     /// Whether every cell of `column` is empty or a bare number in `range`.
@@ -152,7 +152,7 @@ impl Column {
         };
         let quantity = quantity.map_err(|error| error.in_column(&self.name))?;
         Ok(match self.unit {
-            // `250m` has a factor of its own.
+            // `250m` already means thousandths, so a column in millicores must not scale it again.
             Some(unit)
                 if !quantity.has_unit && (unit.is_physical || !cell.text().ends_with('m')) =>
             {
@@ -196,7 +196,8 @@ impl Column {
         self.read(cell, evidence, units::time)
     }
 
-    /// An amount that agrees with its capacity on being in bytes, since a guess could be off by 2^30.
+    /// Reads an amount. It must be in bytes exactly if its capacity is, since guessing a missing
+    /// unit could be off by 2^30.
     #[inline(always)]
     pub(crate) fn amount(
         &self,
@@ -353,7 +354,8 @@ impl Column {
         }
     }
 
-    /// Whether `time`, which beside `--start` would be taken as seconds, looks like a date that counts something else.
+    /// Whether `time` looks like a date near `--start`, written as a spreadsheet's days, as
+    /// milliseconds or as 20260302. Taking those for seconds would give a wrong duration.
     fn is_date_in_other_units(&self, time: Quantity, evidence: &dyn Evidence) -> bool {
         self.start.as_ref().is_some_and(|start| {
             let [days, _seconds, millis, digits] = start.as_numbers();
@@ -383,7 +385,8 @@ impl Column {
     ) -> Result<Moment, ReadError> {
         let in_column = |error: ReadError| error.in_column(&self.name);
         let date = self.as_date(cell, evidence)?;
-        // The fault of an empty cell or of a short clock says more.
+        // For an empty cell or a clock such as `10:30`, the error from reading it as a time says
+        // more than one about dates would.
         let is_explained =
             cell.is_empty() || cell.text().split_once(':').is_some_and(|parts| parts.0.len() <= 2);
         let (date, start) = match (date, &self.start) {

@@ -45,7 +45,8 @@ pub(crate) struct Grid {
     entries: Vec<Entry>,
     values: Vec<Quantity>,
     rows: Vec<RowStart>,
-    /// As in a [`Header`].
+    /// For a column of a sheet, a word that its number format shows and that is no known unit. It
+    /// is handed on to the [`Header`].
     pub unknown_units: BTreeMap<usize, String>,
 }
 
@@ -95,7 +96,8 @@ impl Grid {
         }
     }
 
-    /// Adds the rows of `other`, which has no values, and whose column at each position is this one's at `columns[position]`.
+    /// Adds the rows of `other`, moving its column `i` to `columns[i]`. `other` must have no cells
+    /// of the kind `Value`.
     pub(crate) fn append(&mut self, other: Self, columns: &[usize]) {
         debug_assert!(other.values.is_empty());
         let (text, entry) = (self.text.len(), self.entries.len());

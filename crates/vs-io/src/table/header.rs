@@ -1,4 +1,5 @@
-//! Headers as people write them: in any case, with usual names, and with a unit after the name.
+//! Finds columns in a header as people write it: in any case, by usual names, and with a unit after
+//! the name.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -10,7 +11,8 @@ use crate::table::roles::{RoleNames, plain};
 use crate::value::units::Unit;
 use crate::value::words::is_dash;
 
-/// The name under which a format hands on true durations. No resource can have it.
+/// The name of the column in which a format hands on true durations. No resource can have it, since
+/// `--capacity` is split at commas.
 pub(crate) const ACTUAL: &str = "actual,duration";
 
 /// Who named the columns.
@@ -63,7 +65,7 @@ impl Header {
         }
     }
 
-    /// Takes `cells`, the row below the names, for their units if it is that. Returns whether it is.
+    /// If `cells`, the row below the names, is a row of units, adopts them and returns true.
     pub(crate) fn adopt_units(&mut self, cells: &Cells, jobs_have_digits: bool) -> bool {
         const BRACKETS: [char; 4] = ['(', ')', '[', ']'];
         let units = || cells.texts().map(|cell| cell.trim_matches(BRACKETS));
@@ -139,7 +141,7 @@ pub(crate) struct Finder<'a> {
     pub header: &'a Header,
     by_lower_case: HashMap<String, Vec<usize>>,
     is_taken: Vec<bool>,
-    /// On the columns that were taken for something they are not named after.
+    /// Notes on the columns that were taken for a role that they are not named after.
     pub notes: Notes,
 }
 
@@ -174,7 +176,8 @@ impl<'a> Finder<'a> {
         Ok(found.pop().inspect(|&at| self.is_taken[at] = true))
     }
 
-    /// The one free column that stands for `role`. Of two ids, neither is taken.
+    /// Takes the free column whose name best suits `role`. A tie is a fault, except for `id`, where
+    /// neither column is taken and jobs go by row number.
     pub(crate) fn usual(&mut self, role: &str, kind: Kind) -> Result<Option<usize>, ReadError> {
         let names = RoleNames::new(role, kind == Kind::Amount);
         let likeness = |header: &str| names.likeness(&plain(split_unit(header, kind).0));

@@ -33,7 +33,8 @@ const REPEATED: Remark = Remark::warning(
 );
 const TOTAL: Remark = Remark::note("Rows left out because they are totals");
 
-/// What a field can hold. Logs do not quote, so this is how a stray delimiter is placed.
+/// What a field can hold. Logs do not quote, so the shapes decide which field a stray delimiter
+/// belongs to.
 #[derive(Clone, Copy)]
 pub(crate) enum Shape {
     /// Anything but a delimiter or a line break.
@@ -58,7 +59,7 @@ pub(crate) struct Needs {
 
 /// One kind of log. Its fields go by their [`plain`] names.
 pub(crate) struct Log {
-    /// What its fields are taken for.
+    /// The note that tells the user how the fields are read.
     pub note: &'static str,
     /// Whether a table is one, by its header and its first row, which may be missing.
     pub recognises: fn(&Fields<'_>) -> bool,
@@ -189,7 +190,8 @@ pub(crate) struct LogColumns {
     pub id: Option<Field>,
     /// The field of the duration, unless that is the time that the job ran.
     pub duration: Option<Field>,
-    /// The same for the true duration, if that is asked for.
+    /// `None` unless true durations are asked for. Then it is their field, or `Some(None)` for the
+    /// time that the job ran.
     actual: Option<Option<Field>>,
     /// The fields that are handed on as they are, with their names in the header and their kinds.
     passed_on: Vec<(String, Kind, usize)>,
@@ -327,9 +329,10 @@ pub(crate) struct LogRows {
     columns: Arc<LogColumns>,
     header: Header,
     record: Cells,
-    /// Those so far; `None` in a part of the log, which leaves repeats for its caller to find.
+    /// The ids so far; `None` in a part of the log, which leaves repeats for its caller to find.
     ids: Option<FxHashSet<String>>,
-    /// The resources with a chosen field or no default that no job has had a value for, once there is a job.
+    /// The resources that no job has had a value for so far, among those that need one: those with
+    /// a chosen field or no default. `None` until the first job.
     ungiven: Option<Vec<usize>>,
 }
 
@@ -372,7 +375,7 @@ impl LogRows {
         if self.ids.is_none() { needs_whole_table() } else { self.records.has_ended() }
     }
 
-    /// Returns whether the record is a job that ran.
+    /// Fills `row` from the current record, and returns false if that is no job that ran.
     fn fill(&mut self, row: &mut Cells, tally: &mut Tally) -> Result<bool, ReadError> {
         let columns = &*self.columns;
         let fields = columns.index.fields(&self.record);
@@ -413,7 +416,7 @@ impl LogRows {
     }
 }
 
-/// An id that is not among `ids`, to which it is added.
+/// Returns `id`, changed if need be so that it is not among `ids`, and adds it to them.
 fn distinct(id: &str, line: usize, ids: &mut FxHashSet<String>, tally: &mut Tally) -> String {
     if ids.contains(id) {
         tally.add(REPEATED, line);
@@ -436,7 +439,8 @@ impl Rows for LogRows {
     }
 
     fn next(&mut self, row: &mut Cells, tally: &mut Tally) -> Result<Next, ReadError> {
-        // A fault that only shows at the end is on no line.
+        // Clear the line, so that a fault found at the end of the log is not put on the last
+        // record.
         self.record.begin(0);
         let next = self.records.next(&mut self.record, tally);
         row.begin(self.record.line);

@@ -80,8 +80,8 @@ impl ReadOptions {
         Ok(self)
     }
 
-    /// As [`capacity`](Self::capacity), for a program's own choice of pool: each resource counts
-    /// only unless `capacity` names it, before or after.
+    /// As [`capacity`](Self::capacity), for a program's own choice of pool. A resource that
+    /// `capacity` names, in an earlier or a later call, takes its amount from there instead.
     ///
     /// # Errors
     /// If an entry is malformed.
@@ -118,8 +118,8 @@ impl ReadOptions {
         Ok(self)
     }
 
-    /// As [`defaults`](Self::defaults), for a program's own choices: each counts only unless
-    /// `defaults` names its role, and one for a resource that is not in the pool is no fault.
+    /// As [`defaults`](Self::defaults), for a program's own choices. `defaults` overrides them, and
+    /// one for a resource that is not in the pool is no fault.
     ///
     /// # Errors
     /// If an entry is malformed.
@@ -229,7 +229,7 @@ impl ReadOptions {
         Self { backlog, ..self }
     }
 
-    /// Adds the pool that a file states. What the caller gave for a resource comes first.
+    /// Adds the pool that a file states. A capacity that the caller gave overrides the file's.
     pub(crate) fn add_stated(&mut self, list: &str) -> Result<(), ReadError> {
         let given = std::mem::replace(&mut self.capacity, Self::default().capacity(list)?.capacity);
         for (name, amount) in given {

@@ -90,10 +90,10 @@ const RESOURCE_NAMES: [&[&str]; 3] = [
     &["mem", "memory", "ram"],
     &["gpu", "gpus", "ngpus"],
 ];
-/// A word this long with one letter wrong is still no other word.
+/// One typing slip is forgiven in a name this long, since it is unlikely to make another word.
 const LETTERS_TO_FORGIVE_A_SLIP: usize = 10;
 
-/// Without case or punctuation.
+/// The plain form of a name: in lower case, with only letters, digits and `%`.
 pub(crate) fn plain(name: &str) -> String {
     name.to_lowercase().chars().filter(|&c| c.is_alphanumeric() || c == '%').collect()
 }
@@ -109,7 +109,7 @@ pub(crate) fn is_same_resource(first: &str, second: &str) -> bool {
         || usual_resource(first).is_some_and(|usual| Some(usual) == usual_resource(second))
 }
 
-/// How well a header names a role. The best is the least.
+/// How well a header names a role, from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Likeness {
     Same,

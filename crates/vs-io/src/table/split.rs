@@ -7,7 +7,7 @@ use crate::base::limits::MAX_COLUMNS;
 use crate::table::cells::Cells;
 use crate::value::formula::is_formula;
 
-/// Of two that a header uses equally often, the later is taken.
+/// If a header uses two of these equally often, the later one in this list is taken.
 const DELIMITERS: [u8; 4] = *b"|;\t,";
 /// The delimiter of a table with one column. No line holds it, so none is split.
 pub(crate) const NO_DELIMITER: u8 = b'\n';

@@ -13,7 +13,8 @@ const SEPARATORS: [char; 7] = [ITEM_MARK, ';', ',', '|', '\n', '\t', ' '];
 /// Slurm's ways to say that a job waits for the end of others, as in `afterok:1:2`.
 const SLURM_WAITS: [&str; 3] = ["afterok:", "afterany:", "afternotok:"];
 
-/// Whether `text` is how a column of numbers says none. An id of that name comes first.
+/// Whether `text` is the 0 by which a column of numbers says none. Callers look for a job with that
+/// id first.
 pub(crate) fn is_zero(text: &str) -> bool {
     matches!(text, "0" | "0.0")
 }

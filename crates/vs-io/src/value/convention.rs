@@ -19,7 +19,7 @@ use Convention::*;
 pub(crate) enum Doubt {
     /// `1,000`
     Comma,
-    /// `1.000`, which is in doubt only among signs of a decimal comma.
+    /// `1.000`, which is in doubt only if the table shows signs of a decimal comma.
     Point,
     /// `10:30`
     Clock,
@@ -30,7 +30,8 @@ pub(crate) enum Doubt {
 /// Says which convention holds, if that is known.
 pub(crate) type Settle<'a> = &'a dyn Fn(Doubt) -> Option<Convention>;
 
-/// For a value that stands alone, as in an option.
+/// Settles a value that stands alone, as in an option: a point is a decimal point, and every other
+/// doubt stays open.
 pub(crate) fn unsettled(doubt: Doubt) -> Option<Convention> {
     (doubt == Doubt::Point).then_some(DecimalPoint)
 }

@@ -29,7 +29,7 @@ const PLAIN_DATES: [&str; 14] = [
 const DAY_FIRST: [&str; 3] = ["%d/%m/%Y", "%d-%m-%Y", "%d/%m/%y"];
 const MONTH_FIRST: [&str; 3] = ["%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y"];
 const TIMES: [&str; 4] = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
-/// An earlier year is a day or a month in the wrong place.
+/// A year before this is taken for a day or a month that was read in the wrong place.
 const FIRST_YEAR: i16 = 1900;
 const NANOS: i128 = 1_000_000_000;
 
@@ -37,7 +37,8 @@ const NANOS: i128 = 1_000_000_000;
 #[derive(Clone, Debug)]
 pub(crate) struct DateTime {
     civil: civil::DateTime,
-    /// The zone that fixes the moment, and the one whose clocks it is told by.
+    /// The zone that fixes the moment, and the zone in which clock times are shown. They differ if
+    /// the text has both an offset and a name, as in `+01:00[Europe/Paris]`.
     zones: Option<(TimeZone, TimeZone)>,
 }
 
@@ -67,7 +68,7 @@ pub(crate) fn parse(text: &str, settle: Settle<'_>) -> Result<Option<DateTime>, 
     Ok(civil.map(|civil| DateTime { civil, zones: None }))
 }
 
-/// The date that `text` is in ISO 8601, if it counts seconds or milliseconds since 1970, as logs do.
+/// If `text` counts seconds or milliseconds since 1970, as in logs, that date in ISO 8601.
 pub(crate) fn of_epoch(text: &str) -> Option<String> {
     /// In seconds since 1970. A smaller number counts from time zero.
     const YEAR_2001: u64 = 1_000_000_000;
@@ -94,7 +95,8 @@ pub(crate) fn in_log(text: &str) -> Option<DateTime> {
 }
 
 impl DateTime {
-    /// The nanoseconds from `self` to `later`. A date with no zone is told by the clocks of `start`.
+    /// The nanoseconds from `self` to `later`. A date with no zone is taken to be in that of
+    /// `start`.
     pub(crate) fn nanos_until(
         &self,
         later: &Self,
@@ -114,7 +116,7 @@ impl DateTime {
         Ok(nanos(later)? - nanos(self)?)
     }
 
-    /// Since 1970.
+    /// The nanoseconds since 1970, if this is a clock time in `zone`.
     fn nanos_in(&self, zone: &TimeZone) -> Result<i128, ReadError> {
         match zone.to_timestamp(self.civil) {
             Ok(moment) => Ok(moment.as_nanosecond()),
@@ -169,13 +171,13 @@ fn in_any(formats: &[&str], text: &str) -> Option<civil::DateTime> {
     })
 }
 
-/// The moment of time zero. Dates with no zone of their own are told by its clocks.
+/// The moment of time zero. Dates with no zone of their own are taken to be in its zone.
 #[derive(Clone, Debug)]
 pub(crate) struct Start {
     /// In a form that [`Start::new`] reads.
     pub text: String,
     moment: Timestamp,
-    /// With none, no clock is ever put forward or back.
+    /// With no zone, there is no daylight saving time.
     zone: Option<TimeZone>,
 }
 
@@ -217,8 +219,8 @@ impl Start {
         Ok(date.nanos_in(zone)? - self.moment.as_nanosecond())
     }
 
-    /// The numbers that dates near it are written as: by spreadsheets, in seconds or milliseconds
-    /// since 1970, and as 20260302.
+    /// The ranges in which a date near time zero lies if it is written as a number: in a
+    /// spreadsheet's days, in seconds since 1970, in milliseconds since 1970, and as 20260302.
     pub(crate) fn as_numbers(&self) -> [(f64, f64); 4] {
         /// A spreadsheet's number for 1970-01-01.
         const EPOCH: f64 = 25_569.0;

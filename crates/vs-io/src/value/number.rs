@@ -9,7 +9,7 @@ pub(crate) const MAX_DECIMALS: u32 = 36;
 /// Exponents are held within this, far beyond anything that ticks or units can show.
 const MAX_EXPONENT: i32 = 400;
 
-/// Those that fit 64 bits.
+/// The powers of ten that fit 64 bits.
 pub(crate) const POWERS_OF_TEN: [u64; 20] = {
     let (mut powers, mut exponent) = ([1; 20], 1);
     while exponent < powers.len() {
@@ -194,7 +194,7 @@ impl Number {
         (-self.exponent).max(0) as u32
     }
 
-    /// Near enough to choose a resolution by.
+    /// Its value as a float, for estimates such as the choice of a resolution.
     pub(crate) fn approximate(self) -> f64 {
         let digits =
             u64::try_from(self.digits).map_or_else(|_| self.digits as f64, |small| small as f64);
@@ -220,7 +220,8 @@ impl Number {
     }
 }
 
-/// Text that reads back as a number which rounds up as this one does.
+/// Writes the exact value. A number that has lost digits is written just below its upper limit, so
+/// that it rounds up to the same ticks or units when it is read back.
 impl fmt::Display for Number {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (scaled, exponent) = match self.slack {

@@ -56,7 +56,7 @@ impl Numbers {
         }
     }
 
-    /// The position and the decimals of at least every number that has some.
+    /// The position and the decimals of every number that has decimals, and of some that have none.
     pub(crate) fn fractions(&self) -> impl Iterator<Item = (usize, u32)> + Clone {
         let short = self.decimals.iter().map(|&decimals| u32::from(decimals)).enumerate();
         short.chain(self.long.iter().map(|&(at, number)| (at, number.decimals())))

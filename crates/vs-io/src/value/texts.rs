@@ -5,7 +5,8 @@ pub(crate) struct Texts {
     text: String,
     /// The lower 32 bits of where each ends.
     ends: Vec<u32>,
-    /// The first to end past each multiple of 2^32, which gives the upper bits.
+    /// For each multiple of 2^32 bytes, the first text that ends at or past it. Counting these
+    /// gives the upper bits of an end.
     wraps: Vec<usize>,
 }
 

@@ -39,7 +39,7 @@ impl Quantity {
 pub(crate) struct Unit {
     factor: u64,
     exponent: i32,
-    /// False for a plain factor.
+    /// Whether it converts to seconds or bytes. False for a plain factor, such as millicores.
     pub is_physical: bool,
 }
 
@@ -96,7 +96,7 @@ impl<'a> Marked<'a> {
         let could_lead = (1..=3).contains(&groups[0].len()) && !groups[0].starts_with('0');
         let is_regular =
             groups.len() == 1 || could_lead && groups[1..].iter().all(|g| g.len() == 3);
-        // A mark that repeats groups thousands, which leaves the other for decimals.
+        // A mark that repeats must group thousands, so the other mark is the decimal one.
         let shows = match last.map(|(_, mark)| (mark == ",", decimal.is_some())) {
             Some((is_comma, true)) if groups.len() == 1 && could_lead && fraction.len() == 3 => {
                 Err(if is_comma { Doubt::Comma } else { Doubt::Point })
@@ -117,7 +117,8 @@ impl<'a> Marked<'a> {
 /// The convention that `text` follows, if it can be read in only one way.
 pub(crate) fn convention_of(text: &str) -> Option<Convention> {
     if text.contains(':') {
-        // Beside `1:02:03`, `10:30` is what is left when there are no hours.
+        // In a column that has `1:02:03`, `10:30` is the same form without hours: minutes and
+        // seconds.
         let has_fraction = text.contains('.') && clock(&format!("0:{text}")).is_some();
         return (has_fraction || clock(text).is_some()).then_some(Convention::MinutesSeconds);
     }

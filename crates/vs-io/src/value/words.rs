@@ -55,7 +55,7 @@ pub(crate) fn is_dash(text: &str) -> bool {
 /// Whether `text` is empty, a dash or a word such as `none`.
 #[inline]
 pub(crate) fn means_nothing(text: &str) -> bool {
-    // Nearly every value fails on its first byte.
+    // A quick test of the first byte rules out nearly every value.
     let may_be = !matches!(text.bytes().next(), Some(b'0'..=b'9' | b'A'..=b'M' | b'a'..=b'm'));
     may_be && (is_dash(text) || is_among(text, &NOTHING))
 }
@@ -75,7 +75,7 @@ pub(crate) enum Statistic {
 /// The statistic that `text` is the name of.
 #[inline]
 pub(crate) fn statistic(text: &str) -> Option<Statistic> {
-    // Nearly every id fails on its first letter.
+    // A quick test of the first letter rules out nearly every id. `| 0x20` makes it lower case.
     text.bytes().next().filter(|first| matches!(first | 0x20, b'a' | b'm'))?;
     let (word, rest) = text.split_once([' ', ':', '.']).unwrap_or((text, ""));
     let named = STATISTICS.iter().find(|named| word.eq_ignore_ascii_case(named.0))?;
@@ -91,7 +91,7 @@ pub(crate) enum Label {
 
 #[inline]
 pub(crate) fn label(text: &str) -> Option<Label> {
-    // Nearly every id fails on its first and last letters.
+    // A quick test of the first and last letters rules out nearly every id.
     let [first, _, .., last] = *text.as_bytes() else { return None };
     let may_be = matches!(first | 0x20, b't' | b's' | b'a' | b'g' | b'e' | b'z')
         || matches!(last | 0x20, b'l' | b'm' | b'e' | b's');

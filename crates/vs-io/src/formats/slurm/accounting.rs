@@ -1,4 +1,4 @@
-//! The records of `sacct` and `squeue`, and the jobs among them that ran.
+//! Recognises the records of `sacct` and `squeue`, and tells which are jobs that ran.
 
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::notes::{Remark, Tally};
@@ -32,7 +32,7 @@ pub(super) const HETEROGENEOUS: Remark = Remark::warning(
 );
 
 pub(super) const ID: &[&str] = &["jobid", "jobidraw"];
-/// `squeue` calls it `TIME`.
+/// The fields for how long a job has run. `squeue` calls it `TIME`.
 pub(super) const ELAPSED: &[&str] = &["elapsed", "elapsedraw", "time"];
 pub(super) const LIMIT: &[&str] = &["timelimit", "timelimitraw", "timelimi"];
 pub(super) const STATE: &[&str] = &["state", "st"];
@@ -73,7 +73,8 @@ pub(crate) static LOG: Log = Log {
     demand,
 };
 
-/// Other tables have such names too, so it takes Slurm's own layout or a name that only it uses.
+/// Whether a table is Slurm's. Other tables have names such as `JobID` too, so it must also have
+/// Slurm's layout or a name that only Slurm uses.
 fn recognises(fields: &Fields<'_>) -> bool {
     let is_own =
         matches!(fields.index.header.delimiter, Some(b'|' | b' ')) || fields.has(OWN_NAMES);
@@ -92,7 +93,7 @@ pub(crate) fn is_queue(fields: &Fields<'_>) -> bool {
     (is_in_capitals || has_own_fields()) && !fields.has(&ELAPSED[..2])
 }
 
-/// The fault of what `squeue` prints by default, in columns that cannot be told apart for certain.
+/// Refuses what `squeue` prints by default, whose columns cannot be told apart for certain.
 pub(crate) fn refuse_plain_queue(header_line: &str) -> Result<(), ReadError> {
     let names: Vec<&str> = header_line.split_whitespace().collect();
     if names.contains(&"JOBID") && (names.contains(&"ST") || names.contains(&"STATE")) {
@@ -133,7 +134,8 @@ fn shape(field: &str) -> Shape {
         "jobid" | "jobidraw" => Shape::Typed(job_id::is_like_one),
         "elapsed" => Shape::Typed(is_clock),
         "elapsedraw" => Shape::Typed(|text| !text.is_empty() && is_time(text)),
-        // Nothing reads these, but in a long record they hold the others in place.
+        // Nothing reads these, but their types help to find the other fields of a record that has
+        // stray delimiters.
         "cputime" | "suspended" | "systemcpu" | "totalcpu" | "usercpu" | "exitcode" => {
             Shape::Typed(is_clock)
         }
@@ -178,7 +180,7 @@ fn is_state(text: &str) -> bool {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Stage {
     Running,
-    /// It has started, and holds nothing until it goes on.
+    /// It has started, and holds no resources until it is resumed.
     Suspended,
     Pending,
     Ended,
@@ -224,7 +226,7 @@ pub(super) fn is_step(fields: &Fields<'_>) -> Result<bool, ReadError> {
             .first(&["jobname"])
             .is_some_and(|name| ["batch", "extern", "interactive"].contains(&name))
     };
-    // Only jobs have these.
+    // Only jobs have a time limit, a request or a user, so a record without one is a step.
     let lacks = |names: &[&str]| fields.has(names) && fields.first(names).is_none();
     let seems_one = || {
         if fields.has(LIMIT) {

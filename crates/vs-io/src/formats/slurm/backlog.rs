@@ -22,7 +22,7 @@ use crate::value::units::Quantity;
 
 /// The memory at hand is looked at after each this many rows.
 const ROWS_BETWEEN_CHECKS: usize = 4096;
-/// What a task takes until it is a row of the batch.
+/// The memory that a task takes before it becomes a row of the batch.
 const BYTES_PER_TASK: u64 = 300;
 /// An array that would need more links than this waits through one job of no duration instead.
 const MOST_LINKS_OF_ARRAY: usize = 250_000;
@@ -53,13 +53,13 @@ const LOOSE_DEPENDENCY: Remark = Remark::warning(
 /// One record that is yet to end.
 struct Entry {
     stage: Stage,
-    /// That of the job or its array.
+    /// The number of the job, or of its array.
     number: Option<u64>,
     /// One for each task, or the job's own.
     ids: Vec<String>,
     tasks: Tasks,
     dependency: String,
-    /// What `singleton` goes by: the user and the name.
+    /// The user and the job name, which jobs must share for a `singleton` dependency.
     owner_and_name: String,
     /// The cells that its tasks share.
     row: Cells,
@@ -88,7 +88,8 @@ pub(crate) fn read(
     if entries.is_empty() {
         tally.check_none_left_out()?;
     }
-    // A job can only wait for older ones, so this order also suits `online`.
+    // Running jobs come first, and then the others by age. A job can only wait for older ones, so
+    // predecessors come first, as `online` needs.
     entries.sort_by_key(|entry| {
         (entry.stage.min(Stage::Suspended), entry.number, entry.tasks.numbers.first().copied())
     });
@@ -156,7 +157,8 @@ impl Entry {
         if id.contains('+') {
             tally.add(HETEROGENEOUS, line);
         }
-        // `squeue` cuts the list in an id shorter than the one in this field.
+        // `squeue` cuts the list of tasks shorter in the id than in this field, so the field is
+        // preferred.
         let list = fields.first(&["arraytaskid"]).or(id.split_once('_').map(|parts| parts.1));
         let (number, tasks) =
             (job_id::number(&id), list.map(job_id::tasks).transpose()?.unwrap_or_default());
@@ -198,7 +200,8 @@ fn check_has_ended(fields: &Fields<'_>) -> Result<(), ReadError> {
     fault!(Value, "{} is not a state of Slurm's; mend it, or remove the record", quoted(state))
 }
 
-/// An unlimited or missing time is left for `--default` to settle.
+/// What is left of a job's time limit. An unlimited or missing one is left for `--default` to
+/// settle.
 fn time_left<'a>(
     columns: &LogColumns,
     fields: &Fields<'a>,
@@ -337,7 +340,8 @@ impl<'a> Queue<'a> {
                     let older = self.by_name[&*entry.owner_and_name]
                         .iter()
                         .filter(|other| other.number < entry.number);
-                    // The last of them that is a singleton itself waits for those before it.
+                    // The latest older singleton already waits for the jobs before it, so links to
+                    // those can be left out.
                     let singletons =
                         older.clone().filter(|other| other.dependency.starts_with("singleton"));
                     let from = singletons.filter_map(|other| other.number).next_back();

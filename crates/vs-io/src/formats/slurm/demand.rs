@@ -9,12 +9,14 @@ use crate::value::convention::unsettled;
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::{self, Quantity};
 
-/// No job has more processors or nodes, and any amount can be multiplied by it.
+/// More processors or nodes than any job has, yet few enough that multiplying an amount by the
+/// count cannot overflow.
 const MAX_COUNT: u64 = 1 << 40;
 const MIB: u64 = 1 << 20;
 /// Lists of trackable resources, such as `cpu=4,mem=8G,gres/gpu=1`.
 const TRES: &[&str] = &["alloctres", "reqtres", "tresalloc"];
-/// The first two of each are what was allocated.
+/// The fields that count processors, and nodes. The first two of each list hold what was allocated,
+/// and the others what was asked for.
 const PROCESSORS: &[&str] = &["alloccpus", "ncpus", "reqcpus", "cpus"];
 const NODES: &[&str] = &["nnodes", "allocnodes", "nodes", "reqnodes"];
 /// Lists such as `gpu:a100:2`: those that count for the whole job, and those for each node.
@@ -230,7 +232,8 @@ fn generic<'a>(fields: &Fields<'a>, name: &str, tally: &mut Tally) -> Found<'a> 
     {
         tally.add(GPUS_OF_NODE, fields.line());
     }
-    // Only those who use a resource list it. A name that no job lists may be misspelt, but not `gpu`.
+    // A job lists only the resources that it uses. An empty cell lets the reader report a name that
+    // no job lists as misspelt. `gpu` is a known name, so it gets 0 instead.
     let none = if name == "gpu" { Cell::Numeral("0") } else { Cell::EMPTY };
     let of_job = if name == "gpu" { &GRES_OF_JOB[..2] } else { GRES_OF_JOB };
     Ok([TRES, of_job, GRES_OF_NODE].iter().any(|names| fields.has(names)).then_some(none))

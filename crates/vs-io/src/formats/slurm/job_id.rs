@@ -57,7 +57,7 @@ fn parse(list: &str) -> Option<Tasks> {
         let (first, last) = range.split_once('-').unwrap_or((range, range));
         let (first, last, step) =
             (plain_integer(first)?, plain_integer(last)?, plain_integer(step)?);
-        // Ascending, which also keeps the list within the size of an array.
+        // Ranges must ascend, which also keeps the list within the size of an array.
         if first > last || last >= MAX_ARRAY_SIZE || step == 0 || numbers.last() >= Some(&first) {
             return None;
         }

@@ -24,7 +24,7 @@ struct Book<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Choice<'a> {
     pub name: &'a str,
-    /// If not, it only decides between sheets that suit.
+    /// Whether this sheet must be read. If not, it only decides between several that suit.
     pub is_binding: bool,
 }
 
@@ -87,7 +87,7 @@ fn choose(
         let names = list(&mut suiting.iter().map(|found| found.0));
         return fault!(Column, "the sheets {names} all have the columns; choose one with --sheet");
     }
-    // Where none suits, reading the first says what it lacks.
+    // If no sheet suits, the first is read, so that the error says which columns it lacks.
     let (name, sheet) = suiting.pop().or(first).unzip();
     if let Some(name) = name.filter(|_| sheets.len() > 1) {
         notes.note(format!("Read the sheet {}.", quoted(name)));

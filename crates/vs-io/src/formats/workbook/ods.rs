@@ -1,4 +1,5 @@
-//! What must be known of an `.ods` file before calamine reads it.
+//! Scans an `.ods` file before calamine reads it, for its size and for what calamine leaves out:
+//! merged cells, units, formulas and hidden rows.
 
 use std::io::{BufReader, Read};
 use std::ops::Range;
@@ -11,10 +12,10 @@ use crate::base::error::{ReadError, damaged};
 use crate::base::memory;
 use crate::formats::workbook::sheet::{Details, LONGEST_DAYS, ShownUnit, check_size};
 
-/// What calamine takes to hold a cell of an `.ods` file, besides its text.
+/// The memory that calamine takes for a cell of an `.ods` file, besides its text.
 const CELL_BYTES: u64 = 32;
 
-/// What calamine does not tell.
+/// What the scan finds that calamine does not report.
 #[derive(Default)]
 pub(super) struct Outline {
     pub sheets: Vec<Details>,
@@ -22,7 +23,8 @@ pub(super) struct Outline {
 }
 
 impl Outline {
-    /// A length of time in a format that shows days is stored as a date soon after day zero.
+    /// `value` as a length of time, if it is one. A length in a format that shows days is stored as
+    /// a date soon after day zero.
     pub(super) fn length(&self, value: &Data) -> Option<Data> {
         let Data::DateTimeIso(date) = value else { return None };
         let days =
@@ -32,7 +34,8 @@ impl Outline {
     }
 }
 
-/// Also checks the size: a few bytes can repeat a cell a billion times, and calamine holds them all.
+/// Scans `content.xml`. It also checks the size, since a few bytes can repeat a cell a billion
+/// times, and calamine would hold them all.
 pub(super) fn outline(content: impl Read) -> Result<Outline, ReadError> {
     let mut walk = Walk { row_repeats: 1, cell_repeats: 1, ..Walk::default() };
     walk.outline.day_zero = date(1899, 12, 30).into();
@@ -56,7 +59,8 @@ pub(super) fn outline(content: impl Read) -> Result<Outline, ReadError> {
 #[derive(Default)]
 struct Walk {
     outline: Outline,
-    /// The rows and cells so far, these included, and how many times each is repeated.
+    /// The rows so far and the cells so far in this row, the current ones included, and how many
+    /// times the current ones are repeated.
     rows: u64,
     columns: u64,
     row_repeats: u64,
@@ -128,7 +132,7 @@ impl Walk {
         self.count(values.map(|attribute| attribute.value.len() as u64 + 1).sum())
     }
 
-    /// The text of a number is what the sheet shows, such as `90 min`.
+    /// Takes note of the unit in the text that a number is shown as, such as `90 min`.
     fn text(&mut self, shown: &str) -> Result<(), ReadError> {
         self.count(shown.trim().len() as u64)?;
         let Some(number) = self.number else { return Ok(()) };

@@ -14,7 +14,7 @@ use crate::value::words::statistic;
 
 /// A date within this many days of a spreadsheet's day zero is a length of time.
 pub(super) const LONGEST_DAYS: f64 = 3650.0;
-/// Sixteen times what Excel has.
+/// Sixteen times as many rows as Excel allows.
 const MAX_ROWS: usize = 1 << 24;
 
 /// A row and a column, from 0.
@@ -56,7 +56,7 @@ pub(super) struct Details {
     pub units: HashMap<Place, ShownUnit>,
     /// The rows with a formula over other rows.
     pub summaries: HashMap<usize, Summary>,
-    /// Ascending.
+    /// The ranges of hidden rows, ascending.
     pub hidden: Vec<Range<usize>>,
 }
 
@@ -238,7 +238,7 @@ fn as_shown(number: f64) -> f64 {
 fn time_text(time: &ExcelDateTime) -> String {
     let millis = (time.as_f64() * 86_400e3).round();
     if !time.is_duration() && (0.0..1.0).contains(&time.as_f64()) {
-        // It may be a time of day, which this form leaves open.
+        // It may be a time of day. `H:MM:SS` can be read as that or as a length of time.
         let minutes = millis as u64 / 60_000;
         return format!("{}:{:02}:{:06.3}", minutes / 60, minutes % 60, millis % 60e3 / 1e3);
     }

@@ -1,4 +1,4 @@
-//! The cells of an `.xlsx` sheet, and what calamine does not tell of them.
+//! Reads the cells of an `.xlsx` sheet, with its merged cells, units, formulas and hidden rows.
 
 use std::io::{BufReader, Cursor};
 
@@ -37,7 +37,8 @@ pub(super) fn read(
     }
     drop(cells);
 
-    // Cell by cell, since a range holds all the empty ones between two that lie far apart.
+    // Read cell by cell, since calamine's `Range` would hold every empty cell between two that lie
+    // far apart.
     let (mut cells, mut sheet) =
         (book.worksheet_cells_reader(name).map_err(damaged)?, SheetBuilder::new(details));
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
