@@ -41,8 +41,8 @@ pub fn plan(
     Ok((solution, bound))
 }
 
-/// A proof for rounded numbers holds for those that were typed only if it also holds when they are
-/// rounded the other way.
+/// Puts `why` into words. A proof for the rounded numbers is reported as one only if it also holds
+/// with them rounded the other way, since only then does it hold for the numbers as typed.
 fn explain(batch: &Batch, why: &NoPlan) -> ReadError {
     let is_proved = |instance| {
         let outcome = vs_solve::solve_or_explain(instance, &Options::default(), &());

@@ -16,8 +16,8 @@ pub(crate) struct Layout {
     pub version: u32,
     /// The records of each version from this one on are valid in the later ones.
     pub oldest_version: u32,
-    /// Whether zeros at the end count as a cut. A power cut can leave them in place of records that
-    /// were written and not yet synced.
+    /// Whether zeros at the end are dropped like a record that was cut short. A power cut can leave
+    /// them in place of records that were written and not yet synced.
     pub forgives_zeros: bool,
 }
 
@@ -94,7 +94,8 @@ impl RecordFile {
         self.flush(File::sync_data)
     }
 
-    /// The records count as written only if `then` succeeds too.
+    /// Writes the pending records and calls `then`. They count as written only if that succeeds
+    /// too.
     fn flush(&mut self, then: fn(&File) -> io::Result<()>) -> io::Result<()> {
         if self.pending.is_empty() {
             return Ok(());
@@ -105,7 +106,7 @@ impl RecordFile {
             self.file.sync_data()?;
             self.is_old = false;
         }
-        // From a known place, so that a try after a failure overwrites what that one left.
+        // Seek first, so that a retry overwrites whatever a failed write left behind.
         self.file.seek(SeekFrom::Start(self.written_bytes))?;
         self.file.write_all(&self.pending)?;
         then(&self.file)?;
@@ -227,7 +228,8 @@ fn record_at(bytes: &[u8], at: usize) -> Result<Option<(&[u8], usize)>, RecordEr
 fn keep_only(file: &File, length: u64, path: &Path) -> io::Result<()> {
     file.set_len(length)?;
     file.sync_all()?;
-    // A new file's name must last too. Only Unix needs and allows this.
+    // The folder is synced too, so that a new file's name outlasts a power cut. Only Unix needs and
+    // allows this.
     match path.canonicalize()?.parent() {
         Some(folder) if cfg!(unix) && length == 0 => File::open(folder)?.sync_all(),
         _ => Ok(()),

@@ -1,4 +1,4 @@
-//! What more capacity would buy.
+//! Plans a batch again with more of each resource, to show what that would gain.
 
 use vs_core::limits::MAX_AMOUNT;
 use vs_core::{Amount, Time};
@@ -8,9 +8,11 @@ use vs_solve::{Algorithm, Options};
 /// Each resource costs a run of the engine, so only this many of the busiest are tried.
 const RESOURCES_TRIED: usize = 8;
 
-/// The makespans of the default engine with a quarter more of each resource, and of a plain
-/// queue, each with a label. A run that finds no plan is left out. Unless the plan at hand
-/// `is_default_plan`, made at default effort with `seed`, that run is made too.
+/// The makespans of the default engine with a quarter more of each resource, and of a plain queue,
+/// each with a label. A run that finds no plan is left out.
+///
+/// `is_default_plan` says that the caller's plan was made at default effort with `seed`. If it was
+/// not, such a run on the same pool is added, so that the others can be compared with it.
 pub fn what_if(batch: &Batch, seed: u64, is_default_plan: bool) -> Vec<(String, Time)> {
     let (instance, options) = (batch.instance(), Options::default().seed(seed));
     let makespan =

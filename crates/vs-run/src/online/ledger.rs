@@ -14,9 +14,11 @@ pub(super) struct Ledger {
     packed: Vec<u8>,
     starts: Vec<Time>,
     entries: Vec<Entry>,
-    /// Each entry's number with half of its hash, which spares most visits to the entry.
+    /// Each entry's number with 32 bits of its id's hash, so that most mismatches are seen without
+    /// reading the entry.
     by_id: HashTable<(u32, u32)>,
-    /// For plain ids of the form `ID#n`, the least `n` of each `ID`.
+    /// For single jobs whose own id has the form `ID#n`, the least `n` of each `ID`. A later row
+    /// `ID` with a count of `n` or more would give one of its jobs the same id.
     least_suffix: FxHashMap<String, usize>,
 }
 
@@ -114,8 +116,8 @@ fn half_hash(id: &str) -> u32 {
     FxBuildHasher.hash_one(id) as u32
 }
 
-/// The table takes a place from the low bits of a hash and a tag from the high ones, so both get
-/// the half that is kept.
+/// Copies the stored 32 bits into both halves of a hash, since the table takes the bucket from the
+/// low bits and a tag from the high ones.
 fn spread(half: u32) -> u64 {
     u64::from(half) << 32 | u64::from(half)
 }

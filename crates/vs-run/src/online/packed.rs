@@ -1,4 +1,5 @@
-//! A row as bytes. Rows with the same values give the same bytes, however they were typed.
+//! Packs a row into bytes. Rows with the same values give the same bytes, however they were typed,
+//! so a row that is sent again is known by comparing bytes.
 //!
 //! A record of the state file is these bytes and then the row's starts, so this layout is a part of
 //! that format: the id and the ids waited for as text; the duration, its finer digits and decimals,
@@ -10,12 +11,13 @@ use vs_io::Row;
 
 /// The flags. Version 1 had only the first, so its records are valid in version 2.
 const IS_ROUNDED: u64 = 1;
-/// Set from version 2 on. Before that a deadline was ignored, and so was never recorded.
+/// Set in every record of version 2. A record of version 1 holds no deadline, even if its row had
+/// one.
 const KNOWS_DEADLINES: u64 = 2;
 const HAS_FIXED_START: u64 = 4;
 const HAS_DEADLINE: u64 = 8;
 
-/// `after` holds the ids that `row` waits for.
+/// Appends the bytes of `row` to `out`. `after` holds the ids that it waits for.
 pub(super) fn pack(row: &Row, after: &[&str], out: &mut Vec<u8>) {
     pack_with(row, after, KNOWS_DEADLINES, out);
 }

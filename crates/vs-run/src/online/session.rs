@@ -1,4 +1,4 @@
-//! Turns each row into its answer.
+//! The online session: turns each row into its starts, and remembers them by id.
 
 use std::path::Path;
 
@@ -110,7 +110,8 @@ impl Session {
         self.check(row)?;
         let wait = match self.algorithm {
             Algorithm::Auto => self.wait_for(&after)?,
-            // These refuse any predecessor by name, which says more than that one is unknown.
+            // The paper's schedulers refuse any job with a predecessor. The ids are not looked up,
+            // since that refusal helps more than "unknown id" would.
             _ => Wait { until: after.first().map(|_| Time::ZERO), ..Wait::default() },
         };
         self.place(row, wait).map_err(|error| JobError::of_scheduler(error, &self.scale))?;
@@ -185,7 +186,8 @@ impl Session {
         Ok(())
     }
 
-    /// Enters a record of the state file everywhere but in the scheduler, which gets `history`.
+    /// Enters a record of the state file in the ledger and the totals, and adds its jobs to
+    /// `history`, from which the scheduler is restored later. `None` if the record makes no sense.
     fn recall(&mut self, record: &[u8], row: &mut Row, history: &mut History) -> Option<()> {
         let mut rest = record;
         packed::unpack(&mut rest, self.scale.capacity().len(), row)?;

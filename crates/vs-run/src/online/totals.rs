@@ -40,7 +40,7 @@ impl Totals {
         self.longest_chain = self.longest_chain.max(entry.earliest_end);
         self.is_rounded |= row.is_rounded;
         for (volume, amount) in self.volumes.iter_mut().zip(&row.demand) {
-            // Only a recorded row that is about to be refused can reach the limit.
+            // The sum saturates only for a row of a state file that is about to be refused.
             let each =
                 u128::from(at_least(row, row.duration.0)) * u128::from(at_least(row, amount.0));
             *volume = volume.saturating_add(each.saturating_mul(row.count.into()));
@@ -94,7 +94,7 @@ impl Totals {
     }
 }
 
-/// A number of `row`, less what rounding may have added to it.
+/// A lower bound on a number of `row` as typed: one less, if the row had any number rounded up.
 pub(super) fn at_least(row: &Row, number: u64) -> u64 {
     number.saturating_sub(row.is_rounded.into())
 }

@@ -1,4 +1,5 @@
-//! What is left to do, as a dispatcher with the best estimates that the table and the history give.
+//! Builds the dispatcher for the jobs that are left to do, with the best estimates that the table
+//! and the history give.
 //!
 //! The dispatcher has the job numbers of the batch, but its own time: milliseconds from now.
 
@@ -17,7 +18,8 @@ use super::site::PLACEHOLDER_SECONDS;
 use super::stored::Attempt;
 
 const TICKS_PER_SECOND: f64 = 1000.0;
-/// Estimates are cut to this, about a year, so that those of the most jobs add up within a `Time`.
+/// Estimates are cut to this, about a year, so that those of the largest batch add up within a
+/// `Time`.
 const LONGEST_ESTIMATE: Time = Time(1 << 35);
 
 pub(super) fn ticks(duration: Duration) -> Time {
@@ -74,7 +76,8 @@ impl Agenda {
         let mut rows: Vec<_> =
             instance.groups().map(|group| expect(run, &guesser, group, &is_done)).collect();
         let seconds_to_zero = (time_zero as f64 - now as f64) / 1e6;
-        // An estimate that is too long for every window of the capacity is no reason not to try.
+        // The estimates may be too long for every window of the capacity. They are only guesses, so
+        // the jobs are then tried without them.
         let restated = restate(run, &rows, seconds_to_zero).or_else(|_| {
             rows.iter_mut().for_each(|row| (row.estimate, row.source) = (Time(1), Source::None));
             restate(run, &rows, seconds_to_zero)
@@ -121,7 +124,8 @@ fn estimate_of(sample: Sample) -> Time {
     ticks(Duration::from_micros(sample.duration())).clamp(Time(1), LONGEST_ESTIMATE)
 }
 
-/// The table comes first, then the history, then the user's default.
+/// What to expect of a row. Its duration comes from the table, or else from the history, or else
+/// from the user's default.
 fn expect(run: &Run, guesser: &Guesser<'_>, group: GroupId, is_done: &[bool]) -> Expectation {
     let (batch, jobs) = (&run.batch, run.batch.instance().job_range(group));
     let samples = jobs.clone().filter_map(|job| guess(run, guesser, JobId(job as u32), group));
@@ -178,7 +182,8 @@ fn restate(run: &Run, rows: &[Expectation], seconds_to_zero: f64) -> Result<Inst
         let job = Job::new(estimate, &demand)
             .count(instance.count(group) as u64)
             .release(fixed_start.unwrap_or_else(|| from_now(instance.release(group))));
-        // A fixed start is as urgent as a deadline that only that start can meet.
+        // A job may start late in a run, so a fixed start becomes a release, with a deadline that
+        // makes the job urgent from then on.
         let deadline =
             fixed_start.map(|start| start + estimate).or(instance.deadline(group).map(from_now));
         builder.add(deadline.into_iter().fold(job, Job::deadline));

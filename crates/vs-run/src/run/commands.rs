@@ -133,7 +133,8 @@ fn check_template<Source>(
         false => format!("the columns are {}", headers(batch)),
     };
     for &(name, is_bare) in &template.unknown {
-        // Within quotes it may well be awk's or Python's.
+        // A bare name is most likely a misspelt column. One within quotes may be awk's or Python's
+        // own braces, so it only gets a warning.
         if is_bare {
             return Err(RunError::Usage(format!(
                 "--command: {{{name}}} is not a column; {}, and \\{{{name}}} is the text itself",

@@ -13,7 +13,8 @@ pub(super) struct Devices {
     /// The amount that is one device.
     whole: u64,
     free: Vec<u64>,
-    /// A job waits for whole devices, so the jobs behind it must let them drain.
+    /// Set once a job has found too few whole devices in this round. Later jobs then get none, so
+    /// that devices come free for it.
     pub is_draining: bool,
 }
 
@@ -63,7 +64,7 @@ impl Devices {
         debug_assert!(self.free.iter().all(|&free| free <= self.whole));
     }
 
-    /// With commas between them.
+    /// The names of the devices in `grant`, with commas between them.
     pub(super) fn names(&self, grant: &Grant) -> String {
         grant.iter().map(|&(device, _)| &*self.names[device]).collect::<Vec<_>>().join(",")
     }

@@ -1,4 +1,5 @@
-//! The jobs that are running, with the devices and the real memory that they hold.
+//! Starts jobs and keeps track of the running ones, with the devices and the real memory that they
+//! hold.
 
 use std::io::ErrorKind;
 use std::time::{Duration, Instant};
@@ -14,7 +15,7 @@ use super::memory::{Claim, MemoryGate};
 use super::observer::RunningJob;
 use super::site;
 
-/// Reading how much memory is free takes as long as a tenth of a short job.
+/// Free memory is read at most this often, since one reading takes a tenth as long as a short job.
 const FREE_MEMORY_INTERVAL: Duration = Duration::from_millis(50);
 /// `ENFILE` and `EMFILE`, which have no `ErrorKind`.
 const TOO_MANY_FILES: [i32; 2] = [23, 24];
@@ -25,7 +26,7 @@ pub(super) enum Refusal {
     NoMemory {
         is_stated: bool,
     },
-    /// It is out of processes, files or memory until a running job ends.
+    /// The system is out of processes, files or memory until a running job ends.
     SystemIsBusy,
     /// Something that the user must mend, in words.
     Trouble(String),
@@ -48,7 +49,7 @@ pub(super) struct Floor<'a> {
     gate: MemoryGate,
     /// The bytes in the pool at present.
     pool_memory: Option<u64>,
-    /// What the machine had free and when; `None` where jobs run on others.
+    /// The bytes that this machine had free, and when; `None` if jobs run on other machines.
     free_memory: Option<(u64, Instant)>,
 }
 
@@ -142,7 +143,7 @@ impl<'a> Floor<'a> {
         ended.into_iter().filter_map(release).collect()
     }
 
-    /// The oldest first.
+    /// The running jobs, the oldest first.
     pub(super) fn running(&self) -> Vec<RunningJob> {
         let mut running: Vec<&Started> = self.running.values().collect();
         running.sort_by_key(|started| started.at);

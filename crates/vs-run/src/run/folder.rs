@@ -37,7 +37,8 @@ impl Folder {
         // The journal outlasts a power cut only if the names of the folders above it do.
         let path = self.path.canonicalize().map_err(failed)?;
         for parent in path.ancestors().skip(1).take(2) {
-            // One that we may not read was not made just now.
+            // A failure is ignored: a folder that cannot be opened was not made just now, so its
+            // name is on disk already.
             let _ = fs::File::open(parent).and_then(|parent| parent.sync_all());
         }
         Ok(())
@@ -64,7 +65,8 @@ impl Folder {
     }
 }
 
-/// The same for every way to spell the path, and different for tables of one name in two folders.
+/// The name of the folder for the table at `jobs`. It is the same for every way to spell the path,
+/// and differs for tables of one name in two folders.
 fn name_for(jobs: &Path) -> String {
     let is_stream =
         jobs == Path::new("-") || jobs.starts_with("/dev/fd") || jobs == Path::new("/dev/stdin");
@@ -80,7 +82,7 @@ fn name_for(jobs: &Path) -> String {
     }
 }
 
-/// A name within one folder, and another for each `id`: a character that is not safe becomes `%XX`.
+/// A file name that is safe and differs for each `id`: a character that is not safe becomes `%XX`.
 fn file_name(id: &str) -> String {
     let mut name = String::with_capacity(id.len());
     for (at, character) in id.char_indices() {

@@ -79,7 +79,8 @@ impl History {
         self.latest.get(&(job, command))
     }
 
-    /// For jobs that are made from `template`, or from none.
+    /// Pools the measurements to guess durations and memory for the jobs of a run with this
+    /// `template`, or with none.
     pub(super) fn guesser(&self, template: Option<TextKey>) -> Guesser<'_> {
         let mut guesser = Guesser {
             history: self,

@@ -103,7 +103,8 @@ impl Run {
         if self.batch.has_ids() {
             return self.folder.log(&id);
         }
-        // In a later list another job may have this row, and must not write over this log.
+        // Ids are row numbers here, and another job may have this row in a later list. The key in
+        // the name keeps it from overwriting this log.
         self.folder.log(&format!("{id}-{:08x}", self.commands.job_key(&self.batch, job) as u32))
     }
 
@@ -141,7 +142,8 @@ impl Run {
         Ok(())
     }
 
-    /// The reader drops the links to a job that it leaves out, but a command needs its input.
+    /// Refuses a job that waits for one that `--skip-oversized` left out. The reader drops such
+    /// links, but the command would then run without its input.
     fn check_nothing_awaits_the_oversized(&self) -> Result<(), RunError> {
         let (batch, groups) = (&self.batch, self.batch.instance().groups());
         let Some(after) = batch.kept_column("after").filter(|_| batch.skipped_oversized() > 0)

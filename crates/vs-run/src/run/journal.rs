@@ -31,7 +31,8 @@ pub(super) struct Past {
     pub done: FxHashMap<JobKey, Done>,
     /// When the first run began.
     pub first_moment: Option<u64>,
-    /// The latest moment in it. Later ones are kept above this, even if the clock is put back.
+    /// The latest moment in the journal. The next run's moments are kept above it, even if the
+    /// clock is put back.
     pub last_moment: u64,
     /// The last run, if it did not finish.
     pub crash: Option<Crash>,
@@ -48,7 +49,7 @@ pub(super) struct Done {
 pub(super) struct Crash {
     pub mark: Mark,
     pub used_slurm: bool,
-    /// Of the jobs that started and were not seen to end.
+    /// The first process of each job that started and was not seen to end.
     pub leaders: FxHashMap<JobKey, Leader>,
 }
 
@@ -94,7 +95,7 @@ impl Past {
 /// An open journal, whose lock keeps other runs out of the folder.
 pub(super) struct Journal {
     file: RecordFile,
-    /// Counts of events since it was opened.
+    /// How many events have been appended, written and synced since it was opened.
     appended: u64,
     written: u64,
     synced: u64,
@@ -163,7 +164,8 @@ impl Journal {
 }
 
 impl Drop for Journal {
-    /// The thread shares the lock, so it must be gone before another run can open the journal.
+    /// Joins the syncing thread. Its copy of the file holds the lock too, so it must be gone before
+    /// another run can open the journal.
     fn drop(&mut self) {
         if let Some(Syncer { requests, thread, .. }) = self.syncer.take() {
             drop(requests);

@@ -71,7 +71,8 @@ pub(super) fn task(
         variables.push((name + "_DEVICES", list));
     }
 
-    // What was learned is a guess, and no job is ended for a guess, by us or by Slurm.
+    // Only stated memory becomes a limit. A learned booking is a guess, and neither vsched nor
+    // Slurm should end a job for passing that.
     let limit =
         pool.stated_memory(batch, group).filter(|&bytes| bytes > 0).map(|_| turn.booked_memory);
     if let Some(memory) = pool.memory.filter(|_| limit.is_none()) {

@@ -11,7 +11,7 @@ use vs_exec::Usage;
 
 use super::commands::TextKey;
 
-/// A job may take a tenth more than it did before.
+/// A booking is this many times the peak that was measured, since the next run may take more.
 const MARGIN: f64 = 1.1;
 /// A job below this books nothing, so that a shell's few pages never keep out a job that books all.
 const NEGLIGIBLE: u64 = 16 << 20;
@@ -22,8 +22,8 @@ const LARGEST_RESERVE: u64 = 2 << 30;
 /// The machine keeps at least this for the kernel and for others.
 const LEAST_RESERVE: u64 = 64 << 20;
 
-/// The bytes to book for a job that is like one with this peak. It has only five leading bits, so that
-/// a batch has few distinct demands.
+/// The bytes to book for a job that is like one with this peak. It is rounded up to five leading
+/// bits, so that a batch has few distinct demands.
 pub(super) fn booking_for(peak: u64) -> u64 {
     if peak < NEGLIGIBLE {
         return 0;
@@ -38,17 +38,17 @@ pub(super) struct Claim {
     pub booked: u64,
     /// Whether the user gave the booking, which is then trusted.
     pub is_stated: bool,
-    /// The same for jobs that are alike.
+    /// The key that similar jobs share: that of their template or their command.
     pub like: TextKey,
 }
 
 pub(super) struct MemoryGate {
-    /// What the machine has free; `None` where jobs run on others.
+    /// What this machine has free; `None` if jobs run on other machines.
     free: Option<u64>,
     reserve: u64,
     /// The largest peak of each kind of job in this run, where it is not negligible.
     peaks: FxHashMap<TextKey, u64>,
-    /// With the bytes that each holds now.
+    /// The claim of each running job, with the bytes that it holds now.
     running: FxHashMap<JobId, (Claim, u64)>,
     totals: Totals,
 }
@@ -97,7 +97,8 @@ impl MemoryGate {
             // Each booking may have been rounded up by part of a byte.
             _ => expected.saturating_add(need) <= pool + self.running.len() as u64,
         });
-        // A pool that is larger than the machine must not let bookings alone hold a small job back.
+        // A job that is expected to need nothing ignores what others have yet to take. Otherwise,
+        // in a pool larger than the machine, their bookings alone would hold it back.
         let wanted = if need == 0 { 0 } else { need.saturating_add(growth) };
         let fits_machine =
             claim.is_stated || self.free.is_none_or(|it| it >= wanted.saturating_add(self.reserve));
@@ -109,7 +110,8 @@ impl MemoryGate {
         self.totals = self.totals.with(self.expected(claim), 0, claim.is_stated);
     }
 
-    /// Call [`measure`](Self::measure) before the next start.
+    /// Notes the end of `job`. The totals are stale until the next [`measure`](Self::measure), so
+    /// call that before the next start.
     pub(super) fn end(&mut self, job: JobId, peak: u64) {
         if let Some((claim, _)) = self.running.remove(&job) {
             self.note_peak(claim.like, peak);
@@ -128,7 +130,8 @@ impl MemoryGate {
         }
     }
 
-    /// A booking from the job's own history is better than the peak of its likes.
+    /// The bytes that a job is expected to need: its booking, or if it has none, the peak of
+    /// similar jobs in this run.
     fn expected(&self, claim: Claim) -> u64 {
         match self.peaks.get(&claim.like) {
             Some(&peak) if !claim.is_stated && claim.booked == 0 => booking_for(peak),

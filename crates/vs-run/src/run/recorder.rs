@@ -58,7 +58,8 @@ impl<'a> Recorder<'a> {
         &self.history
     }
 
-    /// Puts the mark on disk before any process carries it.
+    /// Records the start of a run. The supervisor's mark goes on disk before any process carries
+    /// it, so that the next run can find them all after a crash.
     pub(super) fn begin(
         &mut self,
         past: Past,
@@ -83,7 +84,8 @@ impl<'a> Recorder<'a> {
         self.write()
     }
 
-    /// Returns the count that [`synced`](Self::synced) must reach before the end is told.
+    /// Records the end of an attempt. Returns the count that [`synced`](Self::synced) must reach
+    /// before the observer may be told of it.
     pub(super) fn end(&mut self, job: JobId, attempt: Attempt) -> u64 {
         let (commands, group) = (&self.run.commands, self.run.batch.instance().group_of(job));
         let (job, command) = (commands.job_key(&self.run.batch, job), commands.key(group));
@@ -91,7 +93,7 @@ impl<'a> Recorder<'a> {
             let (duration, peak_memory) = (attempt.end - attempt.start, attempt.peak_memory);
             let measurement =
                 Measurement { job, command, template: commands.template, duration, peak_memory };
-            // After a failure it stays in memory, and `save_history` tries again.
+            // If the write fails, the measurement stays in memory, and `save_history` tries again.
             let _ = self.history.add(&mut self.history_file, measurement);
         }
         self.journal.append(Event::End { job, command, row: group.0, attempt })
@@ -101,7 +103,7 @@ impl<'a> Recorder<'a> {
         self.journal.write().map_err(|error| self.trouble(&error))
     }
 
-    /// The count of events that are on disk, and words for why it may not grow.
+    /// The count of events that are on disk, and a message if writing or syncing has failed.
     pub(super) fn synced(&mut self) -> (u64, Option<String>) {
         let written = self.write();
         let synced = self.journal.synced().map_err(|error| self.trouble(&error));

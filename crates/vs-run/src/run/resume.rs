@@ -1,4 +1,4 @@
-//! Which jobs the journal spares a run.
+//! Works out from the journal which jobs are done, and need not run again.
 //!
 //! A job is done if its last attempt succeeded with the command that it has now, and if every job that
 //! it waits for is done and ended before it did. The last condition makes a change reach the jobs
@@ -56,7 +56,8 @@ pub(super) fn replaced(
         .done
         .iter()
         .filter(|(key, done)| !present.contains(key) && rows_to_run.contains(&done.row));
-    // Under one template another cell is other work, and no edit.
+    // If the old job came from the present template, only its cell differs. That is other work and
+    // not an edit, so its output still stands and it stays done.
     let is_of_this_template = |key, command| {
         run.commands.template.is_some()
             && history.get(key, command).is_none_or(|it| it.template == run.commands.template)

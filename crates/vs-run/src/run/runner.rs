@@ -21,11 +21,12 @@ use super::stored::{Attempt, Verdict};
 
 /// The longest sleep, and so how soon a request is heard.
 const TICK: Duration = Duration::from_millis(100);
-/// The same while an end waits to be told.
+/// The longest sleep while an end waits for its sync, so that it is reported soon after.
 const SHORT_TICK: Duration = Duration::from_millis(10);
-/// A forecast plays the rest of the batch, which may take milliseconds.
+/// The least time between forecasts, each of which plays the rest of the batch and may take
+/// milliseconds.
 const FORECAST_INTERVAL: Duration = Duration::from_secs(1);
-/// A longer time in which nothing runs would look like a hang.
+/// A longer wait with nothing running is announced, since it would look like a hang.
 const NOTABLE_PAUSE: Duration = Duration::from_secs(5);
 const KNOWN_STATE: &str = "the dispatcher has started this job";
 
@@ -175,7 +176,8 @@ impl<'a> Runner<'a, '_> {
     }
 
     fn start_jobs(&mut self) {
-        // Ends go first, so that a crash in the middle of many starts does not lose them.
+        // The ends so far are written first, so that a crash in the middle of many starts does not
+        // lose them.
         if let Err(trouble) = self.recorder.write().and_then(|()| self.recorder.check_space()) {
             return self.halt(trouble);
         }
@@ -193,7 +195,8 @@ impl<'a> Runner<'a, '_> {
                 Err(Refusal::NoDevice) => Answer::PassAlike,
                 Err(Refusal::NoMemory { is_stated }) => {
                     self.is_short_of_memory = true;
-                    // Jobs that book nothing would otherwise keep this one out for ever.
+                    // A job with stated memory stops the round. If later jobs could pass it, those
+                    // that book nothing might keep it out for ever.
                     if is_stated { Answer::Stop } else { Answer::PassAlike }
                 }
                 Err(Refusal::SystemIsBusy) => Answer::Stop,

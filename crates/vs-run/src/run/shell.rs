@@ -18,7 +18,7 @@ pub(super) enum Place {
     DoubleQuoted,
     Arithmetic,
     HereDocument,
-    /// With words for where that is.
+    /// A place whose quoting cannot be told, with words that describe it for a message.
     Unclear(&'static str),
 }
 
@@ -249,7 +249,8 @@ impl<'a> Scanner<'a> {
     /// White space or an operator, which ends a word.
     fn separator(&mut self, character: char) {
         let word = self.level.word.take();
-        // Its patterns have closing parentheses that close nothing.
+        // The patterns of a `case` end in `)`, which would be taken for the end of the enclosing
+        // parentheses.
         if word.as_deref() == Some("case") && !self.outer_levels.is_empty() {
             return self.give_up(Place::Unclear("after a `case` in parentheses"));
         }

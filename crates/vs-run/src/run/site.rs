@@ -62,7 +62,7 @@ impl Site {
         let mut pool = vec![format!("cpu={cpus}"), format!("mem={}MiB", (memory >> 20).max(1))];
         pool.extend((gpus > 0).then(|| format!("gpu={gpus}")));
         pool.extend(self.devices.iter().map(|it| format!("{}={}", it.resource, it.names.len())));
-        // `--devices cpu=...` replaces the machine's count.
+        // `--devices cpu=...` replaces the machine's count of cores, which is the first entry.
         pool.drain(..self.devices.iter().filter(|list| list.resource == "cpu").count());
         let read = read.fallback_capacity(&pool.join(","))?;
         Ok(read.fallback_defaults(&format!("cpu=1,mem=0,gpu=0,duration={PLACEHOLDER_SECONDS}s"))?)

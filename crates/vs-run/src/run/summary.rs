@@ -10,7 +10,8 @@ use super::outcome::{Counts, Outcome};
 use super::stored::{Attempt, Verdict};
 use super::tables::seconds;
 
-/// A pipeline's helpers take a little processor time beside its main program, which is no excess.
+/// A job may use this many cores more than it booked, since the helpers in a pipeline take a little
+/// beside its main program.
 const CPU_TOLERANCE: f64 = 0.3;
 /// Processor time is counted too coarsely to judge a shorter job by it, in seconds.
 const SHORTEST_JUDGED: f64 = 0.5;

@@ -87,12 +87,14 @@ impl Outcome<'_> {
     }
 }
 
-/// To the microsecond, with no stray digits from the conversion.
+/// `duration` in seconds. It goes through whole microseconds, so that it prints with no stray
+/// digits.
 pub(super) fn seconds(duration: Duration) -> f64 {
     duration.as_micros() as f64 / 1e6
 }
 
-/// With an apostrophe before what a spreadsheet would run as a formula. The reader takes it off.
+/// `id` with an apostrophe before it if a spreadsheet would run it as a formula. The reader takes
+/// that off.
 fn guarded(id: &str) -> String {
     let is_formula = id.trim_start_matches('\'').starts_with(['=', '+', '-', '@']);
     [if is_formula { "'" } else { "" }, id].concat()

@@ -50,7 +50,7 @@ pub(super) fn names_in(template: &str) -> impl Iterator<Item = &str> {
     template.match_indices('{').filter_map(|(at, _)| braced(&template[at..]))
 }
 
-/// `Source` is what gives a placeholder its cells.
+/// A command with its placeholders found. `Source` is what gives a placeholder its cells.
 pub(super) struct Template<'a, Source> {
     text: &'a str,
     slots: Vec<(Found, Source)>,
@@ -68,7 +68,7 @@ impl<'a, Source> Template<'a, Source> {
                 && name.chars().all(|it| it.is_alphanumeric() || it == '_' || it == '-');
             match source_of(name) {
                 Some(source) => slots.push((found, source)),
-                // `HEAD@{upstream}` and curl's `%{http_code}` are nobody's misspelling.
+                // `HEAD@{upstream}` and curl's `%{http_code}` are not misspelt columns.
                 None if text[..found.range.start].ends_with(['@', '%']) => {}
                 None if is_word => unknown.push((name, found.place == Place::Bare)),
                 None => {}

@@ -1,4 +1,4 @@
-//! When a batch may end, in the unit of its file.
+//! Forecasts when a batch may end, in the unit of its file.
 
 use vs_core::limits::MAX_TIME;
 use vs_core::{Instance, InstanceError, Job, Resource, Time};
