@@ -25,7 +25,8 @@ impl Mark {
         Self(RandomState::new().hash_one((std::process::id(), SystemTime::now())))
     }
 
-    /// The mark is in the name, so that a supervisor within a task adds its own beside it.
+    /// The name of the variable that holds a task's serial number. The mark is part of the name, so
+    /// that a supervisor within a task adds its own variable and does not replace this one.
     pub(crate) fn variable(self) -> String {
         format!("VSCHED_RUN_{self}")
     }
@@ -86,7 +87,7 @@ impl Census {
                 newcomers.push((listed, process));
             }
         }
-        // Parents first.
+        // Parents are judged first, so that their children can be known by them.
         newcomers.sort_by_key(|(listed, process)| (process.birth, listed.pid));
         for (listed, process) in newcomers {
             let by_kin = sessions.get(&process.session).or(ours.get(&process.parent)).copied();
@@ -106,13 +107,14 @@ impl Census {
         members
     }
 
-    /// The least pause after a census like the last, for it to cost little.
+    /// How long to pause after a census of this size, to keep its share of a core small.
     pub(crate) fn least_pause(&self) -> Duration {
         let members = self.owners.values().flatten().count();
         PAUSE_PER_PROCESS * self.owners.len() as u32 + PAUSE_PER_MEMBER * members as u32
     }
 
-    /// `None` if it cannot be told yet: the environment is empty for a moment during `exec`.
+    /// The task that the mark in a process's environment names, or `Some(None)` for a stranger.
+    /// `None` if that cannot be told yet: the environment is empty for a moment during `exec`.
     fn owner_by_mark(&mut self, pid: Pid, process: Process) -> Option<Option<Serial>> {
         if process.birth < self.earliest_birth {
             return Some(None);

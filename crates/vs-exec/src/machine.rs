@@ -1,4 +1,4 @@
-//! What this machine has room for.
+//! How much disk space, and on macOS memory, this machine has free.
 
 use std::path::Path;
 

@@ -55,7 +55,8 @@ impl Session {
         let Some(task) = &mut self.task else { return false };
         let largest = self.members.iter().map(|member| member.memory.peak).max().unwrap_or(0);
         task.result.peak_memory = task.result.peak_memory.max(memory).max(largest);
-        // Forked workers share pages that the sum counts for each, and nobody is ended for those.
+        // The sum counts a page that forked workers share once for each. So before a task is ended,
+        // it is measured again with shared pages divided among them.
         let exact = |member: &Member| {
             census.table.proportional_memory(member.pid).unwrap_or(member.memory.resident)
         };
@@ -63,7 +64,8 @@ impl Session {
         limit.is_some_and(|limit| self.members.iter().map(exact).sum::<u64>() > limit)
     }
 
-    /// Plans the two signals, or brings them forward. The first reason stands.
+    /// Plans SIGTERM for `ask_at` and SIGKILL `grace` later, or brings planned ones forward. The
+    /// first `reason` is the one that is reported.
     pub(crate) fn shut_down(&mut self, reason: Ending, ask_at: Instant, grace: Duration) {
         let force_at = ask_at + grace;
         if let Some(shutdown) = &mut self.shutdown {

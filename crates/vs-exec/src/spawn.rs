@@ -43,7 +43,8 @@ impl Spawner {
             }
         }
         let mut attributes = PosixSpawnAttr::init()?;
-        // Rust ignores SIGPIPE, and a child would inherit that: `yes | head` would then complain.
+        // Signals are reset, since Rust ignores SIGPIPE and a child would inherit that:
+        // `yes | head` would then complain.
         attributes.set_sigdefault(&[Signal::SIGPIPE, Signal::SIGTERM].into_iter().collect())?;
         attributes.set_sigmask(&SigSet::empty())?;
         let signals =

@@ -1,4 +1,4 @@
-//! The front of the crate, which is the same for tasks here and for steps in Slurm.
+//! The crate's entry point, which runs tasks alike on this machine and as steps in Slurm.
 
 use std::ffi::OsString;
 use std::io;
@@ -13,7 +13,8 @@ use crate::watcher::Watcher;
 
 /// Runs tasks side by side. Dropping it ends those that still run, and waits until they are gone.
 pub struct Supervisor {
-    // First, so that steps are told to end before the watcher waits for them.
+    // Fields are dropped in order. This one comes first, so that steps are told to end before the
+    // watcher waits for them.
     steps: Option<Steps>,
     watcher: Watcher,
 }

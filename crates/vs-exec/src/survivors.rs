@@ -35,7 +35,7 @@ fn end_processes(mark: Mark, leaders: &[Leader]) -> io::Result<bool> {
     let mut asked_at: Option<Instant> = None;
     loop {
         let found = census.take(&sessions);
-        // The id of an empty session is free for strangers.
+        // An empty session is forgotten, since the system may give its id to a stranger.
         sessions.retain(|_, serial| found.contains_key(serial));
         let pids: Vec<Pid> = found.values().flatten().map(|member| member.pid).collect();
         let Some(first) = pids.first() else { return Ok(asked_at.is_some()) };
@@ -47,7 +47,8 @@ fn end_processes(mark: Mark, leaders: &[Leader]) -> io::Result<bool> {
         };
         asked_at.get_or_insert_with(Instant::now);
         for &signal in signals {
-            // One that cannot be signalled has ended, or is named by the error above in the end.
+            // A failure is ignored: the process has ended, or else the error above will name it
+            // once the wait is over.
             pids.iter().for_each(|&pid| _ = kill(pid, signal));
         }
         sleep(SHORTEST_INTERVAL);
@@ -64,7 +65,8 @@ fn proven_sessions(mark: Mark, leaders: &[Leader]) -> FxHashMap<Pid, Serial> {
         marked.contains(&pid)
             || census.table.describe(pid).is_some_and(|it| it.birth == leader.birth)
     };
-    // Their serial numbers were not stored. These cannot be those of other tasks.
+    // The serial numbers of these tasks were not stored, so they get new ones from the top of the
+    // range, where no real task's can be.
     let serials = (0..=Serial::MAX).rev();
     leaders.iter().filter(is_proven).map(|leader| Pid::from_raw(leader.pid)).zip(serials).collect()
 }

@@ -16,7 +16,7 @@ pub struct Task {
     pub(crate) share: Share,
 }
 
-/// What a task is ended for passing.
+/// The limits past which a task is ended.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Limits {
     pub time: Option<Duration>,

@@ -1,4 +1,5 @@
-//! What the system has added up for all children that this process has collected.
+//! Measures each child's processor time and peak memory, from the totals that the system keeps for
+//! all collected children.
 
 use std::time::Duration;
 

@@ -204,7 +204,8 @@ impl Watcher {
         needs_census
     }
 
-    /// Returns the time until the next task is due.
+    /// Begins to end the tasks that have passed their time limit, and returns the time until the
+    /// next one does.
     fn enforce_timeouts(&mut self, now: Instant) -> Duration {
         let mut soonest = Duration::MAX;
         for session in self.all.iter_mut().filter(|session| session.shutdown.is_none()) {

@@ -9,7 +9,8 @@ use nix::unistd::Pid;
 use super::facts::{Listed, Memory, Process};
 
 pub(crate) struct ProcessTable {
-    /// A number that is drawn anew at each boot, from which the times of starts are counted.
+    /// A number from the id of this boot. It is added to each start time, so that births differ
+    /// between boots.
     boot: u64,
     buffer: Vec<u8>,
 }
@@ -66,7 +67,8 @@ impl ProcessTable {
 
     fn read(&mut self, pid: Pid, name: &str) -> Option<&[u8]> {
         self.buffer.clear();
-        // Through `take`, which spares the calls that ask for a size that these files do not have.
+        // `take` keeps `read_to_end` from asking for the file's size, which costs system calls and
+        // is unknown in `/proc`.
         let mut file = File::open(format!("/proc/{pid}/{name}")).ok()?.take(u64::MAX);
         file.read_to_end(&mut self.buffer).ok()?;
         Some(&self.buffer)

@@ -65,7 +65,7 @@ impl Allocation {
         Share::new(sum(|node| node.cpus), sum(|node| node.memory), sum(|node| node.gpus))
     }
 
-    /// Whether Slurm has ended it. A controller that does not answer says nothing of that.
+    /// Whether Slurm has ended it. If the controller does not answer, it is taken to be running.
     pub(crate) fn is_over(&self) -> bool {
         match describe(&self.job) {
             Ok(description) => !is_running(&description),

@@ -1,4 +1,4 @@
-//! The side of a step that runs on the node.
+//! The helper that `srun` starts on a node: it supervises one command there, and reports back.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -14,9 +14,9 @@ use crate::task::{Ending, Task};
 use crate::tuning::{GRACE, USUAL_INTERVAL};
 use crate::watcher::Watcher;
 
-/// Is the helper of [`Supervisor::slurm`](crate::Supervisor::slurm): runs the task that `arguments`
-/// describe, and returns the status to exit with. It takes over this process's streams and signals.
-/// If Slurm has given the step GPUs, their list is also put in `gpu_variable`.
+/// Acts as the helper of [`Supervisor::slurm`](crate::Supervisor::slurm): runs the task that
+/// `arguments` describe, and returns the status to exit with. It takes over this process's streams
+/// and signals. If Slurm has given the step GPUs, their list is also put in `gpu_variable`.
 ///
 /// # Errors
 /// If the arguments are not a supervisor's, or the command cannot be started.
@@ -50,7 +50,8 @@ pub fn serve_step(arguments: &[String], gpu_variable: Option<&str>) -> io::Resul
             watcher.stop(|_| Duration::ZERO, GRACE);
         }
     };
-    // Slurm signals the command too, which may then clean up and exit with 0 before it is done.
+    // Slurm signals the command too, which may clean up and exit with 0 though its work is not
+    // done. That must not count as success.
     if is_signalled.load(Ordering::Relaxed) && ended.ending == Ending::Exited {
         ended.ending = Ending::Stopped;
     }

@@ -1,4 +1,4 @@
-//! The side of the steps that runs beside the supervisor.
+//! The supervisor's side of Slurm steps: starts each `srun`, hears its helper, and ends it.
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Read};
@@ -87,7 +87,8 @@ impl Steps {
         let mut arguments: Vec<&OsStr> = vec!["srun".as_ref()];
         arguments.extend(options.iter().map(OsStr::new));
         arguments.extend(self.helper.iter().map(OsString::as_os_str));
-        // A space, since `srun` takes a lone colon for the start of another step.
+        // A space goes first, since `srun` would take a command that is just `:` for the start of
+        // another step.
         let command = format!(" {}", task.command);
         arguments.extend(limits.iter().chain([&command]).map(OsStr::new));
 
