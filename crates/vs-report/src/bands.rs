@@ -64,7 +64,8 @@ impl Counts {
     }
 }
 
-/// Leads to the band's first job that waits for another band, from the last that it waits for.
+/// An arrow to the first job of a band that waits for another band. It comes from whichever of that
+/// job's predecessors in other bands ends last.
 pub(crate) struct Arrow {
     pub from: Anchor,
     pub to: Anchor,
@@ -252,7 +253,7 @@ impl Bands {
     }
 }
 
-/// Of a long path, as few last parts as tell it from the other `names`.
+/// A long name that is a path, cut to the fewest last parts that tell it from the other `names`.
 fn short_name<'n>(name: &'n str, names: &[String]) -> &'n str {
     fn endings(path: &str) -> impl Iterator<Item = &str> {
         path.rmatch_indices(['.', ':', '/']).map(|(at, _)| &path[at + 1..]).chain([path])

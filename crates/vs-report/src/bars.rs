@@ -12,15 +12,16 @@ use crate::timeline::{Span, Timeline};
 
 /// A large plan is cut into this many stretches, so that every part of it shows some jobs.
 const STRETCHES: u64 = 1000;
-/// A lane of this many pixels holds a label, and none needs more than the tallest.
+/// A lane needs this many pixels to hold a label, and is never taller than `TALLEST_LANE`.
 pub(crate) const LABELLED_LANE: f64 = 12.0;
 pub(crate) const TALLEST_LANE: f64 = 20.0;
 /// A bar that is shorter than this share of the makespan has no room for a label.
 const LABELLED_BAR: f64 = 0.025;
-/// The pixels that all bands share if each has few enough lanes for labels, and the least share.
+/// The height in pixels that labelled bands divide among them, and the least that one may use.
 const LABELLED_CHART: f64 = 600.0;
 const LABELLED_BAND: f64 = 8.0 * LABELLED_LANE;
-/// The same for bands of thin lanes, which only show how many jobs run, and the greatest share.
+/// The height that bands of thin lanes divide among them, and the least and the most for one. Such
+/// bands only show how many jobs run.
 const THIN_CHART: f64 = 360.0;
 const THIN_BAND: (f64, f64) = (32.0, 200.0);
 
@@ -152,8 +153,8 @@ impl<'a> Candidates<'_, 'a> {
         ranked[..limit].iter().map(|&(_, _, at)| &self.spans[at]).collect()
     }
 
-    /// Bands are drawn whole, from the smallest up, while that leaves the others an equal share of
-    /// `limit`. This is the size of the last one.
+    /// The number of spans in the largest band that is drawn whole. Bands are drawn whole, from the
+    /// smallest up, while that leaves each of the others an equal share of `limit`.
     fn largest_whole_band(&self, limit: usize) -> usize {
         let mut sizes: Vec<usize> = self.bands.all.iter().map(|band| band.counts.spans()).collect();
         sizes.sort_unstable();

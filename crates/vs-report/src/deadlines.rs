@@ -45,8 +45,8 @@ pub(crate) fn is_late(timeline: &Timeline<'_>, span: &Span<'_>) -> bool {
     span.completes_job() && timeline.deadline(span.group).is_some_and(|due| span.end > due)
 }
 
-/// Every row with a deadline: the latest first, then the unfinished, then the least slack.
-/// `spans` are in order of their jobs.
+/// Every row with a deadline: the late ones first, then the unfinished, then the rest, each by
+/// least slack. `spans` are in order of their jobs.
 pub(crate) fn tightest_first(timeline: &Timeline<'_>, spans: &[Span<'_>]) -> Vec<Due> {
     let instance = timeline.instance();
     let due = |group: GroupId| {

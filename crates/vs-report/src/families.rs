@@ -25,7 +25,7 @@ pub(crate) const MOST_FAMILIES: usize = 32;
 const ENOUGH_JOBS: f64 = 0.9;
 /// Where there are too many families, those with less than this share of the jobs are "other jobs".
 const FEW_JOBS: f64 = 0.001;
-/// Each word that patterns may lose costs a pass over them, so later words are ignored.
+/// Only this many words of an id count, since each that patterns may lose costs a pass over them.
 const MOST_WORDS: usize = 12;
 /// Before a number, fewer letters than this are part of the number, as in `s1` and `ID007`.
 const SHORTEST_STEM: usize = 3;
@@ -87,13 +87,15 @@ impl Cluster {
         self.pattern.split(' ').count()
     }
 
-    /// The last word of a single job may be what tells it from its like, unless a number does that.
+    /// Whether this is a single job whose last word may be all that tells it from similar ones, as
+    /// in `align-a`. Not if its id ends in a number, which the pattern has dropped already.
     fn may_lose_last_word(&self) -> bool {
         let word_count = self.word_count();
         self.jobs == 1 && word_count > 1 && word_count == words(&self.example).count()
     }
 
-    /// The example as far as the pattern goes, with the pattern's words where the ids differ.
+    /// The family's name: the example id, cut to the length of the pattern, with the pattern's word
+    /// wherever the ids differ.
     fn name(&self) -> String {
         if self.rows == 1 {
             return self.example.clone();

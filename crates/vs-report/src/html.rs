@@ -1,4 +1,5 @@
-//! The page: a template, a script, and the picture as JSON. The script sets all text as text.
+//! Writes the HTML page: a template, a script, and the picture as JSON. The script never inserts a
+//! name as markup.
 
 use serde_json::{Value, json};
 use vs_core::Time;
@@ -28,8 +29,8 @@ pub(crate) fn page(timeline: &Timeline<'_>, extras: &Extras) -> String {
     let resources = timeline.busiest(RESOURCES);
     let resource_count = resources.len();
     let slices = |bands: usize| {
-        // A step has a time that is as long as three other numbers, the load and capacity of each
-        // resource, and each band's parts and running jobs. A slice has two steps.
+        // Numbers for each step: its time, which is as long as three others; the load and the
+        // capacity of each resource; and each band's parts and running jobs. A slice has two steps.
         let per_step = 3 + 2 * resource_count + bands * (resource_count.min(SPLIT_RESOURCES) + 1);
         SLICES.min(CURVE_NUMBERS / (2 * per_step))
     };

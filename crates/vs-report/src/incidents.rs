@@ -10,7 +10,7 @@ use crate::attempt::Outcome;
 use crate::timeline::{Span, Timeline};
 use crate::words::printable;
 
-/// The rest are only counted.
+/// This many incidents are listed, and the rest are only counted.
 const MOST_LISTED: usize = 200;
 
 pub(crate) struct Incident {

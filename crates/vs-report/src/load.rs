@@ -9,8 +9,8 @@ use vs_core::{ResourceId, Time};
 use crate::bands::Bands;
 use crate::timeline::{Span, Timeline};
 
-/// The load of this many of the busiest resources is split by band. Each costs a page as much as
-/// many plain curves.
+/// The load of this many of the busiest resources is split by band. No more are, since each split
+/// takes a curve for every band.
 pub(crate) const SPLIT_RESOURCES: usize = 6;
 
 /// One resource during one step.

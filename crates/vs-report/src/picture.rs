@@ -1,4 +1,4 @@
-//! All that the page and the image show, worked out once and with no thought of either's markup.
+//! Works out all that the page and the image show, apart from the markup of either.
 
 use vs_core::{ResourceId, Time};
 

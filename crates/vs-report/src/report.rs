@@ -1,4 +1,4 @@
-//! What callers hand in, and the forms that they can ask for.
+//! `Report`, the public face of the crate: takes a plan or a run, and gives HTML, SVG or text.
 
 use vs_core::{JobId, LowerBound, Schedule, Time};
 use vs_io::{Batch, PlanCheck};

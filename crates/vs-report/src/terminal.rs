@@ -1,4 +1,5 @@
-//! One line of blocks for each resource. Means need no sorting, so this is one pass over the jobs.
+//! Draws the load for a terminal, as one line of blocks for each resource. It shows means, which
+//! need no sorting, so it takes one pass over the jobs.
 
 use vs_core::{ResourceId, Time};
 

@@ -37,7 +37,8 @@ impl Sheet<'_> {
             let outline = self.outline(plot, |step| step.levels[at].load as f64 / most);
             self.area(plot, NEUTRAL, &outline);
         }
-        // Each band is drawn with all below it, and the next one covers what is not its own.
+        // Each band's area reaches down to the floor. They are drawn from the top one down, so each
+        // covers the part of the last that belongs to lower bands.
         for band in (0..parts).rev() {
             let stacked = |step: &Step| step.levels[at].parts[..=band].iter().sum::<u128>();
             let outline = self.outline(plot, |step| stacked(step) as f64 / most);

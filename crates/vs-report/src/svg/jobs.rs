@@ -114,7 +114,7 @@ impl Sheet<'_> {
         if right + width <= PLOT_RIGHT {
             self.text(right, plot.middle() + 4.0, "small soft halo", &text);
         } else if left - width >= PLOT_LEFT {
-            // An arrow may arrive along the middle.
+            // Above the middle, since an arrow may arrive along that.
             self.text(left, plot.middle() - 3.0, "small soft halo end", &text);
         }
     }

@@ -40,7 +40,7 @@ impl Sheet<'_> {
                 }
                 "deadline" => self.flag(x + 14.0, Plot { top: y - 6.0, bottom: y + 6.0 }, false),
                 "capacity" => self.path("capacity", format!("M{x} {y}h18")),
-                // The first word of any other mark is its class in the style.
+                // Any other mark is a bar, whose class in the style is the first word of the mark.
                 _ => self.add(format!(
                     r#"<rect x="{x}" y="{}" width="16" height="9" fill="{NEUTRAL}" class="{mark}"/>"#,
                     y - 4.5

@@ -1,4 +1,5 @@
-//! The charts as an image, on a card of their own, so that they read on any background.
+//! Writes the charts as an SVG image. It has a background of its own, so that it reads on light and
+//! dark pages.
 //!
 //! The image is written from the top down. Each chart is a *row*: its name in the gutter on the
 //! left, and its plot on the time axis that all rows share.
