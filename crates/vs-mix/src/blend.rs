@@ -1,4 +1,4 @@
-//! The best blend for the jobs that are in stock, by column generation.
+//! Finds the best blend for the jobs that have no start yet, by column generation.
 
 use rand::RngCore;
 use rand_pcg::Pcg64Mcg;
@@ -59,7 +59,7 @@ pub(crate) fn best_blend(
             known.iter().map(|mix| (worth(mix), mix)).max_by(|a, b| a.0.total_cmp(&b.0));
         let mix = best_known.map(|(_, mix)| mix.clone()).filter(gains).unwrap_or_else(|| {
             offers.iter_mut().zip(prices).for_each(|(offer, &price)| offer.price = price);
-            // Each mix in use is worth exactly 1, so any gain on it will do.
+            // Each mix in use is worth exactly 1, so any improvement on one shortens the blend.
             let start = drawn_by_time(&simplex, rng);
             Exchange::new(&offers, rng).improve(&start, capacity, SEARCH_MOVES)
         });

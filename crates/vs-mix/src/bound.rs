@@ -35,11 +35,12 @@ pub(crate) fn least_time(instance: &Instance, classes: &[Class]) -> Time {
     for _ in 0..STEPS_PER_ROW * simplex.prices().len() {
         let values = programme.values(simplex.prices());
         knapsack.set_values(values.excess.iter().copied());
-        // With no large job at all, the whole pool is room.
+        // The value of the empty mix, in which the whole pool is room.
         let empty: u64 = values.room.iter().sum();
         let threshold = (value_of(1.0) + value_of(LEAST_GAIN)).checked_sub(empty);
 
-        // An early search stops at a mix that is good enough; only the last must be complete.
+        // A short search is tried first, since any better mix will do for a step. Only if it finds
+        // none does a search get all remaining nodes, to prove that there is none.
         let mut step_nodes = nodes.min(STEP_NODES);
         nodes -= step_nodes;
         let mut found = knapsack.search(0, threshold.unwrap_or(0), &mut step_nodes);

@@ -79,7 +79,8 @@ pub(crate) fn merged(classes: &[Class], limit: usize) -> Vec<Class> {
         return classes.to_vec();
     }
     let (kept, rest) = classes.split_at(limit / 3);
-    // Too many kinds at one digit leave only whole resources to tell apart: used or not.
+    // Fewer and fewer digits are compared until few enough classes remain. At zero digits, classes
+    // differ only in which resources they use.
     let numbers = (0..=FINEST_DIGITS).rev().map(|digits| numbered_by_leading_digits(rest, digits));
     let mut numbers = numbers.peekable();
     while numbers.next_if(|(_, count)| *count > limit - kept.len()).is_some() {}

@@ -82,7 +82,8 @@ impl<'a> Exchange<'a> {
         (1 + self.rng.next_u64() % (1 << doublings.min(62))).min(most)
     }
 
-    /// Takes some jobs out, and more until some of one class fit in their place.
+    /// Adds some jobs of a random class. It first takes out at least one job, and as many more as
+    /// it takes for them to fit.
     fn force_in(&mut self, state: &mut State, all_room: &[u64]) {
         let place = self.low_below(self.order.len());
         let class = self.order[place];

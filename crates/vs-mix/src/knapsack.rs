@@ -16,7 +16,8 @@ const RATE_DIGITS: u32 = 24;
 /// The weights of a gauge add up to at most this.
 const GAUGE_PARTS: u64 = 8;
 
-/// Keeps sums of values in range. A job at this price is on its own a better mix than any in use.
+/// Prices are cut to this, which keeps sums of values in range. The search loses nothing, since one
+/// job at this price already beats every mix in use.
 const HIGHEST_PRICE: f64 = 2.0;
 
 /// A price as a value, which is never above it.
@@ -211,7 +212,7 @@ mod tests {
 
     use super::*;
 
-    /// The naive twin: every count of every class.
+    /// The best value by brute force, which tries every count of every class.
     fn best_value(classes: &[(Vec<u64>, u64, u64)], room: &[u64]) -> u64 {
         let Some(((demand, limit, value), rest)) = classes.split_first() else { return 0 };
         let with = |copies: u64| {

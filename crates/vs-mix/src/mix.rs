@@ -6,7 +6,7 @@ pub(crate) type Mix = Vec<(usize, u64)>;
 /// How many jobs with this demand fit `room`.
 #[inline]
 pub(crate) fn copies_that_fit(demand: &[u64], room: &[u64]) -> u64 {
-    // Most do not fit at all, which is far quicker to tell than to divide.
+    // Most demands do not fit at all, and comparing is far quicker than dividing.
     if demand.iter().zip(room).any(|(amount, room)| amount > room) {
         return 0;
     }

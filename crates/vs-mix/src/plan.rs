@@ -1,10 +1,10 @@
 //! Turns blends into a plan, a few shelves at a time.
 //!
 //! A blend may cut a job into pieces, and a plan may not, so a shelf never uses its classes quite
-//! as the blend intends. A class strays the more, the fewer of its longest jobs its time amounts to:
-//! it is *lumpy*. So each round lays down only the mixes of the lumpiest classes, and the programme
-//! is solved again for what is left. The long mixes of the common classes come last, and make up
-//! for all the others.
+//! as the blend intends. The error is largest for a *lumpy* class, whose whole time is only a few
+//! times its longest job. So each round lays down only the mixes of the lumpiest classes, and the
+//! programme is solved again for what is left. The long mixes of the common classes come last, and
+//! make up for all the others.
 //!
 //! A class is *awkward* if it takes more of some resource than of the busiest one. It wastes the
 //! busiest unless jobs of the opposite shape run beside it, so it goes early, while those remain.
@@ -38,17 +38,18 @@ pub(crate) fn schedule(instance: &Instance, classes: &[Class], seed: u64) -> Sch
     Schedule::new(plan.shelves.starts)
 }
 
-/// Classes are numbered in falling order of their work.
+/// The plan under construction. Classes are numbered in falling order of their work.
 struct Plan {
     shelves: Shelves,
     capacity: Vec<u64>,
-    /// The last one that was found.
+    /// The latest blend that was found.
     blend: Blend,
 }
 
 impl Plan {
-    /// A class that is too rare for the programme gets its turn there late, which an awkward one
-    /// cannot wait for. Each shelf takes the largest of these, and is filled around it by price.
+    /// Lays down the awkward classes that are too rare to be in the programme yet. They would enter
+    /// it late, when the jobs that go well beside them are gone. Each shelf takes one job of the
+    /// largest such class, and is filled around it by price.
     fn lay_rare_awkward_classes(&mut self) {
         let mut common = self.in_stock();
         let mut rare = common.split_off(common.len().min(BLEND_CLASSES));
@@ -104,7 +105,7 @@ impl Plan {
         (0..self.shelves.stocks.len()).filter(|&it| self.shelves.stocks[it].time > 0).collect()
     }
 
-    /// For each class, how much more of the pool it takes than of the busiest resource.
+    /// For each class, its largest share of any resource less its share of the busiest one.
     fn awkwardness(&self) -> Vec<f64> {
         let (busiest, _) = busiest(self.shelves.stocks.iter());
         self.shelves.stocks.iter().map(|stock| stock.size - stock.shares[busiest]).collect()

@@ -35,7 +35,8 @@ pub(crate) struct Shelves {
     running: BinaryHeap<Reverse<(u64, usize)>>,
     /// The shelves after the present one, the next one last.
     ahead: Vec<Ahead>,
-    /// The work of all jobs, by which the search for each gap is measured out.
+    /// The work of all jobs. The search for a gap gets moves in proportion to the gap's share of
+    /// it.
     work: f64,
 }
 
@@ -125,7 +126,8 @@ impl Shelves {
     /// A class as a filler for a gap of this `length`.
     fn offer(&self, class: usize, price: f64, length: u64) -> Offer<'_> {
         let Stock { demand, size, shares, time, .. } = &self.stocks[class];
-        // The fourth root of its share of the work still tells rare classes apart.
+        // The fourth root spreads small shares out, so that rare classes still differ in their
+        // bonus.
         let plenty = (size * *time as f64 / self.work).sqrt().sqrt();
         let price = price.max(0.0) + ROOM_BONUS * shares.iter().sum::<f64>();
         Offer {

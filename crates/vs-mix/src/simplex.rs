@@ -9,7 +9,7 @@ const NOISE: f64 = 1e-9;
 /// The rows that a column covers, each with how much.
 pub(crate) type Column = [(usize, f64)];
 
-/// `T` is what the caller knows a column by.
+/// The state of the method. `T` is the caller's name for a column.
 pub(crate) struct Simplex<T> {
     rows: usize,
     /// The inverse of the basis, column after column.

@@ -30,21 +30,26 @@ pub(crate) const SEARCH_MOVES: usize = 40;
 /// The blend is taken for the best once this many searches in a row have found nothing.
 pub(crate) const MAX_FAILED_SEARCHES: usize = 60;
 
-/// A round lays down one part in this many of the classes. Smaller parts cost time and gain nothing.
+/// Each round lays down one in this many of the classes. Smaller rounds cost time and gain nothing.
 pub(crate) const ROUND_PARTS: usize = 3;
-/// Rounds end long before this, but for a few jobs that a last shelf then takes.
+/// The stock usually runs out long before this many rounds. A last shelf takes any jobs that are
+/// left.
 pub(crate) const MAX_ROUNDS: usize = 40;
-/// A class that takes 1% more of the pool than of the busiest resource counts as twice as lumpy.
+/// How much awkwardness brings a class forward: one whose size is 1% of the pool above its share of
+/// the busiest resource counts as twice as lumpy.
 pub(crate) const AWKWARD_FIRST: f64 = 100.0;
-/// What a rare and awkward class earns for its size, so that it is taken along where it fits well.
+/// Added to the price of a rare and awkward class for each unit of its size, so that it fills gaps
+/// in other shelves where it fits well.
 pub(crate) const RARE_BONUS: f64 = 0.2;
 
-/// The moves of local search for the gaps in shelves, were a gap as large as all the work, ...
+/// The search for a gap in a shelf gets this many moves times the gap's share of all the work.
 pub(crate) const GAP_MOVES: f64 = 1e6;
-/// ... and the most for one gap.
+/// The most moves for one gap.
 pub(crate) const MAX_GAP_MOVES: usize = 300;
-/// What a filler earns for its shares of all resources. A resource with slack has no price, but
-/// filling it too saves the classes that spare it for the awkward ones.
+/// Added to a filler's price for each share that it takes of any resource. A resource with slack
+/// has no price, but using it now keeps the classes that need little of it to run beside awkward
+/// ones.
 pub(crate) const ROOM_BONUS: f64 = 0.3;
-/// The share that a filler gains by being plentiful, so that rare ones keep their short jobs.
+/// The most that a filler's price rises by, as a share, for being plentiful. Rare classes thus keep
+/// their short jobs for their own slots.
 pub(crate) const PLENTY_BONUS: f64 = 0.02;
