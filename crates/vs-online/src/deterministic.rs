@@ -65,7 +65,7 @@ impl Scheduler for Deterministic {
 struct LeastPotential {
     resources: usize,
     potential: Potential,
-    /// `Q`.
+    /// The paper's `Q`, by which shares are scaled.
     scale: f64,
     is_exact: bool,
 }

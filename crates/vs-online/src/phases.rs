@@ -130,8 +130,8 @@ impl Phases {
         Ok(placement)
     }
 
-    /// A start tells whether its job was on the strip, so no fit needs to be tested, and each strip
-    /// is built in one sweep.
+    /// Rebuilds the state from `history`. A start tells whether its job was on the strip, so no fit
+    /// needs to be tested, and each strip is built in one sweep.
     pub(crate) fn restore<R: Rule>(
         &mut self,
         rule: &mut R,

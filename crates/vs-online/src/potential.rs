@@ -1,4 +1,5 @@
-//! α^load over a strip, as a tree that finds a cheap aligned slot.
+//! The potential of Algorithm 4: α^load over a strip, held in a tree that finds a cheap aligned
+//! slot.
 //!
 //! Starting a job in a slot raises the potential by `Σₖ wₖ·Wₖ`, where `Wₖ` is the mean of α^load in
 //! the slot. Walking into the cheaper half again and again reaches a slot that is no worse than the
@@ -6,7 +7,7 @@
 //! exact rule the 0.
 //!
 //! The tree holds plain floats while they have the range, and [`Wide`] numbers from then on. Both
-//! give the same starts, the former several times sooner.
+//! give the same starts, but floats are several times as fast.
 
 use crate::arrival::largest;
 use crate::wide::{Positive, Wide};

@@ -40,7 +40,7 @@ pub struct Rounding {
     pub(crate) horizon: Time,
     #[cfg(feature = "serde")]
     pub(crate) duration_ratio: u64,
-    /// `Q`.
+    /// The paper's `Q`, by which shares are scaled.
     scale: f64,
     /// The loads on each resource from each time on.
     steps: BTreeMap<Time, Vec<Loads>>,
@@ -50,7 +50,7 @@ pub struct Rounding {
     shelves: Shelves,
 }
 
-/// In lifted shares.
+/// The load of the tentative starts and of the fractional schedule, in lifted shares.
 #[derive(Clone, Copy, Debug, Default)]
 struct Loads {
     tentative: f64,

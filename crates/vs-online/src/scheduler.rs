@@ -7,8 +7,8 @@ use crate::arrival::Timing;
 use crate::tally::Tally;
 use crate::{Arrival, History, OnlineError, Placement, RestoreError};
 
-/// No scheduler takes this many times as long as running its jobs one after another would, so none
-/// runs out of ticks while this multiple of that time is within them.
+/// No scheduler's plan is this many times as long as running its jobs one after another. So ticks
+/// cannot run out while that serial time, times this, is within the limit.
 const TIME_MARGIN: u128 = 64;
 
 /// Gives each job its start as it arrives. Only this crate implements it, so that it can grow.

@@ -12,7 +12,8 @@ use crate::arrival::Timing;
 use crate::scheduler::Sealed;
 use crate::{Arrival, Auto, Deterministic, History, Options, Randomized, Rounding, Scheduler};
 
-/// The lists are borrowed when it is written.
+/// One job of a history, with its start. It is generic so that writing can borrow the lists, and
+/// reading own them.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Answer<Demand, Distribution: Default> {

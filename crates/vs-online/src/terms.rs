@@ -28,7 +28,7 @@ impl Extremes {
         self.largest_share = self.largest_share.max(share);
     }
 
-    /// `T`.
+    /// The paper's `T`: the longest duration over the shortest, rounded up.
     pub(crate) fn duration_ratio(&self) -> u64 {
         self.shortest.map_or(1, |shortest| self.longest.0.div_ceil(shortest.0))
     }

@@ -1,4 +1,5 @@
-//! How late a job may start by each step of the rule, and the handover to the paper's scheduler.
+//! The guard of `Auto`: how late each of its three steps may start a job, and the handover to the
+//! paper's scheduler in step 3.
 
 use vs_core::limits::MAX_TIME;
 use vs_core::{Amount, Time};
@@ -7,15 +8,17 @@ use crate::arrival::largest;
 use crate::tally::Tally;
 use crate::{Arrival, Deterministic, OnlineError, Options, Placement, Scheduler};
 
-/// Ordinary orders stay well below this multiple of the bound.
+/// Step 1 must end a job by this multiple of the bound. Ordinary orders stay well below it.
 const FIT_RATIO: f64 = 1.5;
-/// Spread jobs take twice their volume, and a few such layers are still better than a handover.
+/// The same for step 2. Jobs that leave half of a resource free take twice their volume, and a few
+/// layers of those are still better than a handover.
 const SPREAD_RATIO: f64 = 6.0;
-/// Both limits allow this many longest durations more, for the ragged end of any young plan.
+/// Both limits allow this many longest durations more, since a plan of few jobs may end well past
+/// its bound through no fault of the order.
 const RAGGED_END: f64 = 2.0;
 /// The guard leaves jobs with a larger share alone.
 const GUARDED_SHARE: f64 = 1.0 / 16.0;
-/// A share this far below the job's largest is a crumb.
+/// A share below this fraction of the job's largest is a *crumb*.
 const CRUMB: f64 = 1.0 / 128.0;
 /// A job with crumbs leaves one part in this many of its main resource to the crumbs of others.
 const SLIVER: u64 = 64;
@@ -66,7 +69,7 @@ impl Guard {
         let bound =
             volumes.fold(self.bound.max(job.earliest_start().0 as f64 + duration), f64::max);
         let size = largest(&shares);
-        // Under a capacity that changes, an honest plan too may end far beyond the volume.
+        // Under a capacity that changes, even a good plan may end far beyond the volume.
         let is_guarded = size <= GUARDED_SHARE && tally.changing.is_none();
         let wall = self.current_handover(bound).map_or(u64::MAX, |it| it.origin.0);
         let ragged_end = RAGGED_END * tally.extremes.longest.max(job.duration).0 as f64;
@@ -110,8 +113,8 @@ impl Guard {
         })
     }
 
-    /// Notes a job that ends at `end`. One that was not handed over ends a handover that has had its
-    /// time, or whose time it reaches into.
+    /// Notes a job that ends at `end`. If it was not handed over, it ends the present handover when
+    /// the bound has doubled, or when it runs past the handover's origin.
     pub(super) fn note(
         &mut self,
         job: Arrival<'_>,
@@ -147,8 +150,9 @@ impl Allowance {
         has_crumbs.then(|| self.need(job, tally, sliver))
     }
 
-    /// What must be free for step 2. Each halving of a share may fill a resource further, so that
-    /// crumbs always find room.
+    /// What must be free for step 2: the demand, plus a reserve of half of the main resource. The
+    /// reserve is a third for a share half as large, a quarter for one half as large again, and so
+    /// on, so that crumbs always find room.
     pub(super) fn need_to_spread(&self, job: Arrival<'_>, tally: &Tally) -> Vec<Amount> {
         self.need(job, tally, |all, share| {
             all / (2 + u64::from(((self.size / share) as u64).ilog2()))

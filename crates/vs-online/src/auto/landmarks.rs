@@ -1,8 +1,8 @@
 //! A ruler that measures time in steps of the load, which is what a search pays for.
 //!
 //! A minute may hold one step in one part of a plan, and ten thousand in another. The landmarks are
-//! an even sample of the times at which jobs end, so ten landmarks on are about equally many steps
-//! on, wherever they are.
+//! an even sample of the times at which jobs end, so any ten landmarks in a row span about the same
+//! number of steps.
 
 use vs_core::Time;
 
@@ -20,7 +20,8 @@ impl Default for Landmarks {
 }
 
 impl Landmarks {
-    /// A hash of the time decides, so that a thousand jobs that end together count as one step.
+    /// Makes `end` a landmark if its hash is low enough. Sampling by the time, and not by the job,
+    /// makes a thousand jobs that end together count as one step.
     pub(super) fn note_end(&mut self, end: Time) {
         let mixed = end.0.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let hash = (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);

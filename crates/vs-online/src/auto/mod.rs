@@ -9,7 +9,8 @@
 //! 3. Else [`Deterministic`](crate::Deterministic) places it, after all else, until `B` has doubled.
 //!
 //! Under the terms of Theorem 4.5 the makespan is at most `368·OPT`; `docs/algorithms.md` has the
-//! argument. Large jobs always take step 1, since they make an honest plan exceed the bound.
+//! argument. Large jobs always take step 1, since with them even the best plan may be far above the
+//! bound.
 //!
 //! All that the scheduler remembers follows from the jobs and the starts that they got, and never
 //! from how a search went. That is what lets it carry on from a history without searching again.

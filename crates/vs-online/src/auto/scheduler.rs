@@ -1,4 +1,5 @@
-//! The three steps of the rule in turn, and the jobs whose own timing decides instead.
+//! `Auto` itself: tries the three steps of the rule in turn, and places jobs with a fixed start or
+//! a deadline.
 
 use vs_core::{Amount, Capacity, Time};
 use vs_profile::Profile;
@@ -106,7 +107,7 @@ impl Auto {
         job.check_end(start).map(|()| start)
     }
 
-    /// Whether the job may find no start although there are ticks to spare.
+    /// Whether the job could be refused for another reason than the limit of time.
     fn may_find_no_room(&self, job: Arrival<'_>) -> bool {
         let outlasts =
             |pool: &Capacity| job.demand.iter().zip(pool.last()).any(|(it, last)| it > last);
@@ -115,7 +116,7 @@ impl Auto {
             || self.tally.changing.as_ref().is_some_and(outlasts)
     }
 
-    /// Learns all but the load from a job that occupies something and got `start`.
+    /// Updates everything but the profile for a job that occupies something and got `start`.
     fn note(
         &mut self,
         job: Arrival<'_>,
@@ -142,7 +143,8 @@ impl Auto {
         self.tally.note(job, start);
     }
 
-    /// Learns all but the load from a job of a history, if `start` suits its own timing.
+    /// Updates everything but the profile for a job of a history. Returns false if `start` breaks
+    /// the job's own timing.
     fn recall(&mut self, job: Arrival<'_>, start: Time) -> Result<bool, OnlineError> {
         let occupies = job.check(&self.tally.capacity)?;
         job.check_end(start)?;
@@ -156,7 +158,8 @@ impl Auto {
         }
         let assessment = self.assess(job);
         let allowance = &assessment.allowance;
-        // Only step 3 gives such a job so late a start. Another release may have placed it otherwise.
+        // Only step 3 starts such a job this late, so the handover is replayed. It counts only if
+        // it gives the same start, since another release may have placed the job otherwise.
         let was_handed_over = allowance.may_hand_over
             && start >= allowance.spread_limit
             && self
