@@ -1,4 +1,5 @@
-//! What becomes of the jobs at each event. The calls here have been checked, and cannot fail.
+//! The dispatcher's state, and how each event changes it. `Dispatcher` has checked the calls, so
+//! none here can fail.
 //!
 //! Every change of a job's phase goes through [`Batch::set_phase`], which keeps the counts, the
 //! pool and the window in step, and passes the change on to the jobs that wait.
@@ -30,7 +31,8 @@ pub(crate) struct Batch {
     pub chooser: Chooser,
     /// How many jobs have yet to start, and can.
     pub pending: usize,
-    /// The jobs that wait only for their release, and some that no longer do.
+    /// The jobs that wait only for their release. Entries of jobs that no longer do are dropped
+    /// when they reach the top.
     pub releases: BinaryHeap<Reverse<(Time, JobId)>>,
     /// How many jobs were pending when the rules were last compared. At 0, they never are again.
     pub compared_at: usize,
@@ -79,7 +81,8 @@ impl Batch {
         self.estimates.count_given(class, given, 1.0);
     }
 
-    /// How long the choice of jobs takes `job` to be. The simple policies do not learn.
+    /// The duration that choices assume for `job`. The simple policies use the caller's estimate
+    /// uncorrected.
     #[inline]
     pub(crate) fn expect(&self, job: JobId) -> Time {
         let Job { class, given, .. } = self.jobs[job];
@@ -134,7 +137,7 @@ impl Batch {
         }
     }
 
-    /// Makes `job` unstarted.
+    /// Puts `job` in the unstarted phase that its predecessors and its release call for.
     pub(crate) fn put_back(&mut self, job: JobId) {
         self.set_phase(job, self.unstarted_phase(job));
     }

@@ -259,7 +259,8 @@ impl Dispatcher {
         check_time("the time", Some(now))
     }
 
-    /// The last check of a call, since it moves the clock.
+    /// Checks `now` and moves the clock. That changes the state, so it must follow all other checks
+    /// of a call.
     fn advance(&mut self, now: Time) -> Result<()> {
         self.check_now(now)?;
         self.batch.advance(now);

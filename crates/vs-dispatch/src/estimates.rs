@@ -17,7 +17,7 @@ use crate::tuning::{
     BATCH_PRIOR_JOBS, CLASS_PRIOR_JOBS, ERROR_PRIOR_JOBS, MAX_ERROR, PRIOR_ERROR, TRUSTED_ERROR,
 };
 
-/// An `Option<Time>` in half the space.
+/// The estimate that the caller gave, if any: an `Option<Time>` in half the space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Given(u64);
 
@@ -120,7 +120,7 @@ impl Estimates {
         })
     }
 
-    /// Counts a job's estimate toward those of the jobs that have none, or with a `weight` of −1
+    /// Adds a job's estimate to the means that stand in for missing ones, or with a `weight` of −1
     /// takes it back.
     pub(crate) fn count_given(&mut self, class: Class, given: Given, weight: f64) {
         let Some(given) = given.get() else { return };

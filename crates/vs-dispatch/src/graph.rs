@@ -68,7 +68,7 @@ const UNLINKED: Links =
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
-    /// Stops after the last job that has an edge.
+    /// By job id, up to the last job that has an edge.
     jobs: Vec<Links>,
     gates: Vec<Links>,
     edges: Vec<Edge>,
@@ -122,7 +122,8 @@ impl Graph {
         self.pass_on(node, changed, &first_or_last_loss);
     }
 
-    /// Updates each successor, and goes on through the gates that `changes`.
+    /// Applies `changes` to each successor of `node`. Where it returns true, a job is added to
+    /// `changed`, and a gate passes the change on to its own successors.
     fn pass_on(
         &mut self,
         node: Node,

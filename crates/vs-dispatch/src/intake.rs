@@ -128,7 +128,8 @@ impl Batch {
     }
 }
 
-/// The last change of capacity, if the jobs of `group` do not fit from then on.
+/// The last change of capacity, if the jobs of `group` do not fit from then on. It serves as their
+/// deadline.
 fn last_chance(instance: &Instance, group: GroupId) -> Option<Time> {
     let (last_change, for_good) = instance.capacity().steps().next_back()?;
     (instance.occupies(group) && !instance.demand(group).fits(for_good)).then_some(last_change)

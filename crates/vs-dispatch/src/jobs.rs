@@ -93,7 +93,7 @@ impl Job {
             size: 0.0,
             kind: 0,
             run: 0,
-            // It counts toward nothing until it is given its first real phase.
+            // `Done` is in no count, so the move to its first real phase counts the job in.
             phase: Phase::Done,
             is_listed: false,
         }
@@ -171,9 +171,9 @@ pub(crate) fn by_resource(
 pub(crate) struct Jobs {
     records: Vec<Job>,
     pub demands: Demands,
-    /// Stops after the last job that has a release.
+    /// By job id, up to the last job that has a release.
     releases: Vec<Time>,
-    /// Stops after the last job that has a deadline.
+    /// By job id, up to the last job that has a deadline.
     deadlines: Vec<Option<Time>>,
     /// Every unfinished job, and those that have ended since the last ranking. A dispatcher that
     /// lives long thus ranks only what is left.

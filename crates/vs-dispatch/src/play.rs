@@ -48,8 +48,9 @@ pub(crate) fn play(
     }
 }
 
-/// Once the estimates have earned trust, plays the rest of a small batch under each rule, and goes
-/// on with the best. With wrong estimates, such a comparison says less than caution does.
+/// Chooses the rule. Once the estimates have earned trust, it plays the rest of a small batch under
+/// each rule, and goes on with the best. Until then it keeps the cautious rule, since a comparison
+/// on wrong estimates would mislead.
 #[inline]
 pub(crate) fn compare_rules(batch: &mut Batch) {
     if batch.chooser.rule.is_none() || batch.compared_at == 0 {
@@ -88,7 +89,7 @@ pub(crate) fn compare_rules(batch: &mut Batch) {
         .take((COMPARED_JOBS / batch.pending).min(MAX_RULES))
         .filter(|&rule| Some(rule) != batch.chooser.rule);
     if let Some(best) = batch.chooser.rule.into_iter().chain(others).min_by_key(outcome) {
-        // The same fresh start as in the comparison, so that the batch goes as it was played.
+        // Ranked afresh, as the copies were, so that the batch goes as it was played.
         batch.set_rule(best);
         batch.rank();
     }
@@ -112,7 +113,7 @@ fn is_small(batch: &Batch) -> bool {
     batch.pending <= PLAYED_JOBS && batch.jobs.len() <= COPIED_JOBS
 }
 
-/// A copy that keeps to its rule, so that playing it plays nothing further.
+/// A copy that never compares rules, so that playing it does not start further plays.
 fn copy_to_play(batch: &Batch) -> Batch {
     Batch { compared_at: 0, ..batch.clone() }
 }

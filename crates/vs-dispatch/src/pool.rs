@@ -51,8 +51,9 @@ struct Promise {
 }
 
 impl Promise {
-    /// Whether jobs may still use the room meanwhile. Estimates are not believed past the promised
-    /// time, or past the end of the awaited runs, so wrong ones cannot put the job off for ever.
+    /// Whether the promised time is still to come, so that short jobs may use the room until then.
+    /// It is not once that time has passed or the awaited runs have ended, so that wrong estimates
+    /// cannot put the job off for ever.
     #[inline]
     fn is_ahead(&self, now: Time) -> bool {
         self.awaited > 0 && now <= self.checkpoint.time
@@ -326,8 +327,9 @@ impl Pool {
     }
 }
 
-/// When a job ends by the caller's estimate, if there is one. A correction may rest on one odd end,
-/// and must neither keep a job from its last chance nor send it into a drop in capacity.
+/// When a job ends by the caller's own estimate, if it gave one. The corrected one is not used
+/// against planned checkpoints: it may rest on one odd end, and could keep a job from the last time
+/// at which it fits, or send it into a drop in capacity.
 #[inline]
 fn planned_end(job: JobId, jobs: &Jobs, now: Time) -> Time {
     later_by(now, jobs[job].given.get().unwrap_or(jobs[job].estimate))

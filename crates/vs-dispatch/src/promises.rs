@@ -53,11 +53,12 @@ impl InView {
 pub(crate) struct Promises {
     /// How many jobs the chooser has started.
     pub starts: u64,
-    /// The jobs in the order in which they became ready, each with the start that makes it overdue.
+    /// The jobs in the order in which they became ready, each with the value of `starts` at which
+    /// it is overdue.
     arrivals: VecDeque<(JobId, u64)>,
-    /// How many of them came since the last call, and have no such start yet.
+    /// How many of them came since the last call, and have no such value yet.
     new_arrivals: usize,
-    /// That start, for the jobs that are new in this call.
+    /// That value for the jobs that are new in this call.
     overdue_at: u64,
     /// The large job whose wait is timed, and since when.
     watched: Option<(JobId, Time)>,

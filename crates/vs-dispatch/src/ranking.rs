@@ -1,8 +1,9 @@
 //! How urgent each job is, and how much work is left.
 //!
 //! A job's *tail* is its estimate plus the longest chain that follows it. If `a` (10) comes before
-//! `b` (5) and `c` (20), the tails are 30, 5 and 20. Jobs rank by priority; then those that a
-//! deadline presses, the earliest latest start first; then the longest tail first.
+//! `b` (5) and `c` (20), the tails are 30, 5 and 20. Jobs rank by priority. Within one priority,
+//! those that a deadline presses come first, in order of their latest starts, and then the others,
+//! the longest tail first.
 //!
 //! New jobs and corrected estimates change the tails of other jobs. Following each change could
 //! touch the whole graph, so the ranking is left *stale*, and is made anew as a whole once enough
@@ -45,7 +46,8 @@ impl Ticket {
         jobs[self.job].phase == Phase::Ready && self == Self::of(self.job, jobs)
     }
 
-    /// The priority and whether a deadline presses: the lower, the earlier, whatever the scores.
+    /// The priority and whether a deadline presses, as one number. A lower tier goes first,
+    /// whatever the scores.
     #[inline]
     pub(crate) fn tier(self) -> u64 {
         self.order / u64::from(UNPRESSED)
@@ -104,7 +106,8 @@ impl Ranking {
         let cost = unfinished * (1 + edges_per_job) + RANKING_OVERHEAD;
         let is_due = !self.exists || (self.is_stale && self.credit >= cost);
         if is_due {
-            // Credit that has piled up in calm times would allow a long row of slow events.
+            // The credit is capped, or what has piled up in calm times would pay for a ranking at
+            // each of many events in a row.
             self.credit = self.credit.saturating_sub(cost).min(RANKED_JOBS_IN_ADVANCE);
         }
         is_due

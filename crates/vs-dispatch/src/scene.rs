@@ -1,4 +1,4 @@
-//! What a choice looks at.
+//! The parts of a batch that the chooser and the promises need, borrowed together for one choice.
 
 use vs_core::{JobId, Time};
 use vs_pick::to_f64;

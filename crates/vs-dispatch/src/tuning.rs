@@ -1,4 +1,4 @@
-//! The numbers that could be otherwise, each with its reason.
+//! The dispatcher's tuning constants, each with the reason for its value, and its scoring rules.
 
 use std::ops::RangeInclusive;
 
@@ -70,9 +70,10 @@ pub(crate) const PREFETCHED_JOBS: usize = 64;
 
 // Promising room
 
-/// A ready job is overdue once this many times as many jobs have started as were then pending, ...
+/// A ready job is overdue once the starts since it became ready reach this many times the jobs that
+/// were pending then, plus `OVERDUE_SLACK`.
 pub(crate) const OVERDUE_FACTOR: u64 = 2;
-/// ... and this many more. Without new jobs, none is ever overdue.
+/// The starts that are added to that. In a batch that gets no new jobs, none is ever overdue.
 pub(crate) const OVERDUE_SLACK: u64 = 16;
 /// The largest job is promised room once it has waited this many times the longest run. Emptying
 /// the pool for it wastes part of one such run; at half this patience, cluster logs end later.
@@ -115,8 +116,8 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    /// The rule for estimates that may be wrong. Of those tried in `cargo xtask bench`'s comparison
-    /// and on cluster logs, it had the best mean.
+    /// The rule for estimates that may be wrong. Among the rules compared, it has the best mean in
+    /// `cargo xtask bench` and on cluster logs.
     pub(crate) const CAUTIOUS: Self = Self {
         weights: Weights {
             bulk: 0.3,
