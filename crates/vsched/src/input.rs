@@ -45,7 +45,8 @@ pub(crate) struct InputArgs {
 }
 
 impl InputArgs {
-    /// `others` are the command's other inputs.
+    /// The options for the reader. `others` are the command's other inputs, since at most one of
+    /// all may be standard input.
     pub(crate) fn read_options(&self, others: &[&PathBuf]) -> anyhow::Result<ReadOptions> {
         let piped = others
             .iter()

@@ -1,4 +1,4 @@
-//! The `vsched` command.
+//! The `vsched` command: parses the arguments, calls the subcommand's module, and reports errors.
 
 mod args;
 mod cli;

@@ -25,7 +25,8 @@ pub(crate) enum Output {
 }
 
 impl Output {
-    /// Refuses a place that cannot be used before any work is done.
+    /// Checks that `path` can be written and is no input, so that a bad one is refused before any
+    /// work is done.
     pub(crate) fn new<'a>(
         path: &Path,
         inputs: impl IntoIterator<Item = &'a PathBuf>,
@@ -42,7 +43,8 @@ impl Output {
             || path.to_string_lossy().ends_with(std::path::is_separator);
         ensure!(!is_folder, "{name} is a folder; give the name of a file");
         let is_file = existing.as_ref().is_some_and(Metadata::is_file);
-        // Opening a named pipe to compare it would use it up.
+        // Only a regular file is opened to be compared, since opening a named pipe would disturb
+        // its other end.
         let handle = is_file.then(|| Handle::from_path(path).ok()).flatten();
         let is = |other: io::Result<Handle>| handle.is_some() && handle == other.ok();
         let is_input = |input: &PathBuf| match input == Path::new("-") {
@@ -51,7 +53,7 @@ impl Output {
         };
         ensure!(!inputs.into_iter().any(is_input), "{name} is an input; give -o another name");
 
-        // Through any links, so that they stay links.
+        // The file that links lead to is the one replaced, so that the links stay.
         let target = follow_links(path);
         let descriptor = descriptor_number(&target);
         if descriptor == Some(1) || is(Handle::stdout()) {
@@ -64,7 +66,7 @@ impl Output {
             Some(_) if descriptor.is_some() || !is_file => {
                 return Ok(Self::Stream(path.to_owned()));
             }
-            // This holds for root too, whom the system lets write anything.
+            // Checked by the mode, since the system would let root write it anyway.
             Some(old) if old.permissions().readonly() => {
                 bail!("{name} is read-only; make it writable, or give another name")
             }
@@ -185,7 +187,8 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
         #[cfg(unix)]
         {
             use std::os::unix::fs::{MetadataExt, fchown};
-            // Only root may give a file away, and for anyone else the plan is still worth having.
+            // Only root may change a file's owner. For anyone else this fails, and the plan is
+            // written all the same.
             let _ = fchown(file.as_file(), Some(old.uid()), Some(old.gid()));
         }
         file.as_file().set_permissions(old.permissions())?;

@@ -1,4 +1,4 @@
-//! One line on a terminal that says what long work is at. It is cleared when dropped.
+//! A progress line on a terminal, which names the step under way. It is cleared when dropped.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! `vsched report`, and the report of `solve`.
+//! `vsched report`, and the drawing of reports that `solve`, `simulate` and `run` share with it.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -63,8 +63,8 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
     Ok(ExitCode::SUCCESS)
 }
 
-/// The checked plan, unless it has a fault that no dispatcher would have made. A dispatcher cannot
-/// promise a deadline, so a missed one is no such fault.
+/// The checked plan, unless it has a violation that no dispatcher would have caused. A dispatcher
+/// cannot promise a deadline, so a missed one is allowed.
 fn replayed_schedule(check: &PlanCheck) -> Option<Schedule> {
     let instance = check.batch().instance();
     let starts: Vec<Time> =

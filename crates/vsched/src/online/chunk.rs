@@ -1,4 +1,4 @@
-//! Some thousand lines on their way through: read, then answered, then written.
+//! A few thousand lines of input, which are read, answered and written together.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -98,7 +98,8 @@ impl Chunk {
         }
     }
 
-    /// Fails at the first bad line unless the answers stream, and if the input itself has failed.
+    /// Adds the chunk's answers to the plan. A bad line is an error, unless the answers stream. So
+    /// is a failure of the input itself.
     pub(super) fn write(&self, reader: &RowReader, answers: &mut Answers) -> Result<(), ReadError> {
         for (row, (line, outcome)) in self.rows.iter().zip(&self.lines) {
             let starts = match outcome {

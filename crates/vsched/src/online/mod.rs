@@ -76,7 +76,7 @@ pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
         "--state needs an `id` column, to know a job that is sent again; add one, or name it with --column id=HEADER"
     );
     for note in rows.notes().iter().filter(|_| rows.is_live() && !args.json) {
-        // A filter may run for months before it gets to its summary.
+        // On a stream the notes are printed now, since the summary may be months away.
         let _ = writeln!(io::stderr(), "{note}");
     }
 

@@ -19,7 +19,7 @@ use crate::progress::Progress;
 
 pub(crate) fn run(args: &SimulateArgs, progress: Progress) -> anyhow::Result<ExitCode> {
     let inputs = || [&args.jobs].into_iter().chain(&args.input.capacity_changes);
-    // A replay's answer is its plan, and a forecast's is its summary.
+    // A replay prints its plan by default. A forecast prints only its summary.
     let is_plan_the_answer = args.actual.is_some() && !args.json;
     let path = args.output.as_deref().or(is_plan_the_answer.then_some(Path::new("-")));
     let is_picture = |path| ["svg", "html"].into_iter().any(|it| output::has_extension(path, it));

@@ -56,7 +56,7 @@ impl Percentiles {
         let shown = PERCENTS.map(|percent| {
             let (exact, ticks) =
                 (forecast.percentile(percent), forecast.percentile_in_ticks(percent));
-            // Whole ticks are too coarse only for the shortest of batches.
+            // A time of under 100 ticks is shown exactly, since whole ticks would be too coarse.
             let length = match ticks {
                 Time(..100) if batch.is_in_seconds() && exact < 60.0 => format!("{exact} s"),
                 Time(..100) if !batch.is_in_seconds() => exact.to_string(),
@@ -98,7 +98,7 @@ impl<'a> Summary<'a> {
         }
     }
 
-    /// What the report cannot tell from the plan.
+    /// Sentences for the report, on what it cannot tell from the plan alone.
     pub(super) fn remarks(&self) -> Vec<String> {
         [self.headline()].into_iter().chain(self.late_jobs.iter().cloned()).collect()
     }

@@ -1,4 +1,4 @@
-//! What is said when a job ends.
+//! Describes the end of each attempt, with the last of its output if it failed.
 
 use std::fmt::Write;
 use std::fs::File;
@@ -11,7 +11,7 @@ use vs_run::run::{JobEnd, Run, Verdict};
 use super::words;
 use crate::summary::counted;
 
-/// So much of the end of its output goes with a failure.
+/// A failure is shown with at most this many lines and bytes from the end of its output.
 const TAIL_LINES: usize = 10;
 const TAIL_BYTES: u64 = 2000;
 /// A longer command is cut.

@@ -20,7 +20,7 @@ pub(super) enum Message {
     Foot(String),
 }
 
-/// Dropping it waits until all is written.
+/// The handle of the writing thread. Dropping it waits until all is written.
 pub(super) struct Screen {
     pub is_terminal: bool,
     writer: Option<(Sender<Message>, JoinHandle<()>)>,

@@ -26,7 +26,8 @@ impl Signals {
             (SIGTERM, &signals.terminate),
             (SIGTSTP, &signals.suspend),
         ];
-        // Batch systems warn of their end with these, and dying of one would leave the jobs running.
+        // Batch systems send these to warn that time is nearly up. By default they would kill
+        // vsched and leave its jobs running.
         flags.extend(
             [SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU].map(|signal| (signal, &signals.terminate)),
         );
@@ -34,7 +35,8 @@ impl Signals {
         for (signal, flag) in flags {
             signal_hook::flag::register(signal, Arc::clone(flag))?;
         }
-        // A journal that passes `ulimit -f` is then a failed write, and does not end this process.
+        // With this caught, a journal that passes `ulimit -f` is a failed write, and does not kill
+        // this process.
         signal_hook::flag::register(SIGXFSZ, Arc::default())?;
         Ok(signals)
     }
@@ -55,7 +57,8 @@ impl Signals {
     }
 }
 
-/// Whether SIGHUP is ignored. Where the system does not show that, a terminal is the sign that it is not.
+/// Whether SIGHUP is ignored, as under `nohup`. Without `/proc`, it is taken to be so unless
+/// standard error is a terminal.
 fn is_under_nohup() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status

@@ -1,4 +1,4 @@
-//! What is said at the end of a run, or in place of one.
+//! The summary at the end of a run, and the preview of `--dry-run`.
 
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;

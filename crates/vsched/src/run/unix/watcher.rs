@@ -12,7 +12,8 @@ use super::screen::{Message, Screen};
 use super::signals::Signals;
 use crate::run::args::RunArgs;
 
-/// What the screen gets to clear its foot before the shell takes the terminal back.
+/// How long the screen's thread gets to clear the live lines before the shell takes the terminal
+/// back.
 const CLEARING_TIME: Duration = Duration::from_millis(50);
 
 pub(super) struct Watcher<'a> {

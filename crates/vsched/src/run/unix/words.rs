@@ -26,7 +26,8 @@ pub(super) fn printable(text: &str) -> String {
     shown
 }
 
-/// Keeps both ends, since commands of one batch tend to differ in either.
+/// Cuts the middle out of `text` to fit `width`, since the commands of a batch tend to differ at
+/// the start or the end.
 pub(super) fn shortened(text: &str, width: usize) -> String {
     let length = text.chars().count();
     if length <= width {
