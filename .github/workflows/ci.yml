@@ -10,11 +10,17 @@ jobs:
     runs-on: ubuntu-latest
     # The script installs Debian's packages as root, and starts Slurm in a network namespace.
     container:
-      image: rust:bookworm
-      options: --privileged
+      image: rust:1.95.0-bookworm
+      options: --privileged --init
+    # A newer Clippy has new warnings, so the version is raised by hand.
+    env:
+      RUSTUP_TOOLCHAIN: 1.95.0
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
+        # `cargo install --git` cannot fetch from a shallow clone.
+        with:
+          fetch-depth: 0
       - run: |
           git config --global --add safe.directory '*'
           apt-get update

@@ -74,6 +74,7 @@ pub struct LateJob {
 
 impl LateJob {
     /// A group that is `due` at one time and has its `end` at a later one, or never.
+    #[doc(hidden)]
     pub fn new(group: GroupId, due: Time, end: Option<Time>) -> Self {
         Self { group, due, end }
     }
@@ -81,11 +82,13 @@ impl LateJob {
 
 impl NoPlan {
     /// The case [`NoPlan::LateAlone`].
+    #[doc(hidden)]
     pub fn late_alone(late: Vec<LateJob>, chain: Vec<GroupId>) -> Self {
         Self::LateAlone { late, chain }
     }
 
     /// The case [`NoPlan::TooMuchWork`].
+    #[doc(hidden)]
     pub fn too_much_work(
         groups: Vec<GroupId>,
         resource: ResourceId,
@@ -96,16 +99,19 @@ impl NoPlan {
     }
 
     /// The case [`NoPlan::TooLong`].
+    #[doc(hidden)]
     pub fn too_long(groups: Vec<GroupId>, until: Time, bound: LowerBound) -> Self {
         Self::TooLong { groups, until, bound }
     }
 
     /// The case [`NoPlan::RuledOut`].
+    #[doc(hidden)]
     pub fn ruled_out(late: Vec<LateJob>) -> Self {
         Self::RuledOut { late }
     }
 
     /// The case [`NoPlan::NotFound`].
+    #[doc(hidden)]
     pub fn not_found(late: Vec<LateJob>) -> Self {
         Self::NotFound { late }
     }

@@ -1,7 +1,7 @@
 //! The dispatcher's state, and how each event changes it. `Dispatcher` has checked the calls, so
 //! none here can fail.
 //!
-//! Every change of a job's phase goes through [`Batch::set_phase`], which keeps the counts, the
+//! Every change of a job's phase goes through [`LiveBatch::set_phase`], which keeps the counts, the
 //! pool and the window in step, and passes the change on to the jobs that wait.
 
 use std::cmp::Reverse;
@@ -13,7 +13,7 @@ use vs_pick::to_f64;
 use crate::chooser::Chooser;
 use crate::estimates::{Class, Estimates, Given};
 use crate::graph::{Ahead, Graph, Node};
-use crate::jobs::{Job, Jobs, Phase, by_resource, without_zeros};
+use crate::jobs::{Job, JobPhase, Jobs, by_resource, without_zeros};
 use crate::pool::Pool;
 use crate::ranking::Ranking;
 use crate::scene::Scene;
@@ -21,7 +21,7 @@ use crate::task::{Answer, Policy};
 use crate::tuning::{NOTABLE_CORRECTION, Rule};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Batch {
+pub(crate) struct LiveBatch {
     pub now: Time,
     pub jobs: Jobs,
     pub graph: Graph,
@@ -38,7 +38,7 @@ pub(crate) struct Batch {
     pub compared_at: usize,
 }
 
-impl Batch {
+impl LiveBatch {
     pub(crate) fn new(pool: Pool) -> Self {
         Self {
             now: Time::ZERO,
@@ -69,7 +69,8 @@ impl Batch {
 
     /// Makes `later` wait for those of `after` that are not done.
     pub(crate) fn link(&mut self, after: &[JobId], later: Node) {
-        for &earlier in after.iter().filter(|&&earlier| self.jobs[earlier].phase != Phase::Done) {
+        for &earlier in after.iter().filter(|&&earlier| self.jobs[earlier].phase != JobPhase::Done)
+        {
             self.graph.link(earlier.into(), later, self.jobs[earlier].phase.is_lost());
         }
     }
@@ -115,8 +116,8 @@ impl Batch {
         if self.pool.promised_job() == Some(job) {
             self.pool.withdraw_promise();
         }
-        if matches!(old.phase, Phase::Ready | Phase::SetAside) {
-            self.jobs[job].phase = Phase::Ready;
+        if matches!(old.phase, JobPhase::Ready | JobPhase::SetAside) {
+            self.jobs[job].phase = JobPhase::Ready;
             self.offer(job);
         }
     }
@@ -143,28 +144,28 @@ impl Batch {
     }
 
     #[inline]
-    fn unstarted_phase(&self, job: JobId) -> Phase {
+    fn unstarted_phase(&self, job: JobId) -> JobPhase {
         if self.graph.waits_for_lost(job.into()) {
-            Phase::RuledOut
+            JobPhase::RuledOut
         } else if self.graph.is_blocked(job.into()) {
-            Phase::Blocked
+            JobPhase::Blocked
         } else if self.jobs.release(job) > self.now {
-            Phase::Early
+            JobPhase::Early
         } else {
-            Phase::Ready
+            JobPhase::Ready
         }
     }
 
     /// Moves `job` to `phase`, and the jobs that wait for it to what follows from that. Returns
     /// those that are newly ruled out, in ascending order.
     #[inline]
-    pub(crate) fn set_phase(&mut self, job: JobId, phase: Phase) -> Vec<JobId> {
+    pub(crate) fn set_phase(&mut self, job: JobId, phase: JobPhase) -> Vec<JobId> {
         let (mut affected, mut ruled_out) = (Vec::new(), Vec::new());
         self.move_and_pass_on(job, phase, &mut affected);
         while let Some(later) = affected.pop() {
             let (old, new) = (self.jobs[later].phase, self.unstarted_phase(later));
-            if matches!(old, Phase::Blocked | Phase::RuledOut) && new != old {
-                ruled_out.extend((new == Phase::RuledOut).then_some(later));
+            if matches!(old, JobPhase::Blocked | JobPhase::RuledOut) && new != old {
+                ruled_out.extend((new == JobPhase::RuledOut).then_some(later));
                 self.move_and_pass_on(later, new, &mut affected);
             }
         }
@@ -174,25 +175,25 @@ impl Batch {
     }
 
     #[inline]
-    fn move_and_pass_on(&mut self, job: JobId, phase: Phase, affected: &mut Vec<JobId>) {
+    fn move_and_pass_on(&mut self, job: JobId, phase: JobPhase, affected: &mut Vec<JobId>) {
         let was_lost = self.jobs[job].phase.is_lost();
         self.move_to(job, phase);
         if was_lost != phase.is_lost() {
             self.graph.set_lost(job.into(), phase.is_lost(), affected);
             self.ranking.count_event(true);
         }
-        if phase == Phase::Done {
+        if phase == JobPhase::Done {
             self.graph.set_done(job.into(), affected);
         }
     }
 
     #[inline]
-    fn move_to(&mut self, job: JobId, phase: Phase) {
+    fn move_to(&mut self, job: JobId, phase: JobPhase) {
         let old = std::mem::replace(&mut self.jobs[job].phase, phase);
         if self.pool.promised_job() == Some(job) {
             self.pool.withdraw_promise();
         }
-        if old == Phase::Running {
+        if old == JobPhase::Running {
             self.pool.end_run(job, &mut self.jobs);
         }
         if old.is_pending() && !phase.is_pending() {
@@ -207,12 +208,12 @@ impl Batch {
             self.jobs.list(job);
         }
         match phase {
-            Phase::Early => self.releases.push(Reverse((self.jobs.release(job), job))),
-            Phase::Ready => {
+            JobPhase::Early => self.releases.push(Reverse((self.jobs.release(job), job))),
+            JobPhase::Ready => {
                 self.chooser.promises.note_arrival(job);
                 self.offer(job);
             }
-            Phase::Running => self.pool.begin_run(job, &mut self.jobs, self.now),
+            JobPhase::Running => self.pool.begin_run(job, &mut self.jobs, self.now),
             _ => {}
         }
     }
@@ -229,7 +230,7 @@ impl Batch {
         while self
             .releases
             .peek()
-            .is_some_and(|&Reverse((_, job))| self.jobs[job].phase != Phase::Early)
+            .is_some_and(|&Reverse((_, job))| self.jobs[job].phase != JobPhase::Early)
         {
             self.releases.pop();
         }
@@ -251,7 +252,7 @@ impl Batch {
         while let Some(&Reverse((release, job))) = self.releases.peek()
             && release <= now
         {
-            self.set_phase(job, Phase::Ready);
+            self.set_phase(job, JobPhase::Ready);
         }
     }
 
@@ -266,7 +267,7 @@ impl Batch {
         if !self.ranking.exists {
             self.jobs[job].estimate = self.expect(job);
         }
-        self.set_phase(job, Phase::Running);
+        self.set_phase(job, JobPhase::Running);
     }
 
     /// Ends a running job well, and learns from it.
@@ -276,7 +277,7 @@ impl Batch {
         self.estimates.learn(class, given, took);
         let (before, after) = (to_f64(estimate.0), to_f64(self.expect(job).0));
         self.ranking.count_event((after - before).abs() > NOTABLE_CORRECTION * before.min(after));
-        self.set_phase(job, Phase::Done);
+        self.set_phase(job, JobPhase::Done);
     }
 
     /// Corrects every estimate, and ranks the jobs by them.
@@ -307,7 +308,7 @@ impl Batch {
     }
 
     pub(crate) fn first_ready(&self) -> Option<JobId> {
-        self.jobs.pending().filter(|&job| self.jobs[job].phase != Phase::Blocked).min()
+        self.jobs.pending().filter(|&job| self.jobs[job].phase != JobPhase::Blocked).min()
     }
 
     /// Starts what fits, as far as `ask` agrees.
@@ -320,7 +321,7 @@ impl Batch {
             match ask(choice.job) {
                 Answer::Start => {
                     self.chooser.take(choice, &self.jobs);
-                    self.move_to(choice.job, Phase::Running);
+                    self.move_to(choice.job, JobPhase::Running);
                 }
                 Answer::Pass => self.chooser.pass(choice, &mut self.jobs),
                 Answer::PassAlike => self.chooser.pass_alike(choice, &self.jobs),

@@ -11,7 +11,7 @@ use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
 use vs_core::{Amount, JobId, ResourceId, Time};
 use vs_pick::{Items, Kinds, Prices, Query, Rating, Slot, Window, prefetch, to_f32, to_f64};
 
-use crate::jobs::{DemandId, Jobs, Phase};
+use crate::jobs::{DemandId, JobPhase, Jobs};
 use crate::promises::{InView, Promises};
 use crate::ranking::Ticket;
 use crate::scene::Scene;
@@ -164,7 +164,7 @@ impl Chooser {
                 sized_work += size * size * to_f64(jobs[job].estimate.0);
                 longest_tail = longest_tail.max(jobs[job].tail);
             }
-            ready.extend((jobs[job].phase == Phase::Ready).then(|| Ticket::of(job, jobs)));
+            ready.extend((jobs[job].phase == JobPhase::Ready).then(|| Ticket::of(job, jobs)));
         }
         radsort::sort_by_key(&mut ready, |ticket| ticket.order);
 
@@ -220,8 +220,8 @@ impl Chooser {
     }
 
     fn bring_back(&mut self, job: JobId, jobs: &mut Jobs) {
-        if jobs[job].phase == Phase::SetAside {
-            jobs[job].phase = Phase::Ready;
+        if jobs[job].phase == JobPhase::SetAside {
+            jobs[job].phase = JobPhase::Ready;
             self.offer(job, jobs);
         }
     }
@@ -388,7 +388,7 @@ impl Chooser {
     fn set_aside(&mut self, slot: Slot, jobs: &mut Jobs) -> Option<JobId> {
         let ticket = self.window.leader(slot);
         let job = ticket.is_valid(jobs).then_some(ticket.job);
-        job.inspect(|&job| jobs[job].phase = Phase::SetAside);
+        job.inspect(|&job| jobs[job].phase = JobPhase::SetAside);
         self.remove_leader(slot, jobs);
         job
     }
@@ -417,7 +417,7 @@ impl Chooser {
 
     /// The chosen job does not start in this call.
     pub(crate) fn pass(&mut self, choice: Choice, jobs: &mut Jobs) {
-        jobs[choice.job].phase = Phase::SetAside;
+        jobs[choice.job].phase = JobPhase::SetAside;
         self.passed.push(choice.job);
         if let Some(slot) = choice.slot {
             self.remove_leader(slot, jobs);

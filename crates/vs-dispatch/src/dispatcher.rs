@@ -3,10 +3,10 @@
 use vs_core::limits::{MAX_AMOUNT, MAX_JOBS, MAX_PRECEDENCES, MAX_RESOURCES, MAX_TIME};
 use vs_core::{Amount, Instance, JobId, Time};
 
-use crate::batch::Batch;
+use crate::batch::LiveBatch;
 use crate::error::{DispatchError, at_least_one, at_most};
 use crate::estimates::Given;
-use crate::jobs::{Job, Phase, by_resource};
+use crate::jobs::{Job, JobPhase, by_resource};
 use crate::play;
 use crate::pool::Pool;
 use crate::task::{Answer, Policy, State, Task};
@@ -20,7 +20,7 @@ type Result<T> = std::result::Result<T, DispatchError>;
 /// give the same answers. A call that returns a [`DispatchError`] has changed nothing.
 #[derive(Clone, Debug)]
 pub struct Dispatcher {
-    pub(crate) batch: Batch,
+    pub(crate) batch: LiveBatch,
 }
 
 impl Dispatcher {
@@ -28,7 +28,7 @@ impl Dispatcher {
     pub fn new(capacity: &[Amount]) -> Result<Self> {
         at_most("the number of resources", capacity.len() as u64, MAX_RESOURCES as u64)?;
         check_capacity(capacity)?;
-        Ok(Self { batch: Batch::new(Pool::new(capacity)) })
+        Ok(Self { batch: LiveBatch::new(Pool::new(capacity)) })
     }
 
     /// A dispatcher for the jobs of `instance`, under the same ids, with its durations as estimates.
@@ -37,7 +37,7 @@ impl Dispatcher {
     /// fixed job. A job that is late can still do so: it then overhangs the drop, or delays the
     /// fixed job.
     pub fn from_instance(instance: &Instance) -> Self {
-        Self { batch: Batch::of(instance) }
+        Self { batch: LiveBatch::of(instance) }
     }
 
     /// Chooses by `policy` from now on.
@@ -86,7 +86,7 @@ impl Dispatcher {
     /// Reports a start that the caller decided on. The job may be any that has not started, even
     /// one that still waits for another or takes the load above the capacity.
     pub fn force_start(&mut self, job: JobId, now: Time) -> Result<()> {
-        self.job_in(job, Phase::is_unstarted)?;
+        self.job_in(job, JobPhase::is_unstarted)?;
         for (resource, amount) in self.batch.jobs.demand(job).iter() {
             at_most("the load", (self.load()[resource.index()] + amount).0, MAX_AMOUNT.0)?;
         }
@@ -117,7 +117,7 @@ impl Dispatcher {
     pub fn mark_done(&mut self, job: JobId) -> Result<()> {
         self.job_in(job, has_not_ended)?;
         self.batch.ranking.count_event(true);
-        self.batch.set_phase(job, Phase::Done);
+        self.batch.set_phase(job, JobPhase::Done);
         Ok(())
     }
 
@@ -126,21 +126,21 @@ impl Dispatcher {
     pub fn fail(&mut self, job: JobId, now: Time) -> Result<Vec<JobId>> {
         self.job_in(job, is_running)?;
         self.advance(now)?;
-        Ok(self.batch.set_phase(job, Phase::Failed))
+        Ok(self.batch.set_phase(job, JobPhase::Failed))
     }
 
     /// Withdraws an unstarted or running job, whose room is free at once. Returns the jobs that can
     /// no longer run for that reason, in ascending order.
     pub fn cancel(&mut self, job: JobId) -> Result<Vec<JobId>> {
         self.job_in(job, has_not_ended)?;
-        Ok(self.batch.set_phase(job, Phase::Cancelled))
+        Ok(self.batch.set_phase(job, JobPhase::Cancelled))
     }
 
     /// Puts a running, failed or cancelled job back in line, with the jobs that it had ruled out.
     /// To retry it with more room, call [`set_demand`](Self::set_demand) next.
     pub fn retry(&mut self, job: JobId) -> Result<()> {
         self.job_in(job, |phase| {
-            matches!(phase, Phase::Running | Phase::Failed | Phase::Cancelled)
+            matches!(phase, JobPhase::Running | JobPhase::Failed | JobPhase::Cancelled)
         })?;
         self.batch.put_back(job);
         Ok(())
@@ -148,7 +148,7 @@ impl Dispatcher {
 
     /// Changes the demand of an unstarted job.
     pub fn set_demand(&mut self, job: JobId, demand: &[Amount]) -> Result<()> {
-        self.job_in(job, Phase::is_unstarted)?;
+        self.job_in(job, JobPhase::is_unstarted)?;
         self.check_demand(demand)?;
         self.batch.set_demand(job, demand);
         Ok(())
@@ -156,7 +156,7 @@ impl Dispatcher {
 
     /// Changes or withdraws the [estimate](Task::estimate) of an unstarted job.
     pub fn set_estimate(&mut self, job: JobId, estimate: Option<Time>) -> Result<()> {
-        let class = self.job_in(job, Phase::is_unstarted)?.class;
+        let class = self.job_in(job, JobPhase::is_unstarted)?.class;
         check_time("the estimate", estimate)?;
         self.batch.edit(job, |batch| batch.set_given(job, class, Given::new(estimate)));
         Ok(())
@@ -164,7 +164,7 @@ impl Dispatcher {
 
     /// Changes the [class](Task::class) of an unstarted job.
     pub fn set_class(&mut self, job: JobId, class: u32) -> Result<()> {
-        let given = self.job_in(job, Phase::is_unstarted)?.given;
+        let given = self.job_in(job, JobPhase::is_unstarted)?.given;
         let class = self.batch.estimates.named_class(class);
         self.batch.edit(job, |batch| batch.set_given(job, class, given));
         Ok(())
@@ -172,7 +172,7 @@ impl Dispatcher {
 
     /// Changes the [priority](Task::priority) of an unstarted job.
     pub fn set_priority(&mut self, job: JobId, priority: i32) -> Result<()> {
-        self.job_in(job, Phase::is_unstarted)?;
+        self.job_in(job, JobPhase::is_unstarted)?;
         self.batch.chooser.has_priorities |= priority != 0;
         self.batch.edit(job, |batch| batch.jobs[job].priority = priority);
         Ok(())
@@ -181,7 +181,7 @@ impl Dispatcher {
     /// Makes an unstarted job wait for the jobs `after` too. To refuse a cycle, this walks the jobs
     /// that wait for it.
     pub fn add_after(&mut self, job: JobId, after: &[JobId]) -> Result<()> {
-        self.job_in(job, Phase::is_unstarted)?;
+        self.job_in(job, JobPhase::is_unstarted)?;
         self.check_after(after, 0)?;
         if let Some(earlier) = self.batch.graph.find_descendant(job, after) {
             return Err(DispatchError::Cycle { job, earlier });
@@ -244,7 +244,7 @@ impl Dispatcher {
         &self.batch.pool.load
     }
 
-    fn job_in(&self, job: JobId, is_allowed: impl Fn(Phase) -> bool) -> Result<&Job> {
+    fn job_in(&self, job: JobId, is_allowed: impl Fn(JobPhase) -> bool) -> Result<&Job> {
         let record = self.batch.jobs.get(job).ok_or(DispatchError::UnknownJob { job })?;
         if !is_allowed(record.phase) {
             return Err(DispatchError::WrongState { job, state: record.phase.state() });
@@ -289,12 +289,12 @@ impl Dispatcher {
     }
 }
 
-fn is_running(phase: Phase) -> bool {
-    phase == Phase::Running
+fn is_running(phase: JobPhase) -> bool {
+    phase == JobPhase::Running
 }
 
-fn has_not_ended(phase: Phase) -> bool {
-    phase.is_unstarted() || phase == Phase::Running
+fn has_not_ended(phase: JobPhase) -> bool {
+    phase.is_unstarted() || phase == JobPhase::Running
 }
 
 fn check_time(what: &'static str, time: Option<Time>) -> Result<()> {

@@ -2,10 +2,10 @@
 
 use vs_core::{Amount, Constraint, GroupId, Instance, JobId, ResourceId, Time};
 
-use crate::batch::Batch;
+use crate::batch::LiveBatch;
 use crate::estimates::{Class, Given};
 use crate::graph::{Ahead, Node};
-use crate::jobs::{Job, Phase, by_resource};
+use crate::jobs::{Job, JobPhase, by_resource};
 use crate::pool::{Pool, later_by};
 use crate::task::Task;
 
@@ -16,7 +16,7 @@ enum Side {
     Exit,
 }
 
-impl Batch {
+impl LiveBatch {
     pub(crate) fn of(instance: &Instance) -> Self {
         let mut batch = Self::new(Pool::of(instance));
         batch.jobs.reserve(instance.job_count());
@@ -81,7 +81,7 @@ impl Batch {
 
     pub(crate) fn add(&mut self, task: &Task<'_>) -> JobId {
         let first = self.push(task, by_resource(task.demand));
-        let is_awaited = |earlier: &&JobId| self.jobs[**earlier].phase != Phase::Done;
+        let is_awaited = |earlier: &&JobId| self.jobs[**earlier].phase != JobPhase::Done;
         let gate = (task.count > 1 && task.after.iter().filter(is_awaited).count() > 1)
             .then(|| self.graph.new_gate());
         gate.inspect(|&gate| self.link(task.after, gate));

@@ -10,7 +10,7 @@ use crate::task::State;
 
 /// A [`State`], with the distinctions that callers do not see.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Phase {
+pub(crate) enum JobPhase {
     /// It waits for another job.
     Blocked,
     /// It waits for its release.
@@ -26,7 +26,7 @@ pub(crate) enum Phase {
     RuledOut,
 }
 
-impl Phase {
+impl JobPhase {
     pub(crate) fn state(self) -> State {
         match self {
             Self::Blocked | Self::Early => State::Waiting,
@@ -76,7 +76,7 @@ pub(crate) struct Job {
     pub kind: u32,
     /// While it runs, its position among the pool's runs.
     pub run: u32,
-    pub phase: Phase,
+    pub phase: JobPhase,
     /// Whether it is in [`Jobs::listed`].
     pub is_listed: bool,
 }
@@ -95,7 +95,7 @@ impl Job {
             kind: 0,
             run: 0,
             // `Done` is in no count, so the move to its first real phase counts the job in.
-            phase: Phase::Done,
+            phase: JobPhase::Done,
             is_listed: false,
         }
     }

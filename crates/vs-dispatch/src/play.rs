@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use vs_core::{Amount, JobId, Time};
 use vs_pick::to_f64;
 
-use crate::batch::Batch;
+use crate::batch::LiveBatch;
 use crate::error::DispatchError;
 use crate::jobs::Job;
 use crate::pool::{Pool, later_by};
@@ -19,7 +19,7 @@ use crate::tuning::{
 /// Runs every unfinished job for its `duration`, tells `on_start` of each start, and returns when
 /// the last job ends. A job that is running already ends no earlier than now.
 pub(crate) fn play(
-    batch: &mut Batch,
+    batch: &mut LiveBatch,
     duration: impl Fn(JobId) -> Time,
     mut on_start: impl FnMut(JobId, Time),
 ) -> Result<Time, DispatchError> {
@@ -52,7 +52,7 @@ pub(crate) fn play(
 /// each rule, and goes on with the best. Until then it keeps the cautious rule, since a comparison
 /// on wrong estimates would mislead.
 #[inline]
-pub(crate) fn compare_rules(batch: &mut Batch) {
+pub(crate) fn compare_rules(batch: &mut LiveBatch) {
     if batch.chooser.rule.is_none() || batch.compared_at == 0 {
         return;
     }
@@ -96,7 +96,7 @@ pub(crate) fn compare_rules(batch: &mut Batch) {
 }
 
 /// Whether most of a sample of the pending jobs share their demand with another.
-fn demands_recur(batch: &Batch) -> bool {
+fn demands_recur(batch: &LiveBatch) -> bool {
     let mut demands: Vec<_> = sample_of(batch).map(|job| batch.jobs.demand(job).amounts).collect();
     let sampled = demands.len();
     demands.sort_unstable();
@@ -105,21 +105,21 @@ fn demands_recur(batch: &Batch) -> bool {
 }
 
 /// At most [`PLAYED_JOBS`] of the pending jobs, evenly spread.
-fn sample_of(batch: &Batch) -> impl Iterator<Item = JobId> {
+fn sample_of(batch: &LiveBatch) -> impl Iterator<Item = JobId> {
     batch.jobs.pending().step_by(batch.pending / PLAYED_JOBS + 1)
 }
 
-fn is_small(batch: &Batch) -> bool {
+fn is_small(batch: &LiveBatch) -> bool {
     batch.pending <= PLAYED_JOBS && batch.jobs.len() <= COPIED_JOBS
 }
 
 /// A copy that never compares rules, so that playing it does not start further plays.
-fn copy_to_play(batch: &Batch) -> Batch {
-    Batch { compared_at: 0, ..batch.clone() }
+fn copy_to_play(batch: &LiveBatch) -> LiveBatch {
+    LiveBatch { compared_at: 0, ..batch.clone() }
 }
 
 /// How long `job` is expected to take in all, given how long it has run by `now`.
-pub(crate) fn expected_duration(batch: &Batch, job: JobId, now: Time) -> Time {
+pub(crate) fn expected_duration(batch: &LiveBatch, job: JobId, now: Time) -> Time {
     let Job { class, given, run, .. } = batch.jobs[job];
     let expected = batch.estimates.expect(class, given);
     let run = batch.pool.runs.get(run as usize).filter(|run| run.job == job);
@@ -129,7 +129,7 @@ pub(crate) fn expected_duration(batch: &Batch, job: JobId, now: Time) -> Time {
 }
 
 /// When the last job is expected to end, or `None` if some job can never start.
-pub(crate) fn expected_end(batch: &Batch, now: Time) -> Option<Time> {
+pub(crate) fn expected_end(batch: &LiveBatch, now: Time) -> Option<Time> {
     if batch.ranking.exists && !is_small(batch) {
         return extrapolate(batch, now);
     }
@@ -143,8 +143,8 @@ pub(crate) fn expected_end(batch: &Batch, now: Time) -> Option<Time> {
 }
 
 /// The later of the end of the longest chain, and the time by which the work can be done.
-fn extrapolate(batch: &Batch, now: Time) -> Option<Time> {
-    let Batch { jobs, pool, ranking, .. } = batch;
+fn extrapolate(batch: &LiveBatch, now: Time) -> Option<Time> {
+    let LiveBatch { jobs, pool, ranking, .. } = batch;
     let mut volumes = ranking.pending_volumes.clone();
     let mut chain = ranking.released_chains_end - to_f64(now.0);
     for run in &pool.runs {
@@ -170,8 +170,8 @@ fn extrapolate(batch: &Batch, now: Time) -> Option<Time> {
 
 /// How many times longer than their volume the pending jobs need, because they do not fill the
 /// pool. It is judged by the last start of a sample, which leaves out the sample's ragged end.
-fn packing_stretch(batch: &Batch) -> f64 {
-    let mut sample = Batch { compared_at: 0, ..Batch::new(Pool::new(&batch.pool.peak)) };
+fn packing_stretch(batch: &LiveBatch) -> f64 {
+    let mut sample = LiveBatch { compared_at: 0, ..LiveBatch::new(Pool::new(&batch.pool.peak)) };
     let mut demand = vec![Amount::ZERO; batch.pool.peak.len()];
     let mut durations = Vec::new();
     for job in sample_of(batch) {

@@ -20,7 +20,7 @@ pub(crate) fn later_by(time: Time, length: Time) -> Time {
 
 /// A job that runs.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Run {
+pub(crate) struct RunningJob {
     pub job: JobId,
     pub start: Time,
     /// When it was expected to end, at its start.
@@ -106,7 +106,7 @@ pub(crate) struct Pool {
     pub load: Vec<Amount>,
     /// The capacity less the load, or zero.
     pub free: Vec<Amount>,
-    pub runs: Vec<Run>,
+    pub runs: Vec<RunningJob>,
     /// Changes of capacity and fixed starts, the next one first.
     planned: VecDeque<Checkpoint>,
     /// The jobs that are booked ahead for a fixed start, each with its start and end.
@@ -295,7 +295,7 @@ impl Pool {
         jobs[job].run = self.runs.len() as u32;
         let (end, booked_until) = (later_by(now, jobs[job].estimate), planned_end(job, jobs, now));
         let role = self.promise.as_ref().map_or(Role::Beside, |promise| promise.role_of(now, end));
-        let run = Run { job, start: now, end, booked_until, role };
+        let run = RunningJob { job, start: now, end, booked_until, role };
         self.runs.push(run);
         self.book_run(run, jobs.demand(job), 1);
     }
@@ -312,7 +312,7 @@ impl Pool {
     }
 
     #[inline]
-    fn book_run(&mut self, run: Run, demand: Demand<'_>, sign: i128) {
+    fn book_run(&mut self, run: RunningJob, demand: Demand<'_>, sign: i128) {
         for (resource, amount) in demand.iter() {
             let (at, load) = (resource.index(), &mut self.load[resource.index()]);
             *load = if sign > 0 { *load + amount } else { *load - amount };

@@ -18,7 +18,7 @@ use std::collections::VecDeque;
 use vs_core::{JobId, Time};
 use vs_pick::to_f64;
 
-use crate::jobs::{Jobs, Phase};
+use crate::jobs::{JobPhase, Jobs};
 use crate::ranking::Ticket;
 use crate::scene::Scene;
 use crate::tuning::{DEADLINE_NOTICE, MUCH_LARGER, OVERDUE_FACTOR, OVERDUE_SLACK, PATIENCE, Rule};
@@ -79,7 +79,7 @@ impl Promises {
     /// Notes that the caller has no place for the demand of `job`, which thus lacks room.
     pub(crate) fn note_refusal(&mut self, job: JobId, jobs: &Jobs) {
         let is_larger =
-            |&old: &JobId| jobs[old].phase == Phase::Ready && jobs[old].size > jobs[job].size;
+            |&old: &JobId| jobs[old].phase == JobPhase::Ready && jobs[old].size > jobs[job].size;
         self.refused = self.refused.filter(is_larger).or(Some(job));
     }
 
@@ -97,7 +97,7 @@ impl Promises {
         while scene.pool.promised_job().is_none()
             && let Some(&(job, overdue_at)) = self.arrivals.front()
         {
-            let is_ready = matches!(scene.jobs[job].phase, Phase::Ready | Phase::SetAside);
+            let is_ready = matches!(scene.jobs[job].phase, JobPhase::Ready | JobPhase::SetAside);
             if is_ready && self.starts < overdue_at {
                 return;
             }
@@ -153,7 +153,7 @@ impl Promises {
     fn watch(&mut self, largest: JobId, scene: &Scene<'_>) -> (JobId, Time) {
         let still_counts = |&(watched, _): &(JobId, Time)| {
             let (watched, largest) = (&scene.jobs[watched], &scene.jobs[largest]);
-            watched.phase == Phase::Ready
+            watched.phase == JobPhase::Ready
                 && watched.priority >= largest.priority
                 && MUCH_LARGER * watched.size > largest.size
         };

@@ -13,7 +13,7 @@ use vs_core::{JobId, Time};
 use vs_pick::{to_f32, to_f64};
 
 use crate::graph::{Ahead, Graph};
-use crate::jobs::{DemandId, Job, Jobs, Phase};
+use crate::jobs::{DemandId, Job, JobPhase, Jobs};
 use crate::task::Policy;
 use crate::tuning::{
     DEADLINE_HORIZON, RANKED_JOBS_IN_ADVANCE, RANKED_JOBS_PER_EVENT, RANKING_OVERHEAD,
@@ -43,7 +43,7 @@ impl Ticket {
 
     #[inline]
     pub(crate) fn is_valid(self, jobs: &Jobs) -> bool {
-        jobs[self.job].phase == Phase::Ready && self == Self::of(self.job, jobs)
+        jobs[self.job].phase == JobPhase::Ready && self == Self::of(self.job, jobs)
     }
 
     /// The priority and whether a deadline presses, as one number. A lower tier goes first,

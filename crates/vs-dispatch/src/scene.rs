@@ -4,7 +4,7 @@ use vs_core::{JobId, Time};
 use vs_pick::to_f64;
 
 use crate::estimates::Estimates;
-use crate::jobs::{Jobs, Phase};
+use crate::jobs::{JobPhase, Jobs};
 use crate::pool::Pool;
 use crate::ranking::Ranking;
 
@@ -20,7 +20,7 @@ impl Scene<'_> {
     /// Whether `job` could start now if the pool were empty.
     #[inline]
     pub(crate) fn lacks_only_room(&self, job: JobId) -> bool {
-        self.jobs[job].phase == Phase::Ready
+        self.jobs[job].phase == JobPhase::Ready
             && self.jobs.demand(job).fits(&self.pool.capacity)
             && self.pool.suits_plan(job, self.jobs, self.now)
     }

@@ -2,7 +2,8 @@
 //!
 //! A [`Supervisor`] runs each [`Task`] in a session and process group of its own, on this machine or
 //! as a step of a Slurm allocation. It knows nothing of scheduling: the caller decides what starts.
-//! The crate is empty on systems other than Linux and macOS.
+//! **Nothing in it is part of vsched's stable API.** The crate is empty on systems other than
+//! Linux and macOS.
 //!
 //! ```
 //! # #[cfg(any(target_os = "linux", target_os = "macos"))] {
@@ -22,6 +23,7 @@
 #![cfg(any(target_os = "linux", target_os = "macos"))]
 
 mod census;
+#[doc(hidden)]
 pub mod machine;
 mod processes;
 mod session;
@@ -34,9 +36,12 @@ mod totals;
 mod tuning;
 mod watcher;
 
-pub use census::Mark;
-pub use slurm::allocation::{Allocation, Share};
-pub use slurm::helper::serve_step;
-pub use supervisor::Supervisor;
-pub use survivors::end_survivors;
-pub use task::{Ended, Ending, Leader, Task, Usage};
+#[doc(hidden)]
+pub use {
+    census::Mark,
+    slurm::allocation::{Allocation, Share},
+    slurm::helper::serve_step,
+    supervisor::Supervisor,
+    survivors::end_survivors,
+    task::{Ended, Ending, Leader, Task, Usage},
+};

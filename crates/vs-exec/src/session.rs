@@ -12,7 +12,7 @@ use crate::census::{Census, Member, Serial};
 use crate::task::{Ended, Ending, Limits};
 use crate::tuning::HOPELESS;
 
-pub(crate) struct Session {
+pub(crate) struct TaskProcesses {
     pub serial: Serial,
     /// `None` for stray processes of a task that has been reported already.
     pub task: Option<Running>,
@@ -35,7 +35,7 @@ pub(crate) struct Shutdown {
     force_at: Instant,
 }
 
-impl Session {
+impl TaskProcesses {
     pub(crate) fn has_leader(&self) -> bool {
         self.task.as_ref().is_some_and(|task| !task.has_exited)
     }

@@ -15,7 +15,7 @@ use nix::unistd::Pid;
 use signal_hook::{SigId, consts::SIGCHLD, low_level};
 
 use crate::census::{Census, Mark, Serial};
-use crate::session::{Running, Session};
+use crate::session::{Running, TaskProcesses};
 use crate::spawn::{Program, Spawner};
 use crate::task::{Ended, Ending, Leader, Limits, Task, Usage};
 use crate::totals::ChildTotals;
@@ -30,7 +30,7 @@ pub(crate) struct Watcher {
     pub mark: Mark,
     spawner: Spawner,
     census: Census,
-    all: Vec<Session>,
+    all: Vec<TaskProcesses>,
     next_serial: Serial,
     next_census: Instant,
     /// Becomes readable when a child has ended.
@@ -93,7 +93,7 @@ impl Watcher {
         };
         let task = Some(Running { leader, started, limits, result, has_exited: false });
         let serial = self.next_serial;
-        self.all.push(Session { serial, task, members: Vec::new(), shutdown: None });
+        self.all.push(TaskProcesses { serial, task, members: Vec::new(), shutdown: None });
         self.next_serial += 1;
         self.next_census = self.next_census.min(started + USUAL_INTERVAL.min(self.least_pause()));
         let birth = self.census.table.describe(leader).map_or(0, |process| process.birth);
@@ -236,7 +236,7 @@ impl Watcher {
             }
         }
         let strays = found.into_iter();
-        self.all.extend(strays.map(|(serial, members)| Session {
+        self.all.extend(strays.map(|(serial, members)| TaskProcesses {
             serial,
             task: None,
             members,
@@ -245,7 +245,7 @@ impl Watcher {
         for session in self.all.iter_mut().filter(|it| !it.has_leader() && it.shutdown.is_none()) {
             session.shut_down(Ending::Exited, now + LINGER, GRACE);
         }
-        let is_ending = |it: &Session| it.shutdown.is_some() && !it.is_over(now);
+        let is_ending = |it: &TaskProcesses| it.shutdown.is_some() && !it.is_over(now);
         let pause = match youngest {
             _ if self.all.iter().any(is_ending) => Duration::ZERO,
             Some(age) => USUAL_INTERVAL.min(age / SAMPLES_PER_AGE),

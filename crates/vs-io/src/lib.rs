@@ -28,7 +28,7 @@
 // | `base`           | errors, notes, limits, memory, sources, text and its lines              |
 // | `value`          | numbers, units, dates, ids, the grammar of `after`                      |
 // | `table`          | options, headers and roles, cells, and the trait `Rows`                 |
-// | `model`          | jobs, pools and plans as read: data only                                |
+// | `model`          | jobs, pools and plans as read                                           |
 // | `formats`        | one module for each format, which yields rows and knows no other format |
 // | `read`           | the one detection, and the one way from a row to a job                  |
 // | `front`, `explain` | what callers use, and messages in the file's terms                    |

@@ -54,7 +54,7 @@ pub(crate) fn by_demand(instance: &Instance) -> Option<Vec<Class>> {
     let mut classes: Vec<Class> = Vec::new();
     for group in instance.groups().filter(|&group| instance.occupies(group)) {
         let amounts = instance.demand(group).amounts();
-        debug_assert_eq!(amounts.len(), instance.resource_count());
+        assert_eq!(amounts.len(), instance.resource_count());
         let number = *numbers.entry(amounts).or_insert(classes.len());
         if number == MAX_DEMANDS {
             return None;

@@ -1,8 +1,9 @@
-//! The numbers that trade time against quality. None of them bears on correctness.
+//! The numbers that trade time against quality.
 
 /// Past this many distinct demands, the jobs are too varied for classes to help.
 pub(crate) const MAX_DEMANDS: usize = 50_000;
-/// With more resources than this, a knapsack's relaxations prune next to nothing.
+/// With more resources than this, a knapsack's relaxations prune next to nothing. It must
+/// stay at most 16, up to which `vs-core` lists every resource in each demand.
 pub(crate) const MAX_RESOURCES: usize = 8;
 
 /// Each gap in a shelf is offered to every class, so similar ones merge beyond this many.

@@ -77,3 +77,27 @@ fn root_of_half(degree: u32) -> f64 {
     }
     high
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_duration_is_rounded_up_to_the_next_power_of_two_to_the_epsilon() {
+        // The second needs more than 64 bits for a length.
+        for (longest, inverse) in [(1_000_000, 5), (3 << 58, 8)] {
+            let epsilon = Epsilon::new(1.0 / f64::from(inverse)).unwrap();
+            let lengths = Lengths::new(epsilon, Time(1), Time(longest));
+            let power =
+                |steps: usize| longest as f64 * (-(steps as f64) / f64::from(inverse)).exp2();
+            for (steps, length) in lengths.all.iter().enumerate() {
+                let error = power(steps) - length.ticks.0 as f64;
+                assert!(error.abs() <= 1.0 + power(steps) * 1e-9, "{steps} steps: {length:?}");
+            }
+            for steps in 0..10 * inverse as usize {
+                let between = Time((power(steps) * 0.97) as u64);
+                assert_eq!(lengths.round_up(between), steps);
+            }
+        }
+    }
+}

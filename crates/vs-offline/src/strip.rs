@@ -119,9 +119,9 @@ impl<'a> Strip<'a> {
         let place = |job: &Drawn| {
             let points = grid.cover(job.span.clone());
             let demand = self.instance.demand(job.group);
-            let fits = points.is_empty() || profile.fits(points.clone(), demand);
+            let fits = points.is_empty() || profile.fits_demand(points.clone(), demand);
             if fits {
-                profile.add(points, demand);
+                profile.add_demand(points, demand);
             }
             fits
         };
@@ -176,6 +176,13 @@ mod tests {
     use vs_core::{Job, Resource};
 
     use super::*;
+
+    #[test]
+    fn draws_are_even_below_a_bound_of_more_than_64_bits() {
+        let (mut rng, mut thirds) = (Pcg64::new(1, 0), [0; 3]);
+        (0..3000).for_each(|_| thirds[(uniform_below(&mut rng, 3 << 80) >> 80) as usize] += 1);
+        assert!(thirds.iter().all(|count| (900..1100).contains(count)), "{thirds:?}");
+    }
 
     /// Replays the algorithm by summing all earlier jobs at every start in a job's span, and again
     /// at just the witness points of Lemma 2.2.

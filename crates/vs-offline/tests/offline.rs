@@ -115,10 +115,15 @@ fn a_left_shift_closes_every_gap_and_best_of_keeps_the_best_seed() {
     assert_eq!(run(Options::default().left_shift(true)).makespan(), Time(500));
 
     let each: Vec<_> = (3..11).map(|seed| run(Options::default().seed(seed))).collect();
+    assert!(each.iter().map(|outcome| outcome.seed()).eq(3..11));
     let shortest = each.iter().min_by_key(|outcome| outcome.makespan()).unwrap();
     assert!(Time(500) < shortest.makespan() && shortest.makespan() < each[0].makespan());
     let best = run(Options::default().seed(3).best_of(8));
     assert_eq!((best.seed(), &best.into_schedule()), (shortest.seed(), shortest.schedule()));
+
+    let all_equal =
+        schedule(&alike(2, 1, 1).build().unwrap(), &Options::default().seed(3).best_of(8));
+    assert_eq!(all_equal.unwrap().seed(), 3, "of equal plans, the first seed's is kept");
 
     for outcome in each {
         let is_shelved = |job: &JobId| outcome.schedule().start(*job) >= outcome.strip_end();

@@ -5,7 +5,7 @@ use vs_core::{Amount, Time};
 use crate::phases::{Choice, Phases, Rule};
 use crate::potential::{ALPHA, LN_ALPHA, Potential, lift};
 use crate::scheduler::{Sealed, place_copies_on_trial};
-use crate::tally::Tally;
+use crate::tally::JobTotals;
 use crate::wide::Wide;
 use crate::{Arrival, History, OnlineError, Options, Placement, RestoreError, Scheduler, terms};
 
@@ -34,7 +34,7 @@ impl Deterministic {
 }
 
 impl Sealed for Deterministic {
-    fn tally(&self) -> &Tally {
+    fn tally(&self) -> &JobTotals {
         &self.phases.tally
     }
 }
@@ -54,7 +54,7 @@ impl Scheduler for Deterministic {
     }
 
     fn theorem_applies(&self) -> bool {
-        let Tally { extremes, capacity, .. } = &self.phases.tally;
+        let JobTotals { extremes, capacity, .. } = &self.phases.tally;
         self.phases.horizon_suffices
             && extremes.are_within(terms::DETERMINISTIC, capacity.len())
             && extremes.are_below(self.rule.scale)

@@ -14,7 +14,7 @@ use vs_shelf::Shelves;
 
 use crate::arrival::largest;
 use crate::history::{Booking, book_all};
-use crate::tally::Tally;
+use crate::tally::JobTotals;
 use crate::{Area, Arrival, History, OnlineError, Options, Placement, RestoreError};
 
 /// What a rule needs in order to choose a tentative start, in cells.
@@ -46,7 +46,7 @@ pub(crate) trait Rule {
 #[derive(Clone, Debug)]
 pub(crate) struct Phases {
     pub options: Options,
-    pub tally: Tally,
+    pub tally: JobTotals,
     /// Whether the known horizon has been all that the theorems ask for.
     pub horizon_suffices: bool,
     cells: Cells,
@@ -91,7 +91,7 @@ impl Phases {
         let unit = options.unit.0.max(1);
         Self {
             options: options.clone(),
-            tally: Tally::new(capacity),
+            tally: JobTotals::new(capacity),
             horizon_suffices: true,
             cells: Cells { ticks_per_unit: unit.into(), bits: unit.ilog2() },
             phase: None,

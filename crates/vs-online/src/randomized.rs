@@ -6,7 +6,7 @@ use vs_core::{Amount, Time};
 
 use crate::phases::{Choice, Phases, Rule};
 use crate::scheduler::{Sealed, place_copies_on_trial};
-use crate::tally::Tally;
+use crate::tally::JobTotals;
 use crate::{Arrival, History, OnlineError, Options, Placement, RestoreError, Scheduler, terms};
 
 /// The paper's randomized scheduler, at `O(d·log n)` a job.
@@ -28,7 +28,7 @@ impl Randomized {
 }
 
 impl Sealed for Randomized {
-    fn tally(&self) -> &Tally {
+    fn tally(&self) -> &JobTotals {
         &self.phases.tally
     }
 }
@@ -48,7 +48,7 @@ impl Scheduler for Randomized {
     }
 
     fn theorem_applies(&self) -> bool {
-        let Tally { extremes, capacity, .. } = &self.phases.tally;
+        let JobTotals { extremes, capacity, .. } = &self.phases.tally;
         self.phases.horizon_suffices && extremes.are_within(terms::RANDOMIZED, capacity.len())
     }
 }

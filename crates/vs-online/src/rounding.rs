@@ -11,7 +11,7 @@ use crate::arrival::largest;
 use crate::phases::strip_or_shelf;
 use crate::potential::{ALPHA, LN_ALPHA, lift};
 use crate::scheduler::{Sealed, place_copies_on_trial};
-use crate::tally::Tally;
+use crate::tally::JobTotals;
 use crate::wide::{Positive, Wide};
 use crate::{Area, Arrival, History, OnlineError, Placement, RestoreError, Scheduler, terms};
 
@@ -45,7 +45,7 @@ pub struct Rounding {
     /// The loads on each resource from each time on.
     steps: BTreeMap<Time, Vec<Loads>>,
     fractional_peak: f64,
-    tally: Tally,
+    tally: JobTotals,
     strip: Profile,
     shelves: Shelves,
 }
@@ -68,7 +68,7 @@ impl Rounding {
             scale: terms::scale(terms::DETERMINISTIC, capacity.len(), duration_ratio),
             steps: BTreeMap::from([(Time::ZERO, vec![Loads::default(); capacity.len()])]),
             fractional_peak: 0.0,
-            tally: Tally::new(capacity),
+            tally: JobTotals::new(capacity),
             strip: Profile::new(capacity),
             shelves: Shelves::new(capacity, horizon),
         }
@@ -173,7 +173,7 @@ impl Rounding {
 }
 
 impl Sealed for Rounding {
-    fn tally(&self) -> &Tally {
+    fn tally(&self) -> &JobTotals {
         &self.tally
     }
 }

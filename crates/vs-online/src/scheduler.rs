@@ -4,7 +4,7 @@ use vs_core::limits::MAX_TIME;
 use vs_core::{Amount, Instance, Schedule, Time};
 
 use crate::arrival::Timing;
-use crate::tally::Tally;
+use crate::tally::JobTotals;
 use crate::{Arrival, History, OnlineError, Placement, RestoreError};
 
 /// No scheduler's plan is this many times as long as running its jobs one after another. So ticks
@@ -84,7 +84,7 @@ pub trait Scheduler: Sealed {
 /// No other crate can name this trait, so it is free to change.
 pub trait Sealed {
     #[doc(hidden)]
-    fn tally(&self) -> &Tally;
+    fn tally(&self) -> &JobTotals;
 
     /// Whether it honours releases, predecessors, fixed starts, deadlines and capacity changes.
     #[doc(hidden)]

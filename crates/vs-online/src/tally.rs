@@ -7,7 +7,7 @@ use crate::terms::Extremes;
 
 /// It is public only because the sealed trait hands it out. No other crate can name it.
 #[derive(Clone, Debug)]
-pub struct Tally {
+pub struct JobTotals {
     /// The capacity of each resource, or the highest if it changes.
     pub(crate) capacity: Vec<Amount>,
     /// The capacity over time, if it changes.
@@ -25,7 +25,7 @@ pub struct Tally {
     pub(crate) history: crate::History,
 }
 
-impl Tally {
+impl JobTotals {
     pub(crate) fn new(capacity: &[Amount]) -> Self {
         Self {
             capacity: capacity.to_vec(),

@@ -95,6 +95,8 @@ pub(crate) struct Candidates {
     /// Where blocks are screened, the largest demand on each resource that any slot has had.
     /// It is filled up like a query's rooms.
     largest: Vec<f32>,
+    /// Where they are not, the smallest. A full pool is then told without a scan.
+    smallest: Vec<f32>,
     /// The row and the room of each resource that the present scan screens by.
     screen: Vec<(usize, f32)>,
 }
@@ -102,9 +104,14 @@ pub(crate) struct Candidates {
 impl Candidates {
     pub(crate) fn new(resources: usize) -> Self {
         let screened = if resources < SCREEN_FROM_RESOURCES { 0 } else { resources };
-        let largest = vec![0.0; screened.next_multiple_of(LANES)];
-        let rows_per_block = DEMANDS + resources;
-        Self { rows: Vec::new(), rows_per_block, level: Level::new(), largest, screen: Vec::new() }
+        Self {
+            rows: Vec::new(),
+            rows_per_block: DEMANDS + resources,
+            level: Level::new(),
+            largest: vec![0.0; screened.next_multiple_of(LANES)],
+            smallest: vec![f32::INFINITY; resources - screened],
+            screen: Vec::new(),
+        }
     }
 
     /// Fills `slot`, which is at most one past the highest so far, with amounts by resource.
@@ -128,6 +135,9 @@ impl Candidates {
             if let Some(largest) = self.largest.get_mut(resource).filter(|it| **it < amount) {
                 *largest = amount;
             }
+        }
+        for (smallest, row) in self.smallest.iter_mut().zip(rows) {
+            *smallest = smallest.min(row.0[slot % LANES]);
         }
     }
 
@@ -160,6 +170,9 @@ impl Candidates {
     pub(crate) fn best(&mut self, query: &Query) -> Option<usize> {
         if cfg!(feature = "measure-without-simd") {
             return self.scalar_best(query);
+        }
+        if self.smallest.iter().zip(&query.rooms).any(|(smallest, room)| room < smallest) {
+            return None;
         }
         if self.largest.is_empty() {
             return dispatch!(self.level, simd => self.best_with::<_, false>(simd, query));

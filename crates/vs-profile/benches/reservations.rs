@@ -33,7 +33,7 @@ fn main() {
             let mut jobs: Vec<(Time, Time, Vec<Amount>)> = (0..count).map(job).collect();
             let mut profile = Profile::new(&vec![Amount(capacity); resources]);
             let book = each(&mut jobs, |(start, duration, demand)| {
-                *start = profile.first_fit(Time(0), *duration, &*demand).expect("it fits alone");
+                *start = profile.first_fit(Time(0), *duration, demand).expect("it fits alone");
                 profile.add(*start..*start + *duration, demand);
             });
             let ask = each(&mut jobs, |(start, duration, demand)| {

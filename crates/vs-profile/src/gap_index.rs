@@ -61,7 +61,7 @@ struct Stretch {
 }
 
 /// One search through the index.
-struct Query<'a> {
+struct GapSearch<'a> {
     rooms: &'a Rooms,
     from: u64,
     length: u64,
@@ -96,7 +96,8 @@ impl GapIndex {
         if from < self.end() {
             let job = Size::new(length, demand);
             self.jobs.include(length, demand.len(), &job);
-            let mut query = Query { rooms, from, length, demand, job, work: 0, overgrown: None };
+            let mut query =
+                GapSearch { rooms, from, length, demand, job, work: 0, overgrown: None };
             let top = 0..self.levels[0].len().div_ceil(PARTS.pow(LEVELS as u32 - 1));
             let start = top.into_iter().find_map(|at| self.search(LEVELS - 1, at, &mut query));
             if let Some(at) = query.overgrown {
@@ -134,7 +135,7 @@ impl GapIndex {
     }
 
     /// The first fit among the starts of a stretch, which on a higher level may still lack parts.
-    fn search(&mut self, level: usize, at: usize, query: &mut Query<'_>) -> Option<u64> {
+    fn search(&mut self, level: usize, at: usize, query: &mut GapSearch<'_>) -> Option<u64> {
         let Some(stretch) = self.levels[level].get(at) else {
             let has_parts = level > 0 && at * PARTS.pow(level as u32) < self.levels[0].len();
             return if has_parts { self.search_parts(level, at, query) } else { None };
@@ -167,11 +168,11 @@ impl GapIndex {
         start
     }
 
-    fn search_parts(&mut self, level: usize, at: usize, query: &mut Query<'_>) -> Option<u64> {
+    fn search_parts(&mut self, level: usize, at: usize, query: &mut GapSearch<'_>) -> Option<u64> {
         parts_of(at).find_map(|part| self.search(level - 1, part, query))
     }
 
-    fn survey(&mut self, at: usize, query: &mut Query<'_>) {
+    fn survey(&mut self, at: usize, query: &mut GapSearch<'_>) {
         let stretch = &mut self.levels[0][at];
         if end_after_steps(query.rooms, stretch.span.start, MOST_STEPS) < stretch.span.end {
             query.overgrown = Some(at);

@@ -23,13 +23,16 @@
 //! assert_eq!(starts, [Time(0), Time(40), Time(45), Time(60)]);
 //! ```
 //!
+//! For the jobs of an [`Instance`](vs_core::Instance), [`Profile::from_capacity`] takes its pool, and
+//! [`Profile::add_demand`] and its like take its demands as they are.
+//!
 //! A profile serves the paper's 1/T grid directly, with one tick to a grid point. For the 2^ε grid,
 //! or any other uneven one, [`Grid`] numbers the points.
 //!
 //! The feature `simd` gives the same answers sooner, at the price of one more dependency.
 
-mod amounts;
 mod column;
+mod demands;
 mod gap_index;
 mod gaps;
 mod grid;
@@ -40,7 +43,6 @@ mod search;
 mod step;
 mod tree;
 
-pub use amounts::Amounts;
 pub use grid::Grid;
 pub use profile::Profile;
 pub use step::Step;

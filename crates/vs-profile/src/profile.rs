@@ -8,8 +8,8 @@ use vs_core::{Amount, Capacity, ResourceId, Time};
 use crate::gap_index::GapIndex;
 use crate::pool::Pool;
 use crate::rooms::{Reservations, Rooms};
+use crate::step::Step;
 use crate::tree::END;
-use crate::{Amounts, Step};
 
 /// A profile is not tidied before this many removals, however small it is.
 const FEWEST_REMOVALS: usize = 256;
@@ -99,18 +99,22 @@ impl Profile {
     }
 
     /// Adds `demand` to the load throughout `span`, whether it fits or not.
-    pub fn add(&mut self, span: Range<Time>, demand: impl Amounts) {
-        let demand = demand.in_full(self.resources());
-        self.rooms.change(ticks(span), signed(&demand).map(|it| -it), &self.pool.highest);
+    pub fn add(&mut self, span: Range<Time>, demand: &[Amount]) {
+        self.check_width(demand);
+        self.rooms.change(ticks(span), signed(demand).map(|it| -it), &self.pool.highest);
         self.recent_size += 1;
     }
 
     /// Adds many reservations by one sweep over the whole profile. Where they are not few beside
     /// those that it holds, that is several times faster than adding each.
-    pub fn add_all(&mut self, reservations: impl IntoIterator<Item = (Range<Time>, impl Amounts)>) {
+    pub fn add_all(
+        &mut self,
+        reservations: impl IntoIterator<Item = (Range<Time>, impl AsRef<[Amount]>)>,
+    ) {
         let mut all = Reservations::default();
         for (span, demand) in reservations.into_iter().filter(|(span, _)| !span.is_empty()) {
-            all.push(ticks(span), &demand.in_full(self.resources()));
+            self.check_width(demand.as_ref());
+            all.push(ticks(span), demand.as_ref());
         }
         self.rebuild(all);
     }
@@ -119,8 +123,9 @@ impl Profile {
     /// what is left when a job ends early. Memory shrinks again as reservations are removed.
     ///
     /// Returns `false`, and changes nothing, if the load is less than that anywhere in the span.
-    pub fn remove(&mut self, span: Range<Time>, demand: impl Amounts) -> bool {
-        let (span, demand) = (ticks(span), demand.in_full(self.resources()));
+    pub fn remove(&mut self, span: Range<Time>, demand: &[Amount]) -> bool {
+        self.check_width(demand);
+        let span = ticks(span);
         let is_held = self.pool.pieces(span.clone()).all(|(piece, capacity)| {
             demand.iter().enumerate().filter(|(_, amount)| amount.0 > 0).all(
                 |(resource, &amount)| {
@@ -130,7 +135,7 @@ impl Profile {
         });
         if is_held && !span.is_empty() {
             self.forget_gaps(&span);
-            self.rooms.change(span, signed(&demand), &self.pool.highest);
+            self.rooms.change(span, signed(demand), &self.pool.highest);
             self.removals += 1;
             if self.removals > FEWEST_REMOVALS + self.recent_size / 2 {
                 self.rebuild(Reservations::default());
@@ -163,7 +168,7 @@ impl Profile {
     }
 
     /// Whether adding `demand` throughout `span` would leave the load there within the capacity.
-    pub fn fits(&self, span: Range<Time>, demand: impl Amounts) -> bool {
+    pub fn fits(&self, span: Range<Time>, demand: &[Amount]) -> bool {
         let only_start = span.start..Time(span.start.0.saturating_add(1));
         let found = self.first_fit_within(only_start, span.end.saturating_sub(span.start), demand);
         found.is_some() || span.is_empty()
@@ -177,18 +182,18 @@ impl Profile {
     /// search grows only slowly, even if each is from zero. With a dozen independent ones few gaps
     /// are comparable, and a search reads all earlier steps that are not full on one resource;
     /// [`first_fit_within`](Self::first_fit_within) can set a limit to that.
-    pub fn first_fit(&self, from: Time, duration: Time, demand: impl Amounts) -> Option<Time> {
-        let demand = demand.in_full(self.resources());
+    pub fn first_fit(&self, from: Time, duration: Time, demand: &[Amount]) -> Option<Time> {
+        self.check_width(demand);
         if duration == Time::ZERO {
             return Some(from);
         }
-        if !is_within(&demand, self.capacity()) {
+        if !is_within(demand, self.capacity()) {
             return None;
         }
         let start = match self.index.try_lock() {
-            Ok(mut index) => index.first_fit(&self.rooms, from.0, duration.0, &demand),
+            Ok(mut index) => index.first_fit(&self.rooms, from.0, duration.0, demand),
             // Another thread is searching. The answer is the same without the index.
-            Err(_) => self.rooms.first_fit(from.0..END, duration.0, &demand).start,
+            Err(_) => self.rooms.first_fit(from.0..END, duration.0, demand).start,
         };
         start.map(Time)
     }
@@ -199,16 +204,16 @@ impl Profile {
         &self,
         starts: Range<Time>,
         duration: Time,
-        demand: impl Amounts,
+        demand: &[Amount],
     ) -> Option<Time> {
-        let demand = demand.in_full(self.resources());
+        self.check_width(demand);
         if duration == Time::ZERO {
             return (!starts.is_empty()).then_some(starts.start);
         }
-        if !is_within(&demand, self.capacity()) {
+        if !is_within(demand, self.capacity()) {
             return None;
         }
-        self.rooms.first_fit(ticks(starts), duration.0, &demand).start.map(Time)
+        self.rooms.first_fit(ticks(starts), duration.0, demand).start.map(Time)
     }
 
     /// The steps that make up `span`, in order. Neighbours differ in their load or their capacity.
@@ -237,6 +242,15 @@ impl Profile {
 
     fn resources(&self) -> usize {
         self.pool.highest.len()
+    }
+
+    fn check_width(&self, demand: &[Amount]) {
+        let (given, resources) = (demand.len(), self.resources());
+        assert!(
+            given == resources,
+            "{given} amounts were given for {resources} resources; give one for each, or hand an \
+             instance's `Demand` to the method whose name ends in `_demand`"
+        );
     }
 
     fn forget_gaps(&mut self, span: &Range<u64>) {

@@ -201,19 +201,22 @@ fn an_instance_gives_its_capacity_and_its_demands_as_they_are() {
             (Profile::from_capacity(instance.capacity()), instance.demand(GroupId(0)));
         assert_eq!(profile.capacity(), instance.capacity().peak());
         let starts = [(); 4].map(|()| {
-            let start = profile.first_fit(Time(0), Time(5), demand).unwrap();
-            profile.add(start..start + Time(5), demand);
+            let start = profile.first_fit_demand(Time(0), Time(5), demand).unwrap();
+            profile.add_demand(start..start + Time(5), demand);
             start.0
         });
         assert_eq!(starts, [0, 9, 9, 14]);
-        assert!(profile.remove(Time(0)..Time(5), demand) && profile.fits(Time(2)..Time(7), demand));
+        assert!(!profile.fits_demand(Time(2)..Time(7), demand));
+        assert!(profile.remove_demand(Time(0)..Time(5), demand));
+        assert!(profile.fits_demand(Time(2)..Time(7), demand));
+        assert!(!profile.remove_demand(Time(0)..Time(5), demand));
     }
 }
 
 #[test]
 #[should_panic(expected = "1 amounts were given for 2 resources")]
 fn a_demand_for_another_pool_is_named() {
-    Profile::new(&[Amount(1); 2]).add(Time(0)..Time(1), &mut [Amount(1)]);
+    Profile::new(&[Amount(1); 2]).add(Time(0)..Time(1), &[Amount(1)]);
 }
 
 #[test]

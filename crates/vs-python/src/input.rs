@@ -20,7 +20,7 @@ impl Table {
     pub(crate) fn open(&self, name: &str) -> PyResult<Source> {
         match self {
             Self::Text(text) => Source::read(name, &text[..]),
-            Self::File(path) => Source::open(path),
+            Self::File(path) => Source::open_lazily(path),
         }
         .map_err(bad_input)
     }

@@ -13,6 +13,7 @@ import subprocess
 import sys
 import threading
 import time
+import weakref
 from concurrent.futures.process import BrokenProcessPool
 
 import dask
@@ -290,3 +291,12 @@ def test_a_closed_dask_client_hangs_nothing(cluster, tmp_path):
         assert all(task.exception(PATIENCE) is not None for task in tasks)
     finally:
         (tmp_path / "gate").touch()
+
+
+def test_the_results_of_map_keep_its_options_alive():
+    with vsched.Executor({"cpu": 2}) as pool:
+        with_options = pool.options(priority=1)
+        watch, results = weakref.ref(with_options), with_options.map(abs, [-1, -2])
+        del with_options
+        assert next(results) == 1 and watch() is not None
+        assert list(results) == [2]

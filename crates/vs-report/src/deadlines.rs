@@ -75,7 +75,7 @@ pub(crate) fn summary(timeline: &Timeline<'_>, dues: &[Due]) -> Option<String> {
     let tightest = dues.first()?;
     let total = |count: &dyn Fn(&Due) -> usize| dues.iter().map(count).sum::<usize>();
     let jobs = counted(total(&|due| timeline.instance().count(due.group)), "job");
-    let name = printable(&timeline.row_id(tightest.group));
+    let name = printable(timeline.batch.group_id(tightest.group));
     let slack = tightest.slack_text(timeline.clock);
     let are = |count| format!("{} {}", grouped(count), if count == 1 { "is" } else { "are" });
     let missed = match (total(&|due| due.late_jobs), total(&|due| due.unfinished_jobs)) {

@@ -202,7 +202,8 @@ impl Clusters {
 
 fn by_pattern(timeline: &Timeline<'_>) -> Families {
     let instance = timeline.instance();
-    let row = |group| Cluster::of_row(timeline.row_id(group), instance.count(group));
+    let row =
+        |group| Cluster::of_row(timeline.batch.group_id(group).to_owned(), instance.count(group));
     let (all, of_group) = join_alike(instance.groups().map(row));
     let mut clusters = Clusters { all, of_group };
     clusters.shorten(|cluster| cluster.word_count() - usize::from(cluster.may_lose_last_word()));
@@ -246,7 +247,7 @@ fn separate_counted_rows(families: &mut Families, timeline: &Timeline<'_>) {
         };
         let old = usize::from(families.of_group[group.index()]);
         of_group.push(if instance.count(group) > 1 {
-            add(timeline.row_id(group))
+            add(timeline.batch.group_id(group).to_owned())
         } else {
             *new_positions[old].get_or_insert_with(|| add(families.names[old].clone()))
         });

@@ -122,7 +122,7 @@ fn due(timeline: &Timeline<'_>, due: &Due) -> Value {
     let clock = timeline.clock;
     let end = due.end.unwrap_or(due.deadline);
     json!({
-        "id": printable(&timeline.row_id(due.group)),
+        "id": printable(timeline.batch.group_id(due.group)),
         "jobs": timeline.instance().count(due.group),
         "due": clock.dated_text(due.deadline),
         "end": due.end.map(|end| clock.text(end)),

@@ -175,14 +175,4 @@ impl<'a> Timeline<'a> {
     pub(crate) fn job_name(&self, job: JobId) -> String {
         printable(&self.batch.job_id(job))
     }
-
-    /// The id of the row that `group` was read from.
-    pub(crate) fn row_id(&self, group: GroupId) -> String {
-        let jobs = self.instance().job_range(group);
-        let mut id = self.batch.job_id(JobId(jobs.start as u32));
-        if jobs.len() > 1 {
-            id.truncate(id.len() - "#1".len());
-        }
-        id
-    }
 }

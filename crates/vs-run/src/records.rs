@@ -10,7 +10,7 @@ use std::path::Path;
 
 /// What tells one kind of file from another.
 #[derive(Clone, Copy)]
-pub(crate) struct Layout {
+pub(crate) struct FileKind {
     pub magic: &'static [u8],
     /// The version that is written.
     pub version: u32,
@@ -21,7 +21,7 @@ pub(crate) struct Layout {
     pub forgives_zeros: bool,
 }
 
-impl Layout {
+impl FileKind {
     fn preamble(self, version: u32) -> Vec<u8> {
         [self.magic, &version.to_le_bytes()].concat()
     }
@@ -49,7 +49,7 @@ impl From<io::Error> for RecordError {
 /// An open file of records, locked against other processes.
 pub(crate) struct RecordFile {
     file: File,
-    layout: Layout,
+    layout: FileKind,
     /// Its preamble has an older version, which the first new record raises.
     is_old: bool,
     written_bytes: u64,
@@ -61,7 +61,7 @@ impl RecordFile {
     /// A last record that was cut short is dropped. After an error the file is as it was.
     pub(crate) fn open<E: From<RecordError>>(
         path: &Path,
-        layout: Layout,
+        layout: FileKind,
         visit: impl FnMut(usize, &[u8]) -> Result<(), E>,
     ) -> Result<Self, E> {
         let file = lock(path)?;
@@ -122,7 +122,7 @@ impl RecordFile {
     /// Visits the records with no lock, and changes nothing. A missing file has none.
     pub(crate) fn peek(
         path: &Path,
-        layout: Layout,
+        layout: FileKind,
         visit: impl FnMut(usize, &[u8]) -> Result<(), RecordError>,
     ) -> Result<(), RecordError> {
         if !path.is_file() {
@@ -163,7 +163,7 @@ fn lock(path: &Path) -> Result<File, RecordError> {
 }
 
 /// Checks the preamble first, so that a large file of another kind is not read.
-fn read_all(mut file: &File, layout: Layout) -> Result<Vec<u8>, RecordError> {
+fn read_all(mut file: &File, layout: FileKind) -> Result<Vec<u8>, RecordError> {
     let mut bytes = Vec::new();
     file.take(layout.preamble(0).len() as u64).read_to_end(&mut bytes)?;
     let is_known = |start: &[u8]| {
@@ -188,7 +188,7 @@ fn read_all(mut file: &File, layout: Layout) -> Result<Vec<u8>, RecordError> {
 /// Returns where the last whole record ends, or 0 if there is none.
 fn visit_all<E: From<RecordError>>(
     bytes: &[u8],
-    layout: Layout,
+    layout: FileKind,
     mut visit: impl FnMut(usize, &[u8]) -> Result<(), E>,
 ) -> Result<usize, E> {
     let (mut at, mut whole) = (layout.preamble(0).len(), 0);

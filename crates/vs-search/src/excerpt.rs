@@ -9,7 +9,7 @@ use vs_core::{Amount, Constraint, GroupId, Instance, Time};
 
 use crate::meter::{Flow, Meter};
 use crate::model::{Lists, Model, NEVER, Plan};
-use crate::packed::Layout;
+use crate::packed::Packing;
 use crate::sort::Sorter;
 use crate::steps::Steps;
 
@@ -232,7 +232,7 @@ impl Excerpt {
         let (capacity, model) = (instance.capacity(), &mut self.model);
         let used: Vec<usize> = (0..units.len()).filter(|&at| units[at].0 > 0).collect();
         let layout =
-            Layout::new(used.iter().map(|&at| capacity.peak()[at].0 / units[at].0).collect());
+            Packing::new(used.iter().map(|&at| capacity.peak()[at].0 / units[at].0).collect());
         let fields: Vec<usize> =
             (0..units.len()).map(|at| used.partition_point(|&other| other < at)).collect();
         model.demands = vec![0; model.len() * layout.words()];

@@ -1,6 +1,6 @@
 //! The problem as the methods see it: single jobs in topological order, in coarsest units.
 
-use crate::packed::Layout;
+use crate::packed::Packing;
 use crate::steps::Steps;
 
 /// Stands for no deadline.
@@ -25,7 +25,7 @@ pub(crate) struct Model {
     pub(crate) releases: Vec<u64>,
     /// The latest end that the job's own deadline and its fixed successors allow.
     pub(crate) deadlines: Vec<u64>,
-    pub(crate) layout: Layout,
+    pub(crate) layout: Packing,
     /// One packed vector a job; zero if the job occupies nothing.
     pub(crate) demands: Vec<u64>,
     pub(crate) predecessors: Lists,

@@ -17,14 +17,14 @@ struct Field {
 
 /// Where the amounts of all resources lie in a vector.
 #[derive(Default)]
-pub(crate) struct Layout {
+pub(crate) struct Packing {
     fields: Vec<Field>,
     /// One for each word, and never empty.
     pub(crate) guards: Vec<u64>,
     pub(crate) capacities: Vec<u64>,
 }
 
-impl Layout {
+impl Packing {
     pub(crate) fn new(capacities: Vec<u64>) -> Self {
         let (mut fields, mut guards, mut used) = (Vec::new(), vec![0], 0);
         for capacity in &capacities {

@@ -103,6 +103,11 @@ impl<'a> Plans<'a> {
         let instance = self.instance;
         let is_counted = instance.job_count() >= mixes::JOBS_PER_GROUP * instance.group_count();
         let repeats = is_counted || self.portfolio.repeats_demands();
+        let is_round_cheaper =
+            self.portfolio.round_cost(self.portfolio.default_window()) <= mixes::CHEAPER_ROUND;
+        if repeats && is_round_cheaper {
+            self.run_default_round_if_wanted(effort);
+        }
         if !repeats || self.gap() <= mixes::FROM_GAP || effort.is_interrupted() {
             return;
         }
@@ -128,10 +133,17 @@ impl<'a> Plans<'a> {
     }
 
     fn run_default_rounds(&mut self, effort: &Effort<'_>) {
-        while self.portfolio.wants_round(self.gap()) && !effort.is_interrupted() {
+        while self.run_default_round_if_wanted(effort) {}
+    }
+
+    /// Says whether it ran.
+    fn run_default_round_if_wanted(&mut self, effort: &Effort<'_>) -> bool {
+        let is_wanted = self.portfolio.wants_round(self.gap()) && !effort.is_interrupted();
+        if is_wanted {
             self.portfolio.run_default_round();
             self.report(effort);
         }
+        is_wanted
     }
 
     /// Runs the baseline `lpt` too, unless the batch is large and that is next to sure to lose.
@@ -148,7 +160,7 @@ impl<'a> Plans<'a> {
             // Where large jobs starve in one sweep, or jobs are late in it, so it is under `lpt`.
             None
         } else {
-            engine::longest_first_if_promising(instance, &self.schedule())
+            engine::longest_first_if_promising(instance, &self.schedule(), self.gap() <= gap::GOOD)
         };
         self.offer(schedule, effort);
     }
@@ -157,7 +169,9 @@ impl<'a> Plans<'a> {
     fn replan_ending(&mut self, effort: &mut Effort<'_>) {
         let window = self.portfolio.default_window();
         let cost = self.portfolio.round_cost(window);
-        if cost <= limit::LONG_ROUND || self.portfolio.gains_as_it_goes() {
+        let is_sure_to_end =
+            cost <= limit::LONG_ROUND || effort.has_room_for_sweeps(limit::COST_MARGIN * cost);
+        if is_sure_to_end || self.portfolio.gains_as_it_goes() {
             return;
         }
         for parts in limit::ENDING_PARTS {

@@ -25,7 +25,7 @@ pub(crate) fn own_due(instance: &Instance, group: GroupId) -> Option<Time> {
 
 /// The stretch of time within which a group runs in every valid plan.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Span {
+pub(crate) struct Leeway {
     pub earliest_start: Time,
     /// The earliest that its last job could end, with the pool to itself.
     pub earliest_end: Time,
@@ -35,12 +35,12 @@ pub(crate) struct Span {
     pub due: Option<Time>,
 }
 
-/// The span of each group.
-pub(crate) fn spans(instance: &Instance) -> Vec<Span> {
-    let mut spans = vec![Span::default(); instance.group_count()];
+/// The leeway of each group.
+pub(crate) fn leeways(instance: &Instance) -> Vec<Leeway> {
+    let mut leeways = vec![Leeway::default(); instance.group_count()];
     for group in instance.topological_order() {
         let waits = instance.predecessors(group).iter();
-        let waits = waits.map(|&earlier| (spans[earlier.index()].earliest_end, Some(earlier)));
+        let waits = waits.map(|&earlier| (leeways[earlier.index()].earliest_end, Some(earlier)));
         let own = instance.fixed_start(group).unwrap_or(instance.release(group));
         let (ready, behind) = waits.fold((own, None), Ord::max);
         let (duration, demand) = (instance.duration(group), instance.demand(group));
@@ -49,14 +49,14 @@ pub(crate) fn spans(instance: &Instance) -> Vec<Span> {
         let earliest_start = instance.capacity().earliest_window(ready, duration, demand);
         let earliest_start = earliest_start.unwrap_or(ready.max(last_change));
         let earliest_end = earliest_start + least_length(instance, group);
-        spans[group.index()] = Span { earliest_start, earliest_end, behind, due: None };
+        leeways[group.index()] = Leeway { earliest_start, earliest_end, behind, due: None };
     }
     for group in instance.topological_order().rev() {
         let latest_start = |&later: &GroupId| {
-            Some(spans[later.index()].due?.saturating_sub(least_length(instance, later)))
+            Some(leeways[later.index()].due?.saturating_sub(least_length(instance, later)))
         };
         let for_successors = instance.successors(group).iter().filter_map(latest_start);
-        spans[group.index()].due = for_successors.chain(own_due(instance, group)).min();
+        leeways[group.index()].due = for_successors.chain(own_due(instance, group)).min();
     }
-    spans
+    leeways
 }

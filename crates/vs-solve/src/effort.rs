@@ -1,6 +1,6 @@
 //! How long a run of `auto` may go on: its limits, its observer, and the work that it has spent.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::options::{Observer, Options};
 use crate::solution::StopReason;
@@ -36,13 +36,25 @@ impl<'a> Effort<'a> {
     /// Whether sweeps may spend this many scanned numbers on each of two cores, which are then
     /// counted against a work limit.
     pub(crate) fn pay_for_sweeps(&mut self, scanned: usize) -> bool {
-        let swept = self.swept + (2 * scanned / SCANNED_PER_WORK_UNIT) as u64;
-        let is_within = |limit| swept <= (limit as f64 * SWEEP_SHARE) as u64;
-        let may = self.options.work_limit.is_none_or(is_within) && !self.must_stop_sweeps();
+        let may = self.has_work_for_sweeps(scanned) && !self.must_stop_sweeps();
         if may {
-            self.swept = swept;
+            self.swept += units_on_two_cores(scanned);
         }
         may
+    }
+
+    /// Whether sweeps of this many scanned numbers on each core are likely to end within the limits.
+    pub(crate) fn has_room_for_sweeps(&self, scanned: usize) -> bool {
+        let likely = Duration::from_millis((scanned / SCANNED_PER_WORK_UNIT) as u64);
+        let ends_in_time = |limit: Duration| {
+            (self.started.elapsed() + likely).as_secs_f64() <= limit.as_secs_f64() * SWEEP_SHARE
+        };
+        self.has_work_for_sweeps(scanned) && self.options.time_limit.is_none_or(ends_in_time)
+    }
+
+    fn has_work_for_sweeps(&self, scanned: usize) -> bool {
+        let swept = self.swept + units_on_two_cores(scanned);
+        self.options.work_limit.is_none_or(|limit| swept <= (limit as f64 * SWEEP_SHARE) as u64)
     }
 
     /// A search that is part of default effort.
@@ -74,4 +86,8 @@ impl<'a> Effort<'a> {
         let used = || self.started.elapsed().as_secs_f64();
         self.options.time_limit.is_some_and(|limit| used() >= limit.as_secs_f64() * share)
     }
+}
+
+fn units_on_two_cores(scanned: usize) -> u64 {
+    (2 * scanned / SCANNED_PER_WORK_UNIT) as u64
 }

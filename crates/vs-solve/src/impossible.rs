@@ -5,37 +5,38 @@
 use vs_bounds::supply_until;
 use vs_core::{GroupId, Instance, LateJob, NoPlan, Time};
 
-use crate::dues::{Span, own_due};
+use crate::dues::{Leeway, own_due};
 use crate::part::with_only;
 
 /// The simplest reason why no plan exists, if one is found. `late` is what a sweep left late.
-pub(crate) fn proof(instance: &Instance, spans: &[Span], late: &[LateJob]) -> Option<NoPlan> {
-    late_alone(instance, spans)
-        .or_else(|| too_much_work(instance, spans))
-        .or_else(|| too_long(instance, spans, late))
+pub(crate) fn proof(instance: &Instance, leeways: &[Leeway], late: &[LateJob]) -> Option<NoPlan> {
+    late_alone(instance, leeways)
+        .or_else(|| too_much_work(instance, leeways))
+        .or_else(|| too_long(instance, leeways, late))
 }
 
-fn late_alone(instance: &Instance, spans: &[Span]) -> Option<NoPlan> {
+fn late_alone(instance: &Instance, leeways: &[Leeway]) -> Option<NoPlan> {
     let if_late = |group: GroupId| {
-        let (due, end) = (own_due(instance, group)?, spans[group.index()].earliest_end);
+        let (due, end) = (own_due(instance, group)?, leeways[group.index()].earliest_end);
         (end > due).then(|| LateJob::new(group, due, Some(end)))
     };
     let late: Vec<LateJob> = instance.topological_order().filter_map(if_late).collect();
-    let backward = std::iter::successors(Some(late.first()?.group), |it| spans[it.index()].behind);
+    let backward =
+        std::iter::successors(Some(late.first()?.group), |it| leeways[it.index()].behind);
     let mut chain: Vec<GroupId> = backward.collect();
     chain.reverse();
     Some(NoPlan::late_alone(late, chain))
 }
 
 /// Looks for a stretch of time that cannot supply the work of the jobs which must run within it.
-fn too_much_work(instance: &Instance, spans: &[Span]) -> Option<NoPlan> {
+fn too_much_work(instance: &Instance, leeways: &[Leeway]) -> Option<NoPlan> {
     let mut needs: Vec<Vec<Need>> = vec![Vec::new(); instance.resource_count()];
-    for (group, span) in instance.groups().zip(spans) {
-        let Some(due) = span.due else { continue };
+    for (group, leeway) in instance.groups().zip(leeways) {
+        let Some(due) = leeway.due else { continue };
         let time = u128::from(instance.duration(group).0) * instance.count(group) as u128;
         for (resource, amount) in instance.demand(group).iter() {
             let volume = time * u128::from(amount.0);
-            let need = Need { group, from: span.earliest_start, until: due, volume };
+            let need = Need { group, from: leeway.earliest_start, until: due, volume };
             needs[resource.index()].extend((volume > 0).then_some(need));
         }
     }
@@ -52,12 +53,12 @@ fn too_much_work(instance: &Instance, spans: &[Span]) -> Option<NoPlan> {
 
 /// The jobs that are due by some time are a batch of their own, whose lower bound may be later.
 /// That is tried for the due times of the first and the last late job.
-fn too_long(instance: &Instance, spans: &[Span], late: &[LateJob]) -> Option<NoPlan> {
+fn too_long(instance: &Instance, leeways: &[Leeway], late: &[LateJob]) -> Option<NoPlan> {
     let dues = late.iter().map(|job| job.due);
     let mut times: Vec<Time> = dues.clone().min().into_iter().chain(dues.max()).collect();
     times.dedup();
     times.into_iter().find_map(|until| {
-        let is_due = |group: GroupId| spans[group.index()].due.is_some_and(|due| due <= until);
+        let is_due = |group: GroupId| leeways[group.index()].due.is_some_and(|due| due <= until);
         let bound = vs_bounds::lower_bound(&with_only(instance, is_due)?);
         let groups = instance.groups().filter(|&group| is_due(group));
         (bound.value() > until).then(|| NoPlan::too_long(groups.collect(), until, bound))

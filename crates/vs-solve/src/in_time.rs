@@ -12,7 +12,7 @@
 use vs_core::{Constraint, GroupId, Instance, LateJob, NoPlan, Schedule, Time};
 use vs_search::{Feasibility, decide_feasibility};
 
-use crate::dues::{Span, spans};
+use crate::dues::{Leeway, leeways};
 use crate::effort::Effort;
 use crate::engine::{DUE_JOBS_FIRST, Portfolio};
 use crate::impossible;
@@ -39,8 +39,8 @@ pub(crate) fn find<'a>(
     mut portfolio: Portfolio<'a>,
     effort: &Effort<'_>,
 ) -> Result<(Portfolio<'a>, Option<Schedule>), NoPlan> {
-    let spans = spans(instance);
-    if let Some(proof) = impossible::proof(instance, &spans, &late_jobs(&portfolio)) {
+    let leeways = leeways(instance);
+    if let Some(proof) = impossible::proof(instance, &leeways, &late_jobs(&portfolio)) {
         return Err(proof);
     }
     portfolio = rank_more_strictly(instance, portfolio, effort);
@@ -51,7 +51,7 @@ pub(crate) fn find<'a>(
         match way {
             Way::Rounds => run_until_in_time(&mut portfolio, u32::MAX, effort),
             Way::Layers if portfolio.makespan().is_some() => {}
-            Way::Layers => layered = in_layers(instance, &spans, effort),
+            Way::Layers => layered = in_layers(instance, &leeways, effort),
         }
         if portfolio.makespan().is_some() || layered.is_some() {
             return Ok((portfolio, layered));
@@ -83,9 +83,9 @@ fn rank_more_strictly<'a>(
 }
 
 /// Ways 3 and 4.
-fn in_layers(instance: &Instance, spans: &[Span], effort: &Effort<'_>) -> Option<Schedule> {
-    let due_groups = spans.iter().map(|span| span.due.is_some()).collect();
-    let mut layers = vec![tight_groups(instance, spans), due_groups];
+fn in_layers(instance: &Instance, leeways: &[Leeway], effort: &Effort<'_>) -> Option<Schedule> {
+    let due_groups = leeways.iter().map(|leeway| leeway.due.is_some()).collect();
+    let mut layers = vec![tight_groups(instance, leeways), due_groups];
     layers.dedup();
     layers.retain(|is_first| is_first.contains(&true) && is_first.contains(&false));
     layers.iter().find_map(|is_first| first_and_rest(instance, is_first, effort))
@@ -108,12 +108,12 @@ fn run_until_in_time(portfolio: &mut Portfolio<'_>, most: u32, effort: &Effort<'
 }
 
 /// For each group, whether it has little slack, or some group that waits for it has.
-fn tight_groups(instance: &Instance, spans: &[Span]) -> Vec<bool> {
+fn tight_groups(instance: &Instance, leeways: &[Leeway]) -> Vec<bool> {
     let longest = instance.groups().map(|group| instance.duration(group)).max().unwrap_or_default();
-    let mut is_tight = vec![false; spans.len()];
+    let mut is_tight = vec![false; leeways.len()];
     for group in instance.topological_order().rev() {
-        let span = spans[group.index()];
-        let slack = span.due.map(|due| due.saturating_sub(span.earliest_end));
+        let leeway = leeways[group.index()];
+        let slack = leeway.due.map(|due| due.saturating_sub(leeway.earliest_end));
         is_tight[group.index()] = slack.is_some_and(|slack| slack.0 / TIGHT_SLACK < longest.0)
             || instance.successors(group).iter().any(|later| is_tight[later.index()]);
     }

@@ -5,7 +5,7 @@ use vs_core::{Constraint, GroupId, Instance, LateJob, NoPlan, Schedule, Time};
 
 use crate::algorithm::Algorithm;
 use crate::auto::{Bounded, auto};
-use crate::dues::spans;
+use crate::dues::leeways;
 use crate::effort::Effort;
 use crate::error::SolveError;
 use crate::options::{Observer, Options};
@@ -67,7 +67,7 @@ fn run(
     };
     let bounded = |schedule| Bounded { schedule, bound: lower_bound(instance) };
     let explained = |late: Vec<LateJob>| {
-        impossible::proof(instance, &spans(instance), &late).unwrap_or(NoPlan::not_found(late))
+        impossible::proof(instance, &leeways(instance), &late).unwrap_or(NoPlan::not_found(late))
     };
 
     let mut effort = Effort::new(options, observer);

@@ -74,7 +74,10 @@ pub(crate) mod limit {
     pub(crate) const MAX_FRUITLESS_ROUNDS: u32 = 2;
     /// A round of more scanned numbers than this, about half a second, may not end within a limit.
     pub(crate) const LONG_ROUND: usize = 3_000_000_000;
-    /// Before such a round, the last of this many parts of the plan is swept anew, for each in turn.
+    /// It is sure to, if the limit has room for this many times its estimated cost.
+    pub(crate) const COST_MARGIN: usize = 2;
+    /// Before any other such round, the last of this many parts of the plan is swept anew, for
+    /// each in turn.
     pub(crate) const ENDING_PARTS: [u64; 3] = [64, 16, 4];
     /// An ending gets this many rounds, since the second is the one that plans large jobs first.
     pub(crate) const ENDING_ROUNDS: u32 = 2;
@@ -100,6 +103,8 @@ pub(crate) mod search {
 pub(crate) mod mixes {
     /// Below this gap, its few tenths of a second could gain too little.
     pub(crate) const FROM_GAP: f64 = 0.001;
+    /// A second round of up to this many scanned numbers comes first, since it may close the gap.
+    pub(crate) const CHEAPER_ROUND: usize = 300_000_000;
     /// Counted rows stand for repeated demands from this many jobs a row.
     pub(crate) const JOBS_PER_GROUP: usize = 4;
     /// Its plan needs many shelves, each as long as a job: the bound must be this many longest jobs.

@@ -186,3 +186,34 @@ fn insertion_sort(events: &mut [Event]) {
         events[at] = event;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+    use rand_pcg::Pcg64;
+
+    use super::*;
+
+    #[test]
+    fn events_are_sorted_however_their_times_are_spread() {
+        let mut rng = Pcg64::new(1, 0);
+        for round in 0..200 {
+            let (count, low) = (rng.random_range(0..600), rng.random_range(0..1 << 40));
+            let spread = 1u64 << rng.random_range(0..40);
+            // One far event crowds all the others into a few cells.
+            let far = (round % 3 == 0).then_some(low + (spread << 10));
+            let keys = (0..count).map(|_| low + rng.random_range(0..spread)).chain(far);
+            let mut events: Vec<Event> =
+                keys.zip(0..).map(|(key, source)| Event { key, source }).collect();
+            let pairs = |events: &[Event]| {
+                let mut pairs: Vec<_> = events.iter().map(|it| (it.key, it.source)).collect();
+                pairs.sort_unstable();
+                pairs
+            };
+            let before = pairs(&events);
+            sort(&mut events, &mut Vec::new());
+            assert!(events.is_sorted_by_key(|event| event.key), "round {round}");
+            assert_eq!(pairs(&events), before, "round {round}");
+        }
+    }
+}

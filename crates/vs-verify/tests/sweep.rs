@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
 use vs_core::{Amount, Instance, Job, Resource, ResourceId, Schedule, Time};
-use vs_verify::{MAX_LISTED, Violation, verify};
+use vs_verify::{MAX_LISTED, MAX_LISTED_JOBS, Violation, verify};
 
 /// The start, resource, end, first load and number of jobs of an overload.
 type Stretch = (u64, u32, u64, u128, usize);
@@ -126,4 +126,44 @@ fn schedules_of_the_wrong_length_or_at_the_end_of_time_are_judged() {
     assert_eq!(count(&[0, last + 1, u64::MAX]), 2);
     assert_eq!(count(&[0]), 2);
     assert_eq!(count(&[0, 5, 10, 15]), 1);
+}
+
+#[test]
+fn a_lone_overload_is_found_at_either_end_of_a_large_plan() {
+    const JOBS: u64 = 30_000;
+    let mut builder = pool(1, 3);
+    (0..JOBS).for_each(|_| _ = builder.add(Job::new(Time(1), &[Amount(2)])));
+    let instance = builder.build().unwrap();
+    // The room is never exactly zero, and the two that clash start before or after all the others.
+    for clash in [0, 2 * JOBS] {
+        let start = |job| if [7, 8].contains(&job) { clash } else { 10 + job };
+        assert!(!check_against_brute_force(&instance, &schedule((0..JOBS).map(start))));
+    }
+}
+
+#[test]
+fn an_overload_names_as_many_of_its_jobs_as_are_listed() {
+    let mut builder = pool(1, 3);
+    (0..MAX_LISTED_JOBS).for_each(|_| _ = builder.add(Job::new(Time(1), &[Amount(2)]).count(3)));
+    let verdict = verify(&builder.build().unwrap(), &schedule([0; 3 * MAX_LISTED_JOBS]));
+    let [Violation::Overload { jobs, job_count, .. }] = verdict.violations() else { panic!() };
+    assert_eq!((jobs.len(), *job_count), (MAX_LISTED_JOBS, 3 * MAX_LISTED_JOBS));
+}
+
+#[test]
+fn a_load_past_63_bits_is_exact_though_the_capacity_is_far_below() {
+    let mut builder = pool(1, 1 << 60);
+    builder.add(Job::new(Time(1), &[Amount(1 << 60)]).count(17));
+    assert!(!check_against_brute_force(&builder.build().unwrap(), &schedule([0; 17])));
+}
+
+#[test]
+fn violations_past_those_listed_are_counted() {
+    let mut builder = pool(0, 0);
+    builder.add(Job::new(Time(1), &[]).count(MAX_LISTED as u64 + 5));
+    let verdict = verify(&builder.build().unwrap(), &schedule([]));
+    assert_eq!(
+        (verdict.violations().len(), verdict.violation_count()),
+        (MAX_LISTED, MAX_LISTED + 5)
+    );
 }

@@ -9,6 +9,7 @@ use vs_core::{GroupId, JobId, Schedule, Time};
 use vs_io::{PlanCheck, Source};
 use vs_report::Report;
 use vs_run::what_if;
+use vs_verify::Violation;
 
 use crate::input::InputArgs;
 use crate::output::{Output, has_extension};
@@ -45,7 +46,11 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
     let options = args.input.read_options(&[&args.jobs, &args.plan])?;
     let options = args.actual.iter().fold(options, |options, header| options.actual(header));
     progress.show("verifying");
-    let check = PlanCheck::new(Source::open(&args.jobs)?, Source::open(&args.plan)?, &options)?;
+    let check = PlanCheck::new(
+        Source::open_lazily(&args.jobs)?,
+        Source::open_lazily(&args.plan)?,
+        &options,
+    )?;
     let batch = check.batch();
     let bound = vs_solve::lower_bound(batch.relaxed().unwrap_or(batch.instance()));
     let runs = || if args.no_what_if { Vec::new() } else { what_if(batch, args.seed, false) };
@@ -64,7 +69,7 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
 }
 
 /// The checked plan, unless it has a violation that no dispatcher would have caused. A dispatcher
-/// cannot promise a deadline, so a missed one is allowed.
+/// cannot promise a deadline, nor that a job ends before the capacity drops.
 fn replayed_schedule(check: &PlanCheck) -> Option<Schedule> {
     let instance = check.batch().instance();
     let starts: Vec<Time> =
@@ -74,7 +79,12 @@ fn replayed_schedule(check: &PlanCheck) -> Option<Schedule> {
         instance.deadline(group).is_some_and(|deadline| end > deadline.0)
     };
     let late_jobs = instance.jobs().filter(is_late).count();
-    (check.verdict().violation_count() == late_jobs).then(|| Schedule::new(starts))
+    let is_overhang = |violation: &&Violation| {
+        matches!(violation, Violation::Overload { from, .. }
+            if instance.capacity().steps().skip(1).any(|step| step.0 == *from))
+    };
+    let overhangs = check.verdict().violations().iter().filter(is_overhang).count();
+    (check.verdict().violation_count() == late_jobs + overhangs).then(|| Schedule::new(starts))
 }
 
 /// The charts if `path` ends in .svg, else the page with the makespans of `runs`.

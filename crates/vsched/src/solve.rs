@@ -20,13 +20,13 @@ use crate::summary::Summary;
 /// Characters in a load chart, which then fits a terminal of 80 columns.
 const CHART_WIDTH: usize = 60;
 
-struct Watcher<'a> {
+struct SolveObserver<'a> {
     batch: &'a Batch,
     progress: &'a Progress,
     interrupted: Arc<AtomicBool>,
 }
 
-impl Observer for Watcher<'_> {
+impl Observer for SolveObserver<'_> {
     fn should_stop(&self) -> bool {
         self.interrupted.load(Ordering::Relaxed)
     }
@@ -49,6 +49,10 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
         !report_output.as_ref().is_some_and(|other| other.is_same(&output)),
         "the plan and the report would go to one place; give --report another name"
     );
+    ensure!(
+        !(args.json && matches!(report_output, Some(Output::Standard))),
+        "--json takes standard output; give --report the name of a file"
+    );
     let options =
         Options::default().algorithm(args.algorithm).epsilon(args.epsilon).seed(args.seed);
     let options = args.time_limit.into_iter().fold(options, Options::time_limit);
@@ -57,7 +61,7 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
     let read_options = args.input.read_options(&[&args.jobs])?;
 
     progress.show("reading");
-    let batch = Batch::read(Source::open(&args.jobs)?, &read_options)?;
+    let batch = Batch::read(Source::open_lazily(&args.jobs)?, &read_options)?;
 
     progress.show("planning");
     let interrupted = Arc::new(AtomicBool::new(false));
@@ -66,7 +70,7 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
         flag::register_conditional_default(SIGINT, Arc::clone(&interrupted))?;
         flag::register(SIGINT, Arc::clone(&interrupted))?;
     }
-    let watcher = Watcher { batch: &batch, progress: &progress, interrupted };
+    let watcher = SolveObserver { batch: &batch, progress: &progress, interrupted };
     let (solution, bound) = vs_run::plan(&batch, &options, &watcher)?;
     let summary = Summary::new(&batch, &solution, &bound, args);
 

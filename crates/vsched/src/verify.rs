@@ -24,7 +24,11 @@ struct Report<'a> {
 pub(crate) fn run(args: &VerifyArgs, progress: Progress) -> anyhow::Result<ExitCode> {
     let options = args.input.read_options(&[&args.jobs, &args.plan])?;
     progress.show("verifying");
-    let check = PlanCheck::new(Source::open(&args.jobs)?, Source::open(&args.plan)?, &options)?;
+    let check = PlanCheck::new(
+        Source::open_lazily(&args.jobs)?,
+        Source::open_lazily(&args.plan)?,
+        &options,
+    )?;
     drop(progress);
 
     let (batch, verdict) = (check.batch(), check.verdict());

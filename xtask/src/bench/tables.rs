@@ -1,5 +1,7 @@
 //! The tables of figures, in Markdown. Each row is printed as soon as it is measured.
 
+use std::fs;
+
 use anyhow::Context;
 
 use super::case::Case;
@@ -158,12 +160,25 @@ pub(super) fn gains(runner: &Runner) -> anyhow::Result<String> {
 pub(super) fn online(runner: &Runner) -> anyhow::Result<String> {
     let mut table = Table::new("algorithm|seconds|× `sort`|peak MB");
     let case = Case::generated(Family::named("uniform"), runner.folder())?;
-    for algorithm in ["auto", "randomized", "deterministic"] {
-        let online =
-            || runner.plan_with("online", &case, &["--algorithm", algorithm])?.context("refused");
-        let [sort, run] = runner.medians([&|| runner.sort(&case), &online])?;
+    let mut add = |name: &str, case_run: &dyn Fn() -> anyhow::Result<Run>| {
+        let [sort, run] = runner.medians([&|| runner.sort(&case), case_run])?;
         let times = [run.seconds, run.seconds / sort.seconds].map(|time| format!("{time:.1}"));
-        table.add([&format!("`{algorithm}`"), &times[0], &times[1], &megabytes(&run)]);
+        table.add([name, &times[0], &times[1], &megabytes(&run)]);
+        anyhow::Ok(())
+    };
+    let no_jobs = runner.folder().join("no-jobs.csv");
+    let header = fs::read_to_string(&case.table)?.lines().next().unwrap_or("").to_owned();
+    fs::write(&no_jobs, header + "\n")?;
+    let no_jobs = Case { table: no_jobs, capacity: case.capacity.clone(), ..Case::default() };
+    for algorithm in ["auto", "randomized", "deterministic"] {
+        let online = |case, options: &[&str]| {
+            let options = [&["--algorithm", algorithm], options].concat();
+            runner.plan_with("online", case, &options)?.context("refused")
+        };
+        add(&format!("`{algorithm}`"), &|| online(&case, &[]))?;
+        let state = format!("--state={}", runner.folder().join(algorithm).display());
+        online(&case, &[&state])?;
+        add(&format!("opening the state file of `{algorithm}`"), &|| online(&no_jobs, &[&state]))?;
     }
     Ok(table.0)
 }

@@ -1,5 +1,6 @@
 //! Each bound on a case that needs it, and all of them against brute force.
 
+mod larger;
 mod tiny;
 
 use std::collections::BTreeMap;

@@ -53,7 +53,9 @@ impl ProcessTable {
         let status = String::from_utf8_lossy(self.read(pid, "status")?);
         let is_zombie = value(&status, "State:")?.starts_with(['Z', 'X']);
         // A process whose first thread has ended shows as a zombie while the others run.
-        if is_zombie && value(&status, "Threads:").is_none_or(|threads| threads <= "1") {
+        if is_zombie
+            && value(&status, "Threads:").is_none_or(|threads| ["0", "1"].contains(&threads))
+        {
             return None;
         }
         let [resident, peak] = ["VmRSS:", "VmHWM:"].map(|key| bytes(&status, key).unwrap_or(0));

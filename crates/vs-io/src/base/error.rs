@@ -68,6 +68,10 @@ impl PartialEq for Cause {
 
 impl Eq for Cause {}
 
+// It is never changed, so a panic cannot leave it half written.
+impl std::panic::UnwindSafe for Cause {}
+impl std::panic::RefUnwindSafe for Cause {}
+
 impl ReadError {
     pub(crate) fn new(kind: ReadErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Fault {

@@ -38,16 +38,28 @@ pub struct Source {
 }
 
 impl Source {
-    /// Reads the file at `path`, or standard input for `-`. A large text file is only checked, and
-    /// is read again when it is used, so it must not be written to before then.
+    /// Reads the file at `path`, or standard input for `-`.
     ///
     /// # Errors
     /// As [`Source::read`], or if the file cannot be opened.
     pub fn open(path: &Path) -> Result<Self, ReadError> {
+        Self::open_with(path, |_| false)
+    }
+
+    /// As [`Source::open`], in less time and memory: a large text file is only checked, and is read
+    /// again when it is used. So it must not be written to before then.
+    ///
+    /// # Errors
+    /// As [`Source::open`].
+    pub fn open_lazily(path: &Path) -> Result<Self, ReadError> {
+        Self::open_with(path, |size| size >= LARGE_FILE_BYTES)
+    }
+
+    fn open_with(path: &Path, may_stay_on_disk: fn(u64) -> bool) -> Result<Self, ReadError> {
         if path == Path::new("-") {
             return Self::read("standard input", io::stdin().lock());
         }
-        Self::named(&path.display().to_string(), open(path))
+        Self::named(&path.display().to_string(), open(path, may_stay_on_disk))
     }
 
     /// Reads all of `input`, which may be gzipped.
@@ -64,11 +76,11 @@ impl Source {
     }
 }
 
-fn open(path: &Path) -> Result<Content, ReadError> {
+fn open(path: &Path, may_stay_on_disk: fn(u64) -> bool) -> Result<Content, ReadError> {
     let file = Arc::new(File::open(path).map_err(cannot_open)?);
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     check_size(size)?;
-    match (size >= LARGE_FILE_BYTES).then(|| Text::on_disk(&file, size as usize)).flatten() {
+    match may_stay_on_disk(size).then(|| Text::on_disk(&file, size as usize)).flatten() {
         Some(text) => {
             check_lines(text.blocks.iter().map(|block| block.lines).sum())?;
             Ok(Content::Text(text))

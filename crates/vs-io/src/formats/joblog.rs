@@ -3,7 +3,7 @@
 use crate::base::error::ReadError;
 use crate::base::notes::{Remark, Tally};
 use crate::table::cells::Cell;
-use crate::table::log::{Fields, Found, Log, Resource, Shape};
+use crate::table::log::{Fields, Log, MaybeCell, Resource, Shape};
 use crate::value::number::Number;
 use crate::value::units::Quantity;
 
@@ -32,7 +32,7 @@ fn shape(field: &str) -> Shape {
     }
 }
 
-fn run_time<'a>(fields: &Fields<'a>, tally: &mut Tally) -> Found<'a> {
+fn run_time<'a>(fields: &Fields<'a>, tally: &mut Tally) -> MaybeCell<'a> {
     if ["exitval", "signal"]
         .iter()
         .any(|name| fields.first(&[name]).is_some_and(|status| status != "0"))
@@ -49,7 +49,7 @@ fn time<'a>(_: &str, text: &'a str) -> Result<Cell<'a>, ReadError> {
     })
 }
 
-fn demand<'a>(fields: &Fields<'a>, resource: &Resource, _: &mut Tally) -> Found<'a> {
+fn demand<'a>(fields: &Fields<'a>, resource: &Resource, _: &mut Tally) -> MaybeCell<'a> {
     let at = resource.chosen.as_ref().map(|field| field.at).or(resource.own);
     Ok(at.map(|at| fields.cells.get(at)))
 }

@@ -3,7 +3,7 @@
 use crate::base::error::ReadError;
 use crate::base::notes::{Remark, Tally};
 use crate::table::cells::Cell;
-use crate::table::log::{Fields, Found, Log, Resource, Shape};
+use crate::table::log::{Fields, Log, MaybeCell, Resource, Shape};
 use crate::value::convention::unsettled;
 use crate::value::number::plain_integer;
 use crate::value::units::{self, Quantity};
@@ -70,7 +70,7 @@ fn is_measure(text: &str) -> bool {
             && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b" .,:%-/+".contains(&byte))
 }
 
-fn run_time<'a>(fields: &Fields<'a>, tally: &mut Tally) -> Found<'a> {
+fn run_time<'a>(fields: &Fields<'a>, tally: &mut Tally) -> MaybeCell<'a> {
     let has_ended_well =
         fields.first(&["status"]).is_none_or(|status| STATUSES[..2].contains(&status));
     // A task that never started has a `duration` too: the time that it waited.
@@ -127,7 +127,7 @@ fn cores(percent: &str) -> Result<Cell<'_>, ReadError> {
     Ok(Cell::Value(Quantity::bare(percent.number.times(1, -2))))
 }
 
-fn demand<'a>(fields: &Fields<'a>, resource: &Resource, tally: &mut Tally) -> Found<'a> {
+fn demand<'a>(fields: &Fields<'a>, resource: &Resource, tally: &mut Tally) -> MaybeCell<'a> {
     let stated = |usual| {
         resource.chosen.as_ref().map_or_else(|| fields.first(&[usual]), |field| fields.at(field.at))
     };

@@ -14,7 +14,7 @@ use crate::base::notes::{Notes, Remark, Tally};
 use crate::base::scan;
 use crate::table::cells::{Cell, Cells};
 use crate::table::header::{ACTUAL, Header, Naming};
-use crate::table::options::ReadOptions;
+use crate::table::options::{NO_COLUMN, ReadOptions};
 use crate::table::roles::{plain, usual_resource};
 use crate::table::rows::{Next, Rows, WholeRow, needs_whole_table};
 use crate::value::number::{Number, plain_integer};
@@ -26,17 +26,17 @@ const CANCELLED: u64 = 5;
 const MAX_PROCESSORS: u64 = 1 << 40;
 
 /// A field's position from 0, and its name in messages.
-type Field = (usize, &'static str);
-const SUBMIT: Field = (1, "submit time");
-const RUN_TIME: Field = (3, "run time");
-const ALLOCATED_PROCESSORS: Field = (4, "allocated processors");
-const USED_MEMORY: Field = (6, "used memory");
-const REQUESTED_PROCESSORS: Field = (7, "requested processors");
-const REQUESTED_TIME: Field = (8, "requested time");
-const REQUESTED_MEMORY: Field = (9, "requested memory");
-const STATUS: Field = (10, "status");
-const PRECEDING_JOB: Field = (16, "preceding job");
-const THINK_TIME: Field = (17, "think time");
+type SwfField = (usize, &'static str);
+const SUBMIT: SwfField = (1, "submit time");
+const RUN_TIME: SwfField = (3, "run time");
+const ALLOCATED_PROCESSORS: SwfField = (4, "allocated processors");
+const USED_MEMORY: SwfField = (6, "used memory");
+const REQUESTED_PROCESSORS: SwfField = (7, "requested processors");
+const REQUESTED_TIME: SwfField = (8, "requested time");
+const REQUESTED_MEMORY: SwfField = (9, "requested memory");
+const STATUS: SwfField = (10, "status");
+const PRECEDING_JOB: SwfField = (16, "preceding job");
+const THINK_TIME: SwfField = (17, "think time");
 
 /// What the options may call the run time and the requested time.
 const RUN_TIME_NAMES: [&str; 3] = ["elapsed", "runtime", "run"];
@@ -105,7 +105,7 @@ pub(crate) fn adopt_pool(
 
 /// What a column of the rows holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Column {
+enum SwfColumn {
     Id,
     RunTime,
     RequestedTime { has_default: bool },
@@ -117,7 +117,7 @@ enum Column {
 
 struct Columns {
     header: Header,
-    columns: Vec<Column>,
+    columns: Vec<SwfColumn>,
     has_default_processors: bool,
 }
 
@@ -125,14 +125,17 @@ impl Columns {
     fn new(options: &ReadOptions) -> Result<Self, ReadError> {
         options.check()?;
         let requested =
-            Column::RequestedTime { has_default: options.default_for("duration").is_some() };
+            SwfColumn::RequestedTime { has_default: options.default_for("duration").is_some() };
         let is_among = |names: &[&str], name: &str| names.contains(&&*plain(name));
-        let mut named =
-            vec![("id", Column::Id), ("duration", Column::RunTime), ("after", Column::After)];
+        let mut named = vec![
+            ("id", SwfColumn::Id),
+            ("duration", SwfColumn::RunTime),
+            ("after", SwfColumn::After),
+        ];
         match &options.actual {
             Some(name) if is_among(&RUN_TIME_NAMES, name) => {
                 named[1].1 = requested;
-                named.push((ACTUAL, Column::RunTime));
+                named.push((ACTUAL, SwfColumn::RunTime));
             }
             Some(name) => {
                 return fault!(
@@ -146,14 +149,15 @@ impl Columns {
         for (role, name) in options.job_columns() {
             match role.as_str() {
                 "release" if is_among(&["submit", "submittime"], name) => {
-                    named.push(("release", Column::Submit))
+                    named.push(("release", SwfColumn::Submit))
                 }
+                "after" if name == NO_COLUMN => named.retain(|named| named.1 != SwfColumn::After),
                 "duration" if is_among(&REQUESTED_TIME_NAMES, name) => named[1].1 = requested,
-                "duration" if is_among(&RUN_TIME_NAMES, name) => named[1].1 = Column::RunTime,
+                "duration" if is_among(&RUN_TIME_NAMES, name) => named[1].1 = SwfColumn::RunTime,
                 _ => {
                     return fault!(
                         Options,
-                        "an SWF log takes no --column {role}={name}; it has only release=submit and duration=timelimit"
+                        "an SWF log takes no --column {role}={name}; it has only release=submit, duration=timelimit and after="
                     );
                 }
             }
@@ -164,9 +168,9 @@ impl Columns {
             match (usual_resource(name), capacity.has_unit) {
                 (Some("cpu"), false) => {
                     has_default_processors = has_default;
-                    named.push((name, Column::Processors));
+                    named.push((name, SwfColumn::Processors));
                 }
-                (Some("mem"), true) => named.push((name, Column::Memory)),
+                (Some("mem"), true) => named.push((name, SwfColumn::Memory)),
                 (Some("cpu" | "mem"), _) => {
                     return fault!(
                         Options,
@@ -190,9 +194,9 @@ impl Columns {
     }
 }
 
-struct Record<'a>([&'a str; FIELDS]);
+struct SwfRecord<'a>([&'a str; FIELDS]);
 
-impl<'a> Record<'a> {
+impl<'a> SwfRecord<'a> {
     #[inline]
     fn new(line: &'a str) -> Result<Self, ReadError> {
         let (mut fields, mut count) = ([""; FIELDS], 0);
@@ -211,7 +215,7 @@ impl<'a> Record<'a> {
 
     /// `None` for zero, and for the negative numbers that mean unknown.
     #[inline(always)]
-    fn positive(&self, field: Field) -> Result<Option<Number>, ReadError> {
+    fn positive(&self, field: SwfField) -> Result<Option<Number>, ReadError> {
         match (self.0[field.0], plain_integer(self.0[field.0])) {
             ("-1", _) | (_, Some(0)) => Ok(None),
             (_, Some(whole)) => Ok(Some(whole.into())),
@@ -219,7 +223,7 @@ impl<'a> Record<'a> {
         }
     }
 
-    fn positive_in_any_form(&self, (at, name): Field) -> Result<Option<Number>, ReadError> {
+    fn positive_in_any_form(&self, (at, name): SwfField) -> Result<Option<Number>, ReadError> {
         let magnitude = self.0[at].strip_prefix('-').unwrap_or(self.0[at]);
         match Number::parse_prefix(magnitude) {
             Some((number, "")) => {
@@ -235,7 +239,7 @@ impl<'a> Record<'a> {
     }
 
     #[inline(always)]
-    fn whole(&self, field: Field) -> Result<Option<u64>, ReadError> {
+    fn whole(&self, field: SwfField) -> Result<Option<u64>, ReadError> {
         Ok(self.positive(field)?.and_then(Number::whole))
     }
 
@@ -305,7 +309,7 @@ impl History {
         cells: &mut Cells,
         tally: &mut Tally,
     ) -> Result<Next, ReadError> {
-        let record = Record::new(text)?;
+        let record = SwfRecord::new(text)?;
         let (status, run_time) = (record.whole(STATUS)?, record.positive(RUN_TIME)?);
         let number = plain_integer(record.0[0]).unwrap_or(0);
         let is_part = matches!(status, Some(2..=4));
@@ -350,12 +354,12 @@ impl History {
         };
         cells.begin(line);
         let run_time = Some(run_time).filter(|time| !time.is_zero());
-        self.job(&Record::new(&first_record)?, run_time, Seen::Joined, columns, cells, tally)
+        self.job(&SwfRecord::new(&first_record)?, run_time, Seen::Joined, columns, cells, tally)
     }
 
     fn job(
         &mut self,
-        record: &Record<'_>,
+        record: &SwfRecord<'_>,
         run_time: Option<Number>,
         seen: Seen,
         columns: &Columns,
@@ -381,7 +385,7 @@ impl History {
 /// Makes `record` a row, if it ran.
 #[inline]
 fn fill(
-    record: &Record<'_>,
+    record: &SwfRecord<'_>,
     run_time: Option<Number>,
     preceding: Option<u64>,
     columns: &Columns,
@@ -408,27 +412,27 @@ fn fill(
     let mut digits = itoa::Buffer::new();
     for &column in &columns.columns {
         let cell = match column {
-            Column::Id => Cell::Numeral(record.0[0]),
-            Column::RunTime => physical(Some(run_time)),
-            Column::RequestedTime { has_default } => match record.positive(REQUESTED_TIME)? {
+            SwfColumn::Id => Cell::Numeral(record.0[0]),
+            SwfColumn::RunTime => physical(Some(run_time)),
+            SwfColumn::RequestedTime { has_default } => match record.positive(REQUESTED_TIME)? {
                 None if !has_default => {
                     tally.add(NO_REQUEST, cells.line);
                     physical(Some(run_time))
                 }
                 requested => physical(requested),
             },
-            Column::Processors => {
+            SwfColumn::Processors => {
                 processors.map_or(Cell::EMPTY, |count| Cell::Value(Quantity::bare(count)))
             }
-            Column::Memory => {
+            SwfColumn::Memory => {
                 let kib_each = record.positive(REQUESTED_MEMORY)?.or(record.positive(USED_MEMORY)?);
                 if kib_each.is_none() {
                     tally.add(NO_MEMORY, cells.line);
                 }
                 physical(kib_each.map(|kib| kib.times(processors.unwrap_or(1) * 1024, 0)))
             }
-            Column::Submit => physical(record.positive(SUBMIT)?),
-            Column::After => {
+            SwfColumn::Submit => physical(record.positive(SUBMIT)?),
+            SwfColumn::After => {
                 preceding.map_or(Cell::EMPTY, |number| Cell::Numeral(digits.format(number)))
             }
         };
@@ -446,7 +450,7 @@ fn fill(
 fn whole_record<'a>(
     text: &'a str,
     length: usize,
-    columns: &[Column],
+    columns: &[SwfColumn],
     demands: &mut Vec<u64>,
 ) -> Option<(&'a str, u64)> {
     let bytes = text.as_bytes();
@@ -456,7 +460,7 @@ fn whole_record<'a>(
         (*bytes.get(start + length)? <= b' ').then_some((number, length))
     };
     // Unknown is 0 here.
-    let whole = |(at, _): Field| match bytes[starts[at]..] {
+    let whole = |(at, _): SwfField| match bytes[starts[at]..] {
         [b'-', b'1', 0..=b' ', ..] => Some(0),
         _ => Some(digits(starts[at])?.0),
     };
@@ -474,12 +478,12 @@ fn whole_record<'a>(
     demands.clear();
     for column in columns {
         match column {
-            Column::Id | Column::RunTime | Column::After => {}
-            Column::Processors => demands.push(processors),
-            Column::Memory => {
+            SwfColumn::Id | SwfColumn::RunTime | SwfColumn::After => {}
+            SwfColumn::Processors => demands.push(processors),
+            SwfColumn::Memory => {
                 demands.push(either(REQUESTED_MEMORY, USED_MEMORY)?.checked_mul(processors * 1024)?)
             }
-            Column::RequestedTime { .. } | Column::Submit => return None,
+            SwfColumn::RequestedTime { .. } | SwfColumn::Submit => return None,
         }
     }
     Some((&text[starts[0]..][..digits(starts[0])?.1], run_time))
@@ -504,7 +508,7 @@ impl Rows for Swf {
         if let Some(history) = &mut self.history {
             return history.read(text, &self.columns, cells, tally);
         }
-        let record = Record::new(text)?;
+        let record = SwfRecord::new(text)?;
         if matches!(record.whole(STATUS)?, Some(2..=4)) || record.whole(PRECEDING_JOB)?.is_some() {
             return needs_whole_table();
         }

@@ -31,7 +31,7 @@ const CONTINUED: Remark =
 type Placing = Vec<Range<usize>>;
 
 #[derive(Clone)]
-struct Fields {
+struct RecordShape {
     header: Header,
     shapes: Vec<Shape>,
     /// The text fields that the user chose, whose values matter as those of typed ones do.
@@ -39,7 +39,7 @@ struct Fields {
     delimiter: char,
 }
 
-impl Fields {
+impl RecordShape {
     fn width(&self) -> usize {
         self.shapes.len()
     }
@@ -197,7 +197,7 @@ impl Fields {
 
 pub(crate) struct Unquoted {
     lines: Lines,
-    fields: Fields,
+    fields: RecordShape,
     /// Whether the log may have passed through a program that quotes.
     may_be_quoted: bool,
     has_record: bool,
@@ -224,7 +224,7 @@ impl Unquoted {
         let delimiter = header.delimiter.map_or('\n', char::from);
         Self {
             lines,
-            fields: Fields { header, shapes, chosen, delimiter },
+            fields: RecordShape { header, shapes, chosen, delimiter },
             may_be_quoted,
             has_record: false,
             is_part: false,

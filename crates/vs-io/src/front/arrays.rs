@@ -3,8 +3,9 @@
 use rayon::prelude::*;
 
 use crate::base::error::{Faults, ReadError, fault};
-use crate::front::assemble::{Purpose, assemble};
+use crate::front::assemble::assemble;
 use crate::front::batch::Batch;
+use crate::front::resolution::Purpose;
 use crate::model::draft::Draft;
 use crate::model::jobs::Account;
 use crate::model::record::Record;

@@ -1,4 +1,4 @@
-//! Chooses the resolution for a draft, and builds its instance.
+//! Builds the instance of a draft, with its numbers as whole ticks and units.
 
 use std::sync::Arc;
 
@@ -7,14 +7,16 @@ use vs_core::{
     Amount, GroupId, Instance, InstanceBuilder, InstanceError, Job, Resource, ResourceId, Time,
 };
 
-use crate::base::error::{ReadError, ReadErrorKind, quoted};
+use crate::base::error::ReadError;
 use crate::base::memory;
 use crate::front::batch::Batch;
 use crate::front::names::Names;
+use crate::front::resolution::{Purpose, check_moments_are_exact, rounded_columns, time_decimals};
 use crate::model::demands::Demands;
 use crate::model::draft::Draft;
-use crate::model::jobs::{Change, Jobs, Link, ResourceScale, scales};
-use crate::value::number::{MAX_DECIMALS, Number, Rounding};
+use crate::model::jobs::{Change, Jobs, Link};
+use crate::model::scales::scales;
+use crate::value::number::{Direction, Number};
 use crate::value::numbers::{Numbers, SparseNumbers};
 
 /// What planning takes beyond the instance, as measured with a margin: for each job, row, stored
@@ -23,25 +25,12 @@ const BYTES_PER_JOB: u64 = 40;
 const BYTES_PER_ROW: u64 = 32;
 const BYTES_PER_DEMAND: u64 = 4;
 const BYTES_PER_LINK: u64 = 32;
-/// Where times must be rounded anyway, ticks are chosen so that the total time can still grow by
-/// this factor, for algorithms that round durations up further.
-const HEADROOM: f64 = 4.0;
 /// This many demands tell whether most are zero, and so better stored sparsely.
 const SAMPLE: usize = 1 << 16;
 
-#[derive(Clone, Copy)]
-pub(crate) enum Purpose {
-    /// Round so that a plan is safe.
-    Planning,
-    /// The same, only to see that the jobs could be planned.
-    Converting,
-    /// Round so that rounding causes no violation, with ticks that also hold the times of a plan.
-    Checking { decimals: u32, latest: f64 },
-}
-
 /// What the two instances of a draft, one rounded up and one down, are both built from.
 #[derive(Clone, Copy)]
-struct Parts<'a> {
+struct Ingredients<'a> {
     names: &'a Names,
     counts: &'a SparseNumbers,
     releases: &'a SparseNumbers,
@@ -102,7 +91,7 @@ fn batch_of(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {
         kept,
         account,
     });
-    let parts = Parts {
+    let parts = Ingredients {
         names: &names,
         counts: &draft.counts,
         releases: &draft.releases,
@@ -112,7 +101,7 @@ fn batch_of(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {
         changes: &changes,
         links: &links,
     };
-    let batch = |parts: Parts<'_>, durations: Numbers, demands: Demands| {
+    let batch = |parts: Ingredients<'_>, durations: Numbers, demands: Demands| {
         let is_rounded = |&row: &usize| !durations.get(row).is_exact_at(time_decimals);
         let rows = if times_are_rounded { durations.len() } else { 0 };
         let rounded_rows = (0..rows).filter(is_rounded).collect();
@@ -120,12 +109,12 @@ fn batch_of(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {
             parts.instance(durations, demands, rounding).map_err(|error| names.explain(&error))
         };
         let (instance, relaxed) = match purpose {
-            Purpose::Checking { .. } => (build(durations, demands, Rounding::Down)?, None),
+            Purpose::Checking { .. } => (build(durations, demands, Direction::Down)?, None),
             _ if is_relaxed => {
-                let safe = build(durations.clone(), demands.clone(), Rounding::Up)?;
-                (safe, Some(build(durations, demands, Rounding::Down)?))
+                let safe = build(durations.clone(), demands.clone(), Direction::Up)?;
+                (safe, Some(build(durations, demands, Direction::Down)?))
             }
-            _ => (build(durations, demands, Rounding::Up)?, None),
+            _ => (build(durations, demands, Direction::Up)?, None),
         };
         tracing::debug!(jobs = instance.job_count(), time_decimals, "built the instance");
         Ok::<_, ReadError>(Batch {
@@ -139,95 +128,19 @@ fn batch_of(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {
     let actual = names
         .account
         .has_actuals
-        .then(|| batch(Parts { may_start_late: true, ..parts }, actuals, demands.clone()));
+        .then(|| batch(Ingredients { may_start_late: true, ..parts }, actuals, demands.clone()));
     let estimated = batch(parts, durations, demands)?;
     Ok(Batch { actual: actual.transpose()?.map(Box::new), ..estimated })
 }
 
-/// Says what was rounded, and to how many decimals. `time_decimals` is `None` if no time is.
-fn rounded_columns(resources: &[ResourceScale], time_decimals: Option<u32>) -> Vec<String> {
-    let times = time_decimals.map(|decimals| format!("times to {decimals} decimals"));
-    let amounts = resources.iter().filter(|scale| scale.is_rounded);
-    times
-        .into_iter()
-        .chain(
-            amounts.map(|scale| format!("{} to {} decimals", quoted(&scale.name), scale.decimals)),
-        )
-        .collect()
-}
-
-/// The decimals of a tick, and whether that is fewer than some time has.
-fn time_decimals(draft: &Draft, changes: &[Change], purpose: Purpose) -> (u32, bool) {
-    let moments = [&draft.releases, &draft.fixed_starts, &draft.deadlines]
-        .into_iter()
-        .flat_map(|times| times.iter().map(|time| time.1));
-    let moments = moments.chain(changes.iter().map(|change| change.time.number));
-    let of_durations = draft.durations.most_decimals().max(draft.actuals.most_decimals());
-    let typed = moments.clone().map(Number::decimals).fold(of_durations, u32::max);
-    let (wanted, latest) = match purpose {
-        Purpose::Planning | Purpose::Converting => (typed, 0.0),
-        Purpose::Checking { decimals, latest } => (typed.max(decimals), latest),
-    };
-    if wanted == 0 {
-        return (0, false);
-    }
-    let sum = |durations: &Numbers| -> f64 {
-        let copies = |(row, count): (usize, Number)| {
-            durations.get(row).approximate() * (count.approximate() - 1.0)
-        };
-        let counted = draft.counts.iter().filter(|count| count.0 < durations.len());
-        durations.approximate().chain(counted.map(copies)).sum()
-    };
-    let total = sum(&draft.durations).max(sum(&draft.actuals));
-    let total = (total + moments.map(Number::approximate).fold(0.0, f64::max)).max(latest);
-    // The margin covers the error of the float sum, and a tick for each job that is rounded up.
-    let fits = |decimals: u32, factor: f64| {
-        total * factor * 10u128.pow(decimals) as f64 <= 0.999 * MAX_TIME.0 as f64
-    };
-    if wanted <= MAX_DECIMALS && fits(wanted, 1.0) {
-        return (wanted, false);
-    }
-    let most =
-        (0..wanted.min(MAX_DECIMALS + 1)).rfind(|&decimals| fits(decimals, HEADROOM)).unwrap_or(0);
-    let decimals = if typed < wanted && typed <= MAX_DECIMALS && fits(typed, 1.0) {
-        most.max(typed)
-    } else {
-        most
-    };
-    (decimals, decimals < typed)
-}
-
-/// Refuses a fixed start or a capacity change that is finer than a tick, since neither direction of
-/// rounding is safe for those.
-fn check_moments_are_exact(
-    draft: &Draft,
-    changes: &[Change],
-    decimals: u32,
-) -> Result<(), ReadError> {
-    let fixed = draft.fixed_starts.iter().map(|(row, time)| (time, Some(draft.lines.get(row))));
-    let mut moments = fixed.chain(changes.iter().map(|change| (change.time.number, None)));
-    let Some((time, line)) = moments.find(|(time, _)| !time.is_exact_at(decimals)) else {
-        return Ok(());
-    };
-    let what = if line.is_some() { "the fixed start" } else { "the capacity change at" };
-    let error = ReadError::new(
-        ReadErrorKind::Value,
-        format!(
-            "{what} {} has more digits than this batch allows; round it to {decimals} decimals",
-            time.approximate()
-        ),
-    );
-    Err(line.into_iter().fold(error, |error, line| error.at_line(line).in_column("fixed_start")))
-}
-
-impl Parts<'_> {
+impl Ingredients<'_> {
     /// Durations, demands and release times go the way of `rounding`, and capacities and
     /// deadlines the other.
     fn instance(
         &self,
         durations: Numbers,
         mut demands: Demands,
-        rounding: Rounding,
+        rounding: Direction,
     ) -> Result<Instance, InstanceError> {
         let Names { resources: scales, time_decimals, .. } = self.names;
         let time = |number: Number| Time(number.scaled(*time_decimals, rounding));
@@ -257,7 +170,7 @@ impl Parts<'_> {
             // A job that takes all of a resource must not be rounded past it.
             let all: Vec<_> = scales
                 .iter()
-                .map(|scale| Amount(scale.peak.scaled(scale.decimals, Rounding::Up)))
+                .map(|scale| Amount(scale.peak.scaled(scale.decimals, Direction::Up)))
                 .collect();
             for (at, amount) in amounts.iter_mut().enumerate() {
                 let resource = demands.resource(at);

@@ -84,11 +84,13 @@ impl Batch {
     }
 
     /// Whether the duration of `group` is a default, for want of one in its row.
+    #[doc(hidden)]
     pub fn is_duration_defaulted(&self, group: GroupId) -> bool {
         self.is_defaulted(group, 0)
     }
 
     /// Whether the demand of `group` for `resource` is a default, for want of one in its row.
+    #[doc(hidden)]
     pub fn is_demand_defaulted(&self, group: GroupId, resource: ResourceId) -> bool {
         self.is_defaulted(group, 1 + resource.index())
     }

@@ -5,12 +5,13 @@ use vs_verify::{Row, Verdict};
 
 use crate::base::error::{ReadError, quoted};
 use crate::base::source::Source;
-use crate::front::assemble::{Purpose, assemble};
+use crate::front::assemble::assemble;
 use crate::front::batch::Batch;
+use crate::front::resolution::Purpose;
 use crate::model::plan::Plan;
 use crate::read::{jobs, plan};
 use crate::table::options::ReadOptions;
-use crate::value::number::{Number, Rounding};
+use crate::value::number::{Direction, Number};
 use crate::value::words::{TOTAL_NOTE, label};
 
 /// A plan file checked against a job file.
@@ -104,7 +105,7 @@ fn rows<'a>(batch: &'a Batch, plan: &'a Plan) -> impl Iterator<Item = Row> + 'a 
         let member = single
             .or_else(|| index.member(id, count_of))
             .map(|(row, member)| (row, GroupId(row as u32), member));
-        let ticks = |number: Number| Time(number.scaled(names.time_decimals, Rounding::Down));
+        let ticks = |number: Number| Time(number.scaled(names.time_decimals, Direction::Down));
         let (start, end) = (plan.starts.get(at), (plan.ends.len() > 0).then(|| plan.ends.get(at)));
         let Some((row, group, member)) = member else { return Row::new(None, ticks(start), None) };
 

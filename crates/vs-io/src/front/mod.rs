@@ -7,6 +7,7 @@ pub(crate) mod check;
 pub(crate) mod convert;
 pub(crate) mod names;
 mod open;
+mod resolution;
 pub(crate) mod row;
 pub(crate) mod row_reader;
 mod write_jobs;

@@ -3,8 +3,9 @@
 use vs_core::{GroupId, ResourceId, Time};
 
 use crate::base::error::{ReadError, ReadErrorKind, quoted};
-use crate::model::jobs::{Account, ResourceScale};
+use crate::model::jobs::Account;
 use crate::model::line_numbers::LineNumbers;
+use crate::model::scales::ResourceScale;
 use crate::value::dates::Start;
 use crate::value::number::Decimal;
 use crate::value::texts::Texts;

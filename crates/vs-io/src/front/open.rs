@@ -2,8 +2,9 @@
 
 use crate::base::error::ReadError;
 use crate::base::source::Source;
-use crate::front::assemble::{Purpose, assemble};
+use crate::front::assemble::assemble;
 use crate::front::batch::Batch;
+use crate::front::resolution::Purpose;
 use crate::read::jobs;
 use crate::table::options::ReadOptions;
 

@@ -12,7 +12,7 @@ use crate::read::changes;
 use crate::table::options::ReadOptions;
 use crate::value::after;
 use crate::value::dates::Start;
-use crate::value::number::{Decimal, MAX_DECIMALS, Number, POWERS_OF_TEN, Rounding};
+use crate::value::number::{Decimal, Direction, MAX_DECIMALS, Number, POWERS_OF_TEN};
 
 /// A time of 2^63 ticks still fits 128 bits with this many more decimals.
 const MAX_EXTRA_DECIMALS: u32 = 18;
@@ -110,7 +110,7 @@ impl RowScale {
             let later = changes.iter().filter(|change| change.resource == resource);
             let levels = later.map(|change| change.capacity).chain([capacity.number]);
             let fits = |&decimals: &u32| {
-                levels.clone().all(|level| level.scaled(decimals, Rounding::Up) <= MAX_AMOUNT.0)
+                levels.clone().all(|level| level.scaled(decimals, Direction::Up) <= MAX_AMOUNT.0)
             };
             let Some(decimals) = (0..=MAX_DECIMALS).rfind(fits) else {
                 return fault!(
@@ -120,11 +120,11 @@ impl RowScale {
                 );
             };
             scale.names.push(name.clone());
-            scale.capacity.push(Amount(capacity.number.scaled(decimals, Rounding::Down)));
+            scale.capacity.push(Amount(capacity.number.scaled(decimals, Direction::Down)));
             scale.decimals.push(decimals);
         }
         for &Change { time, resource, capacity } in changes {
-            let amount = Amount(capacity.scaled(scale.decimals[resource], Rounding::Down));
+            let amount = Amount(capacity.scaled(scale.decimals[resource], Direction::Down));
             let time = scale.exact_time(time.number, "the capacity change at")?;
             scale.changes.push((time, ResourceId(resource as u32), amount));
         }
@@ -135,7 +135,7 @@ impl RowScale {
     /// `time` in ticks, which must hold it exactly: neither direction of rounding is safe for a
     /// fixed start or a capacity change.
     fn exact_time(&self, time: Number, what: &str) -> Result<Time, ReadError> {
-        let ticks = Time(time.scaled(self.time_decimals, Rounding::Down));
+        let ticks = Time(time.scaled(self.time_decimals, Direction::Down));
         if ticks > MAX_TIME {
             return Err(self.too_late());
         }
@@ -230,7 +230,7 @@ impl RowScale {
         row.fixed_start = fixed_start.transpose()?;
         let deadline = record.deadline.map(|time| time.number);
         row.deadline = deadline
-            .map(|time| Time(time.scaled(self.time_decimals, Rounding::Down)).min(MAX_TIME));
+            .map(|time| Time(time.scaled(self.time_decimals, Direction::Down)).min(MAX_TIME));
         let mut is_rounded = deadline.is_some_and(|time| !time.is_exact_at(self.time_decimals));
         let mut scaled = |number: Number, decimals: u32| match number
             .whole()
@@ -239,7 +239,7 @@ impl RowScale {
             Some((whole, &factor)) => whole.saturating_mul(factor),
             None => {
                 is_rounded |= !number.is_exact_at(decimals);
-                number.scaled(decimals, Rounding::Up)
+                number.scaled(decimals, Direction::Up)
             }
         };
         let (duration, decimals) = (record.duration.number, self.time_decimals);
@@ -255,7 +255,7 @@ impl RowScale {
         }
         row.fine_duration =
             (1..=duration.decimals().saturating_sub(decimals).min(MAX_EXTRA_DECIMALS))
-                .map(|extra| (duration.scaled(decimals + extra, Rounding::Up), extra))
+                .map(|extra| (duration.scaled(decimals + extra, Direction::Up), extra))
                 .rfind(|&(digits, _)| digits < u64::MAX);
         (row.count, row.is_rounded) = (record.count.unwrap_or(1), is_rounded);
         row.after.clone_from(&record.after);

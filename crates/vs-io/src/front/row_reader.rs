@@ -13,7 +13,7 @@ use crate::front::row::{Row, RowScale};
 use crate::model::draft::Draft;
 use crate::model::jobs::{Account, Change};
 use crate::model::record::Record;
-use crate::read::detect::{self, Found, Input};
+use crate::read::detect::{self, Input, Opened};
 use crate::read::reader::JobReader;
 use crate::read::{collect, jobs, links};
 use crate::table::options::ReadOptions;
@@ -79,7 +79,7 @@ impl RowReader {
             if is_standard { "standard input".to_owned() } else { path.display().to_string() };
         let input = match path.is_file() {
             _ if is_standard => Input::of_stream(&name, io::stdin(), options),
-            true => Source::open(path).map(|source| Input::Whole(source.content)),
+            true => Source::open_lazily(path).map(|source| Input::Whole(source.content)),
             false => File::open(path)
                 .map_err(cannot_open)
                 .and_then(|pipe| Input::of_stream(&name, pipe, options)),
@@ -250,8 +250,8 @@ impl Supply {
     ) -> Result<(Self, ReadOptions, Vec<Change>), ReadError> {
         let (mut options, mut notes) = (given.clone(), Notes::default());
         let rows = match detect::jobs(input, &mut options, &mut notes)? {
-            Found::Rows(rows) => rows,
-            Found::Vsb(bytes) => {
+            Opened::Rows(rows) => rows,
+            Opened::Vsb(bytes) => {
                 let mut jobs = jobs::stored(&bytes, &mut options)?;
                 links::write_as_afters(&jobs.links, &mut jobs.draft);
                 return Ok((

@@ -1,4 +1,4 @@
-//! Jobs, pools and plans as they were read, with every number as typed. Data only.
+//! Jobs, pools and plans as they were read, with every number as typed.
 
 pub(crate) mod demands;
 pub(crate) mod draft;
@@ -6,3 +6,4 @@ pub(crate) mod jobs;
 pub(crate) mod line_numbers;
 pub(crate) mod plan;
 pub(crate) mod record;
+pub(crate) mod scales;

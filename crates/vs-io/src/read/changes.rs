@@ -4,11 +4,12 @@ use crate::base::error::{ReadError, fault, quoted};
 use crate::base::notes::Notes;
 use crate::base::source::Source;
 use crate::model::jobs::Change;
-use crate::read::detect::{self, Found};
+use crate::read::detect::{self, Opened};
 use crate::read::survey::Survey;
 use crate::table::cells::{Cell, Cells};
 use crate::table::column::Column;
-use crate::table::header::{Finder, Header, Kind};
+use crate::table::finder::Finder;
+use crate::table::header::{Header, Kind};
 use crate::table::options::ReadOptions;
 use crate::table::roles::plain;
 use crate::table::rows::each_row;
@@ -21,7 +22,7 @@ use crate::value::words::{TOTAL_NOTE, label};
 const ENDS: [&str; 6] = ["to", "until", "end", "endtime", "till", "duration"];
 
 /// The columns of a table of capacity changes.
-struct Layout {
+struct ChangeColumns {
     time: Column,
     /// The column of the date, if that is apart from the time of day.
     date: Option<usize>,
@@ -31,7 +32,7 @@ struct Layout {
     notes: Notes,
 }
 
-impl Layout {
+impl ChangeColumns {
     fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
         let (mut finder, mut resources) = (Finder::new(header), Vec::new());
         let named = options.capacity.iter().map(|resource| finder.named(&resource.0));
@@ -143,15 +144,15 @@ fn changes_in(
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Vec<Change>, ReadError> {
-    let suits = |header: &Header| Layout::new(header, options).is_ok();
+    let suits = |header: &Header| ChangeColumns::new(header, options).is_ok();
     let required = ["time", &options.capacity[0].0];
-    let Found::Rows(mut rows) =
+    let Opened::Rows(mut rows) =
         detect::table(source.content.clone(), &required, &suits, options, notes)?
     else {
         return fault!(Unsupported, "a .vsb file cannot be read here; give a table or JSON");
     };
-    let layout =
-        Layout::new(rows.header(), options).map_err(|error| error.at_line(rows.header().line))?;
+    let layout = ChangeColumns::new(rows.header(), options)
+        .map_err(|error| error.at_line(rows.header().line))?;
     notes.add(&layout.notes);
     let numeric = layout.resources.iter().map(|resource| resource.1.at).chain([layout.time.at]);
     let (survey, mut changes) = (Survey::new(&*rows, numeric.collect()), Vec::new());

@@ -11,7 +11,7 @@ use crate::value::units::Quantity;
 use crate::value::words;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Use {
+enum ColumnUse {
     Id,
     After,
     /// Text that is ignored, but for the label of a total.
@@ -27,7 +27,7 @@ enum Use {
 
 /// The use of each column, in a table whose whole numbers need no unit or other conversion.
 pub(super) struct CleanRows {
-    columns: Vec<Use>,
+    columns: Vec<ColumnUse>,
     numbers: usize,
 }
 
@@ -40,19 +40,19 @@ struct CleanRow<'a> {
 
 impl CleanRows {
     pub(super) fn new(layout: &Layout) -> Option<Self> {
-        let ignored = |at| Use::Ignored { may_be_label: at == 0 || layout.id.is_none() };
-        let mut columns: Vec<Use> = (0..layout.header_size.0).map(ignored).collect();
+        let ignored = |at| ColumnUse::Ignored { may_be_label: at == 0 || layout.id.is_none() };
+        let mut columns: Vec<ColumnUse> = (0..layout.header_size.0).map(ignored).collect();
         // `--column` may give one column two roles, and then the fast path does not apply.
-        let mut assign = |at: usize, role: Use| {
-            matches!(std::mem::replace(columns.get_mut(at)?, role), Use::Ignored { .. })
+        let mut assign = |at: usize, role: ColumnUse| {
+            matches!(std::mem::replace(columns.get_mut(at)?, role), ColumnUse::Ignored { .. })
                 .then_some(())
         };
         for (at, field) in [&layout.duration].into_iter().chain(&layout.resources).enumerate() {
-            let role = Use::Number { at, empty_is_zero: at > 0 && field.default.is_none() };
+            let role = ColumnUse::Number { at, empty_is_zero: at > 0 && field.default.is_none() };
             assign(Some(field.column.at).filter(|_| field.column.is_plain())?, role)?;
         }
-        layout.id.map_or(Some(()), |at| assign(at, Use::Id))?;
-        layout.after.first().map_or(Some(()), |&at| assign(at, Use::After))?;
+        layout.id.map_or(Some(()), |at| assign(at, ColumnUse::Id))?;
+        layout.after.first().map_or(Some(()), |&at| assign(at, ColumnUse::After))?;
         (!layout.has_extras() && layout.after.len() <= 1)
             .then_some(Self { columns, numbers: 1 + layout.resources.len() })
     }
@@ -119,7 +119,7 @@ impl CleanRows {
             if nth > 0 {
                 at += (*bytes.get(at)? == delimiter && delimiter != b'\n').then_some(1)?;
             }
-            if let Use::Number { at: slot, empty_is_zero } = column {
+            if let ColumnUse::Number { at: slot, empty_is_zero } = column {
                 let (number, length) = leading_number(bytes.get(at..)?)?;
                 numbers[slot] = Some(number).filter(|_| length > 0 || empty_is_zero)?;
                 at += length;
@@ -132,14 +132,14 @@ impl CleanRows {
             let cell = text.get(at..at + length).filter(|cell| is_bare(cell))?;
             at += length;
             match column {
-                Use::Id if cell.is_empty() => return None,
-                Use::Id | Use::Ignored { may_be_label: true }
+                ColumnUse::Id if cell.is_empty() => return None,
+                ColumnUse::Id | ColumnUse::Ignored { may_be_label: true }
                     if words::label(cell).is_some() || words::statistic(cell).is_some() =>
                 {
                     return None;
                 }
-                Use::Id => id = Some(cell),
-                Use::After => after = cell,
+                ColumnUse::Id => id = Some(cell),
+                ColumnUse::After => after = cell,
                 _ => {}
             }
         }

@@ -24,7 +24,8 @@ use crate::read::hints;
 use crate::read::layout::Layout;
 use crate::table::cells::Cells;
 use crate::table::header::Header;
-use crate::table::log::{FieldIndex, Log, LogColumns, LogRows};
+use crate::table::log::{FieldIndex, Log, LogColumns};
+use crate::table::log_rows::LogRows;
 use crate::table::options::ReadOptions;
 use crate::table::roles::plain;
 use crate::table::rows::Rows;
@@ -41,7 +42,7 @@ pub(crate) enum Input {
     Live(Lines),
 }
 
-pub(crate) enum Found {
+pub(crate) enum Opened {
     Rows(Box<dyn Rows>),
     Vsb(Arc<Vec<u8>>),
 }
@@ -131,7 +132,7 @@ fn can_go_by_lines(pipe: &mut Pipe, options: &ReadOptions) -> Result<bool, ReadE
 
 /// What an input is once its container and its encoding are dealt with.
 enum Unwrapped {
-    Found(Found),
+    Opened(Opened),
     /// The lines, and the whole text unless it is a stream.
     Text(Lines, Option<Text>),
 }
@@ -148,7 +149,7 @@ fn unwrap(
         Input::Whole(Content::Text(text)) => text,
         Input::Whole(Content::Bytes(bytes)) => match &bytes[..] {
             head if head.starts_with(&magic::VSB) => {
-                return Ok(Unwrapped::Found(Found::Vsb(bytes)));
+                return Ok(Unwrapped::Opened(Opened::Vsb(bytes)));
             }
             head if magic::is_like_vsb(head) => {
                 return Err(vsb::damaged("its first bytes are wrong, or it is cut off"));
@@ -160,7 +161,7 @@ fn unwrap(
                 );
             }
             head if head.starts_with(&magic::ZIP) && !is_list => {
-                return Ok(Unwrapped::Found(Found::Rows(sheet(head, wanted, options, notes)?)));
+                return Ok(Unwrapped::Opened(Opened::Rows(sheet(head, wanted, options, notes)?)));
             }
             _ => {
                 // A list often holds file names, which a wrong guess of the code page would change.
@@ -208,17 +209,17 @@ pub(super) fn table(
     suits: Suits<'_>,
     options: &ReadOptions,
     notes: &mut Notes,
-) -> Result<Found, ReadError> {
+) -> Result<Opened, ReadError> {
     let wanted = Wanted { suits, required, is_jobs: false };
     Ok(match unwrap(Input::Whole(content), wanted, options, notes)? {
-        Unwrapped::Found(found) => found,
+        Unwrapped::Opened(found) => found,
         Unwrapped::Text(lines, Some(text)) if TextKind::of(lines.ahead()) == TextKind::Json => {
             let whole = load_json(&text)?;
-            Found::Rows(json::read(&whole, json_text::values(&whole)?, required)?)
+            Opened::Rows(json::read(&whole, json_text::values(&whole)?, required)?)
         }
         Unwrapped::Text(mut lines, _) => {
             let (header, form) = header_search::in_lines(&mut lines, suits)?;
-            Found::Rows(text_table(lines, header, form, true)?)
+            Opened::Rows(text_table(lines, header, form, true)?)
         }
     })
 }
@@ -228,7 +229,7 @@ pub(crate) fn jobs(
     input: Input,
     options: &mut ReadOptions,
     notes: &mut Notes,
-) -> Result<Found, ReadError> {
+) -> Result<Opened, ReadError> {
     let given = options.clone();
     let roles = ["duration"].into_iter().chain(given.capacity.iter().map(|resource| &*resource.0));
     let required: Vec<&str> = roles.map(|role| given.header_for(role).unwrap_or(role)).collect();
@@ -237,23 +238,23 @@ pub(crate) fn jobs(
     };
     let wanted = Wanted { suits: &suits, required: &required, is_jobs: true };
     let (rows, log) = match unwrap(input, wanted, options, notes)? {
-        Unwrapped::Found(Found::Rows(rows)) => {
+        Unwrapped::Opened(Opened::Rows(rows)) => {
             let log = log_of_rows(&*rows);
             (rows, log)
         }
-        Unwrapped::Found(stored) if !options.backlog => return Ok(stored),
-        Unwrapped::Found(_) => return no_backlog(),
+        Unwrapped::Opened(stored) if !options.backlog => return Ok(stored),
+        Unwrapped::Opened(_) => return no_backlog(),
         Unwrapped::Text(lines, text) => jobs_in_text(lines, text, wanted, options, notes)?,
     };
     let Some(log) = log else {
-        return if options.backlog { no_backlog() } else { Ok(Found::Rows(rows)) };
+        return if options.backlog { no_backlog() } else { Ok(Opened::Rows(rows)) };
     };
     let columns = LogColumns::new(log, rows.header(), options)
         .map_err(|error| error.at_line(rows.header().line))?;
     let is_queue = accounting::is_queue(&columns.index.fields(&Cells::default()));
     match options.backlog {
         true if std::ptr::eq(log, &accounting::LOG) => {
-            Ok(Found::Rows(backlog::read(&columns, rows, options.start.is_some(), notes)?))
+            Ok(Opened::Rows(backlog::read(&columns, rows, options.start.is_some(), notes)?))
         }
         true => no_backlog(),
         false if is_queue => fault!(
@@ -266,12 +267,12 @@ pub(crate) fn jobs(
                 .map(|(role, name)| format!(" Took {} for `{role}`.", quoted(name)));
             notes.note(chosen.fold(log.note.to_owned(), |note, more| note + &more));
             notes.add(&hints::in_log(columns.unclaimed()));
-            Ok(Found::Rows(Box::new(LogRows::new(columns, rows))))
+            Ok(Opened::Rows(Box::new(LogRows::new(columns, rows))))
         }
     }
 }
 
-fn no_backlog() -> Result<Found, ReadError> {
+fn no_backlog() -> Result<Opened, ReadError> {
     fault!(
         Options,
         "--backlog needs the output of Slurm's `sacct` or `squeue -o %all`; leave it out for this file"

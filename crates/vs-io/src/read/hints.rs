@@ -12,7 +12,7 @@ use crate::table::rows::{Next, Rows};
 use crate::value::after::each_id;
 use crate::value::convention::unsettled;
 use crate::value::number::plain_integer;
-use crate::value::words::means_nothing;
+use crate::value::words::{means_nothing, means_unlimited};
 use crate::value::{dates, units};
 
 /// The cells of this many rows are looked at, in this many ignored columns.
@@ -374,4 +374,34 @@ fn order_in(
     let is_order =
         numbers < earlier + later || (earlier == 0 || later == 0) && numbers < cells.len();
     (are_ids && is_order).then_some(if earlier == 0 { "successors" } else { "after" })
+}
+
+/// The column of deadlines, with a warning, if it holds words such as `asap` and no time at all.
+pub(super) fn deadlines_in_words(
+    rows: &dyn Rows,
+    layout: &Layout,
+    notes: &mut Notes,
+) -> Option<usize> {
+    let at = layout.deadline.as_ref().filter(|field| field.is_in_table())?.column.at;
+    let (mut rows, mut cells, mut tally) = (rows.fork()?, Cells::default(), Tally::default());
+    let mut first_word = None;
+    for seen in 0.. {
+        match rows.next(&mut cells, &mut tally).ok()? {
+            Next::End => break,
+            Next::Nothing => continue,
+            Next::Row => {}
+        }
+        let text = cells.text(at);
+        if text.contains(|c: char| c.is_ascii_digit()) || first_word.is_none() && seen > SAMPLE_ROWS
+        {
+            return None;
+        } else if first_word.is_none() && !means_nothing(text) && !means_unlimited(text) {
+            first_word = Some(quoted(text));
+        }
+    }
+    let (name, word) = (quoted(&rows.header().names[at]), first_word?);
+    notes.warn(format!(
+        "The column {name} was ignored, since it holds words such as {word} and no times. A deadline is a time, or a date with --start."
+    ));
+    Some(at)
 }

@@ -5,13 +5,14 @@ use crate::base::notes::Notes;
 use crate::base::source::{Content, Source};
 use crate::formats::vsb;
 use crate::model::draft::Draft;
-use crate::model::jobs::{Account, Change, Jobs, scales};
+use crate::model::jobs::{Account, Change, Jobs};
 use crate::model::record::Use;
-use crate::read::detect::{self, Found, Input};
+use crate::model::scales::scales;
+use crate::read::detect::{self, Input, Opened};
 use crate::read::reader::JobReader;
 use crate::read::{changes, collect, links};
 use crate::table::options::ReadOptions;
-use crate::value::number::Rounding;
+use crate::value::number::Direction;
 use crate::value::units::Quantity;
 
 pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Jobs, ReadError> {
@@ -24,8 +25,8 @@ pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Jobs, ReadEr
 fn parse(content: Content, options: &mut ReadOptions) -> Result<Jobs, ReadError> {
     let mut notes = Notes::default();
     match detect::jobs(Input::Whole(content), options, &mut notes)? {
-        Found::Vsb(bytes) => stored(&bytes, options),
-        Found::Rows(rows) => {
+        Opened::Vsb(bytes) => stored(&bytes, options),
+        Opened::Rows(rows) => {
             let (draft, account) = collect::collect(JobReader::new(rows, options, notes)?)?;
             linked(draft, account, options)
         }
@@ -137,8 +138,8 @@ fn leave_out(jobs: &mut Jobs, oversized_too: bool) -> Result<(), ReadError> {
     let (scales, draft) = (scales(jobs)?, &jobs.draft);
     let exceeds = |(resource, amount): Use| {
         let scale = &scales[resource];
-        amount.scaled(scale.decimals, Rounding::Up)
-            > scale.peak.scaled(scale.decimals, Rounding::Up)
+        amount.scaled(scale.decimals, Direction::Up)
+            > scale.peak.scaled(scale.decimals, Direction::Up)
     };
     let is_oversized = |row| {
         oversized_too && !draft.durations.get(row).is_zero() && draft.demands.row(row).any(exceeds)

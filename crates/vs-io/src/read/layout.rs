@@ -1,34 +1,29 @@
-//! Decides which column of a job table has which role, and reads a row into a job by that. The rows
-//! of every format come through here.
+//! Decides which column of a job table has which role. The rows of every format come through here.
 
-use vs_core::limits::MAX_JOBS;
-
-use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
+use crate::base::error::{ReadError, ReadErrorKind, quoted};
 use crate::base::notes::Notes;
-use crate::model::record::{Record, set_text};
-use crate::table::cells::{Cell, Cells};
+use crate::table::cells::Cell;
 use crate::table::column::{Column, Evidence, NoEvidence};
-use crate::table::header::{ACTUAL, Finder, Header, Kind, Naming};
-use crate::table::options::ReadOptions;
+use crate::table::finder::Finder;
+use crate::table::header::{ACTUAL, Header, Kind, Naming};
+use crate::table::options::{NO_COLUMN, ReadOptions};
 use crate::table::roles::{JOB_ROLES, Likeness, RoleNames, is_numbered_after, plain};
-use crate::value::after;
-use crate::value::number::Rounding;
 use crate::value::units::Quantity;
-use crate::value::words::{is_dash, means_nothing, means_unlimited};
 
 /// The position of a column that the table lacks. Every cell there is empty.
 const MISSING: usize = usize::MAX;
 
 /// Reads a cell of a column by the column's role.
-type Parse = fn(&Column, Cell<'_>, &dyn Evidence) -> Result<Quantity, ReadError>;
+pub(super) type Parse = fn(&Column, Cell<'_>, &dyn Evidence) -> Result<Quantity, ReadError>;
 
 const TIME: Parse = |column, cell, evidence| column.time(cell, evidence);
 const AMOUNT: Parse = |column, cell, evidence| column.amount(cell, evidence).map(Quantity::bare);
-const COUNT: Parse = |column, cell, evidence| column.count(cell, evidence).map(Quantity::bare);
+pub(super) const COUNT: Parse =
+    |column, cell, evidence| column.count(cell, evidence).map(Quantity::bare);
 /// A release before time zero holds from time zero.
-const RELEASE: Parse =
+pub(super) const RELEASE: Parse =
     |column, cell, evidence| column.moment(cell, evidence).map(|moment| moment.time);
-const MOMENT: Parse = |column, cell, evidence| column.moment_from_start(cell, evidence);
+pub(super) const MOMENT: Parse = |column, cell, evidence| column.moment_from_start(cell, evidence);
 
 /// A column of numbers, and what stands in for a cell that has none.
 #[derive(Clone, Debug)]
@@ -50,30 +45,9 @@ impl Field {
         Ok(Self { default: default.transpose()?, column })
     }
 
-    fn moment(
-        &self,
-        cell: Cell<'_>,
-        parse: Parse,
-        evidence: &dyn Evidence,
-    ) -> Result<Option<Quantity>, ReadError> {
-        // An unlimited deadline means none. An unlimited start makes no sense, and is a fault
-        // unless there is a default.
-        let may_be_unlimited = self.default.is_some() || self.column.role == "deadline";
-        if is_unset(cell) && (may_be_unlimited || !means_unlimited(cell.text())) {
-            return Ok(self.default);
-        }
-        parse(&self.column, cell, evidence).map(Some)
-    }
-
     pub(super) fn is_in_table(&self) -> bool {
         self.column.at != MISSING
     }
-}
-
-/// Whether `cell` says that it has no value, or no limit.
-#[inline]
-fn is_unset(cell: Cell<'_>) -> bool {
-    matches!(cell, Cell::Text(text) if !text.as_bytes().first().is_some_and(u8::is_ascii_digit) && (means_nothing(text) || means_unlimited(text)))
 }
 
 #[derive(Clone, Debug)]
@@ -121,7 +95,7 @@ struct Search<'a> {
     finder: Finder<'a>,
     options: &'a ReadOptions,
     /// The columns that are known to hold no order, whatever their names.
-    no_orders: &'a [usize],
+    refuted: &'a [usize],
     guessed_orders: Vec<usize>,
 }
 
@@ -140,6 +114,7 @@ impl<'a> Search<'a> {
             })
         };
         match self.chosen(role) {
+            Some(NO_COLUMN) => Ok(None),
             Some(name) if self.finder.header.naming == Naming::AuthorSoFar => {
                 self.finder.named(name)
             }
@@ -177,7 +152,7 @@ impl<'a> Search<'a> {
         };
         let is_guess = |&(at, name): &(usize, &str)| {
             let name = plain(name);
-            !self.no_orders.contains(&at)
+            !self.refuted.contains(&at)
                 && (sure.is_none() && names.likeness(&name).is_some()
                     || is_after && is_numbered_after(&name))
         };
@@ -227,17 +202,17 @@ impl Layout {
     }
 
     pub(super) fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
-        Self::without_orders(header, options, &[])
+        Self::without_columns(header, options, &[])
     }
 
-    /// As [`Self::new`], where the columns `no_orders` have turned out to hold something else than ids.
-    pub(super) fn without_orders(
+    /// As [`Self::new`], where the columns `refuted` have turned out to hold something else than ids.
+    pub(super) fn without_columns(
         header: &Header,
         options: &ReadOptions,
-        no_orders: &[usize],
+        refuted: &[usize],
     ) -> Result<Self, ReadError> {
         let mut search =
-            Search { finder: Finder::new(header), options, no_orders, guessed_orders: Vec::new() };
+            Search { finder: Finder::new(header), options, refuted, guessed_orders: Vec::new() };
         let actual = match (&options.actual, header.naming) {
             (None, _) => None,
             (Some(_), Naming::Format) => Some(search.finder.required(ACTUAL, "--actual")?),
@@ -268,6 +243,9 @@ impl Layout {
                 _ => {}
             }
         }
+        if let Some(at) = found[position("deadline")].take_if(|at| refuted.contains(at)) {
+            search.finder.give_back(at);
+        }
         let mut kept = Vec::new();
         for name in &options.kept {
             let at = search.finder.named(search.chosen(name).unwrap_or(name))?;
@@ -280,7 +258,7 @@ impl Layout {
                 "it needs a header row with some column that is known, such as `id`",
             ));
         }
-        ignored.retain(|at| !no_orders.contains(at));
+        ignored.retain(|at| !refuted.contains(at));
 
         let mut notes = Notes::default();
         if matches!(header.naming, Naming::Author | Naming::AuthorSoFar) {
@@ -368,142 +346,5 @@ impl Layout {
             || self.actual.is_some()
             || !self.successors.is_empty()
             || !self.kept.is_empty()
-    }
-
-    /// Fills `record` from `cells`. Its id is set even if this fails, and may be empty.
-    #[inline]
-    pub(super) fn read(
-        &self,
-        cells: &Cells,
-        evidence: &dyn Evidence,
-        record: &mut Record,
-    ) -> Result<(), ReadError> {
-        record.line = cells.line;
-        record.set_id(self.id.map(|at| cells.text(at)));
-        join_lists(&self.after, cells, &mut record.after);
-        join_lists(&self.successors, cells, &mut record.successors);
-        record.kept.resize_with(self.kept.len(), String::new);
-        for (kept, column) in record.kept.iter_mut().zip(&self.kept) {
-            (*cells.exact(column.1).shown()).clone_into(kept);
-        }
-
-        record.defaulted.clear();
-        record.duration = match self.stated_duration(cells, evidence)? {
-            Some(stated) => stated,
-            None => {
-                record.defaulted.push(0);
-                self.default_duration(cells)?
-            }
-        };
-        record.actual = self
-            .actual
-            .as_ref()
-            .map(|column| column.time(cells.get(column.at), evidence))
-            .transpose()?;
-        record.demand.clear();
-        for (resource, Field { column, default }) in self.resources.iter().enumerate() {
-            let cell = cells.get(column.at);
-            let amount = match default {
-                _ if !is_unset(cell) => column.amount(cell, evidence)?,
-                Some(default) => {
-                    record.defaulted.push(1 + resource);
-                    default.number
-                }
-                None if is_dash(cell.text()) || cell.text().eq_ignore_ascii_case("none") => {
-                    continue;
-                }
-                None => {
-                    return column.fault(
-                        cell,
-                        "is not an amount",
-                        &format!(
-                            "write one, or say what it stands for, as in --default {}=1",
-                            column.role
-                        ),
-                    );
-                }
-            };
-            if !amount.is_zero() {
-                record.demand.push((resource, amount));
-            }
-        }
-
-        let moment =
-            |field: &Field, parse| field.moment(cells.get(field.column.at), parse, evidence);
-        record.release = self.release.as_ref().map_or(Ok(None), |field| moment(field, RELEASE))?;
-        record.fixed_start =
-            self.fixed_start.as_ref().map_or(Ok(None), |field| moment(field, MOMENT))?;
-        record.deadline = self.deadline.as_ref().map_or(Ok(None), |field| moment(field, MOMENT))?;
-        record.count =
-            self.count.as_ref().map_or(Ok(None), |field| count(field, cells, evidence))?;
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn stated_duration(
-        &self,
-        cells: &Cells,
-        evidence: &dyn Evidence,
-    ) -> Result<Option<Quantity>, ReadError> {
-        let Some([start, end]) = &self.span else {
-            let cell = cells.get(self.duration.column.at);
-            return if is_unset(cell) {
-                Ok(None)
-            } else {
-                self.duration.column.time(cell, evidence).map(Some)
-            };
-        };
-        let (from, until) = (cells.get(start.at), cells.get(end.at));
-        if is_unset(from) || is_unset(until) {
-            Ok(None)
-        } else {
-            start.time_until(from, (end, until), evidence).map(Some)
-        }
-    }
-
-    fn default_duration(&self, cells: &Cells) -> Result<Quantity, ReadError> {
-        const REMEDY: &str = "give a time, or say what it stands for, as in --default duration=1h";
-        if let Some(default) = self.duration.default {
-            return Ok(default);
-        }
-        let unset = self.span.iter().flatten().find(|column| is_unset(cells.get(column.at)));
-        let column = unset.unwrap_or(&self.duration.column);
-        match cells.get(column.at) {
-            cell if cell.is_empty() => {
-                Err(ReadError::new(ReadErrorKind::Value, format!("the cell is empty; {REMEDY}"))
-                    .in_column(&column.name))
-            }
-            cell => column.fault(cell, "is not a time", REMEDY),
-        }
-    }
-}
-
-/// Makes `list` the ids in all of `columns`.
-#[inline]
-fn join_lists(columns: &[usize], cells: &Cells, list: &mut String) {
-    if let [only] = *columns {
-        return set_text(list, cells.text(only));
-    }
-    list.clear();
-    for text in columns.iter().map(|&at| cells.text(at)).filter(|text| !text.is_empty()) {
-        after::append(list, text);
-    }
-}
-
-fn count(
-    Field { column, default }: &Field,
-    cells: &Cells,
-    evidence: &dyn Evidence,
-) -> Result<Option<u64>, ReadError> {
-    let cell = cells.get(column.at);
-    let is_none = cell.is_empty() || default.is_some() && is_unset(cell);
-    let count = if is_none { *default } else { Some(COUNT(column, cell, evidence)?) };
-    match count.map(|count| count.number.scaled(0, Rounding::Down)) {
-        Some(count) if count > MAX_JOBS as u64 => {
-            let shown = if is_none { count.to_string() } else { quoted(&cell.shown()) };
-            fault!(Limit, "{shown} is more than the limit of {MAX_JOBS} jobs; split the batch")
-                .map_err(|error: ReadError| error.in_column(&column.name))
-        }
-        count => Ok(count),
     }
 }

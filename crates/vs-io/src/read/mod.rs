@@ -18,3 +18,4 @@ pub(crate) mod plan;
 pub(crate) mod reader;
 mod survey;
 mod totals;
+mod values;

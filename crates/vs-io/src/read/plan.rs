@@ -6,16 +6,17 @@ use crate::base::parts::read_in_order;
 use crate::base::source::{Content, Source};
 use crate::formats::vsb;
 use crate::model::plan::Plan;
-use crate::read::detect::{self, Found};
+use crate::read::detect::{self, Opened};
 use crate::read::survey::Survey;
 use crate::table::cells::Cells;
 use crate::table::column::Column;
-use crate::table::header::{Finder, Header, Kind};
+use crate::table::finder::Finder;
+use crate::table::header::{Header, Kind};
 use crate::table::options::ReadOptions;
 use crate::table::rows::{Rows, each_row, needs_whole_table};
 use crate::value::words::{TOTAL_NOTE, label};
 
-struct Layout {
+struct PlanColumns {
     id: usize,
     start: Column,
     end: Option<Column>,
@@ -23,7 +24,7 @@ struct Layout {
     notes: Notes,
 }
 
-impl Layout {
+impl PlanColumns {
     fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
         let mut finder = Finder::new(header);
         // `--column id=` is meant for the jobs, so it counts only where a plan has no `id`.
@@ -59,10 +60,10 @@ pub(crate) fn is_stored(source: &Source) -> bool {
 
 pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Plan, ReadError> {
     let (Source { name, content }, mut notes) = (source, Notes::default());
-    let suits = |header: &Header| Layout::new(header, options).is_ok();
+    let suits = |header: &Header| PlanColumns::new(header, options).is_ok();
     let plan = match detect::table(content, &["id", "start", "end"], &suits, options, &mut notes) {
-        Ok(Found::Vsb(bytes)) => vsb::read_plan(&bytes),
-        Ok(Found::Rows(rows)) => from_rows(rows, options),
+        Ok(Opened::Vsb(bytes)) => vsb::read_plan(&bytes),
+        Ok(Opened::Rows(rows)) => from_rows(rows, options),
         Err(error) => Err(error),
     };
     let mut plan = plan.map_err(|error| error.in_file(&name))?;
@@ -71,8 +72,8 @@ pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Plan, ReadEr
 }
 
 fn from_rows(mut rows: Box<dyn Rows>, options: &ReadOptions) -> Result<Plan, ReadError> {
-    let layout =
-        Layout::new(rows.header(), options).map_err(|error| error.at_line(rows.header().line))?;
+    let layout = PlanColumns::new(rows.header(), options)
+        .map_err(|error| error.at_line(rows.header().line))?;
     let survey = Survey::new(&*rows, layout.times().map(|column| column.at).collect());
     let (mut plan, parts) = (Plan::default(), rows.parts());
     let is_read = !parts.is_empty()
@@ -91,7 +92,7 @@ fn from_rows(mut rows: Box<dyn Rows>, options: &ReadOptions) -> Result<Plan, Rea
     Ok(Plan { notes, has_other_columns: layout.has_other_columns, ..plan })
 }
 
-impl Layout {
+impl PlanColumns {
     fn times(&self) -> impl Iterator<Item = &Column> {
         [&self.start].into_iter().chain(&self.end)
     }

@@ -18,8 +18,8 @@ use crate::table::cells::Cells;
 use crate::table::header::Naming;
 use crate::table::options::ReadOptions;
 use crate::table::rows::{Next, Rows, needs_whole_table};
-use crate::value::dates::{self, Start};
-use crate::value::words::{TOTAL_NOTE, label, means_nothing};
+use crate::value::dates::{self, DateTime, Start};
+use crate::value::words::{TOTAL_NOTE, label};
 
 const SUBTOTAL: Remark = Remark::warning(
     "Rows left out because they are subtotals or totals of other rows",
@@ -73,14 +73,17 @@ impl JobReader {
         options.check()?;
         let by_names = Layout::new(rows.header(), options)
             .map_err(|error| error.at_line(rows.header().line))?;
-        let no_orders = guessed_orders::refuted(&*rows, &by_names, &mut notes);
-        let mut layout = layout_of(&*rows, options, &no_orders, &mut notes)?;
+        let mut refuted = guessed_orders::refuted(&*rows, &by_names, &mut notes);
+        if options.header_for("deadline").is_none() {
+            refuted.extend(hints::deadlines_in_words(&*rows, &by_names, &mut notes));
+        }
+        let mut layout = layout_of(&*rows, options, &refuted, &mut notes)?;
         if let Some(first) = first_moment(&*rows, &layout).filter(|_| options.start.is_none()) {
             notes.note(format!(
                 "Time zero is the log's first moment, {first}; --start sets another."
             ));
             options.start = Some(Start::new(&first)?);
-            layout = layout_of(&*rows, options, &no_orders, &mut notes)?;
+            layout = layout_of(&*rows, options, &refuted, &mut notes)?;
         }
         if let Some(all) = rows.fork().filter(|_| rows.header().naming == Naming::Author) {
             notes.add(&hints::by_cells(all, &layout));
@@ -402,11 +405,11 @@ fn clean_rows_of(rows: &dyn Rows, layout: &Layout) -> Option<CleanRows> {
 fn layout_of(
     rows: &dyn Rows,
     options: &ReadOptions,
-    no_orders: &[usize],
+    refuted: &[usize],
     notes: &mut Notes,
 ) -> Result<Layout, ReadError> {
     let header = rows.header();
-    let layout = Layout::without_orders(header, options, no_orders)
+    let layout = Layout::without_columns(header, options, refuted)
         .map_err(|error| error.at_line(header.line))?;
     let has_lost = |at: usize| {
         header
@@ -433,24 +436,25 @@ fn first_moment(rows: &dyn Rows, layout: &Layout) -> Option<String> {
         .map(|field| field.column.at)
         .collect();
     let mut rows = rows.fork().filter(|_| rows.header().may_hide_order && !columns.is_empty())?;
-    let (mut first, mut cells, mut tally) = (None::<String>, Cells::default(), Tally::default());
+    let (mut cells, mut tally) = (Cells::default(), Tally::default());
+    let mut first: Option<(DateTime, String)> = None;
     loop {
         match rows.next(&mut cells, &mut tally) {
-            Ok(Next::End) => return first,
-            Err(error) if error.is_fatal() => return first,
-            Ok(Next::Row) => {
-                for text in
-                    columns.iter().map(|&at| cells.text(at)).filter(|text| !means_nothing(text))
-                {
-                    // ISO dates sort as text.
-                    if first.as_deref().is_none_or(|first| text < first)
-                        && dates::in_log(text).is_some()
-                    {
-                        first = Some(text.to_owned());
-                    }
-                }
+            Ok(Next::End) => break,
+            Err(error) if error.is_fatal() => break,
+            Ok(Next::Row) => {}
+            _ => continue,
+        }
+        for text in columns.iter().map(|&at| cells.text(at)) {
+            let is_earlier = |date: &DateTime| {
+                let is_after =
+                    |first: &DateTime| date.nanos_until(first, None).is_ok_and(|it| it > 0);
+                first.as_ref().is_none_or(|first| is_after(&first.0))
+            };
+            if let Some(date) = dates::in_log(text).filter(is_earlier) {
+                first = Some((date, text.to_owned()));
             }
-            _ => {}
         }
     }
+    first.map(|first| first.1)
 }

@@ -156,7 +156,16 @@ impl Sums {
             false => has_demands && demands_add_up && self.rows > 1,
         };
         let all_add_up = demands_add_up && self.rows > 1;
+        // Spreadsheets write `Max` and `red Total`. In small letters these are as likely to be jobs,
+        // whose numbers may well equal those of one other row.
+        let is_lower_case = !row.id().is_empty() && !row.id().contains(char::is_uppercase);
         match suspicion {
+            Suspicion::Statistic(_) if is_lower_case => Finding::Job,
+            Suspicion::Labelled(Label::Subtotal)
+                if is_lower_case && self.rows == 1 && !row.id().starts_with("sub") =>
+            {
+                Finding::Job
+            }
             Suspicion::Statistic(statistic) if self.has_statistic(row, statistic) => {
                 Finding::TotalIfLast
             }

@@ -2,9 +2,11 @@
 
 pub(crate) mod cells;
 pub(crate) mod column;
+pub(crate) mod finder;
 pub(crate) mod grid;
 pub(crate) mod header;
 pub(crate) mod log;
+pub(crate) mod log_rows;
 pub(crate) mod options;
 pub(crate) mod roles;
 pub(crate) mod rows;

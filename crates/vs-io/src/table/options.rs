@@ -10,6 +10,9 @@ use crate::value::convention::{Conventions, unsettled};
 use crate::value::dates::Start;
 use crate::value::units::{self, Quantity, Unit};
 
+/// The header of a role that is to be taken from no column.
+pub(crate) const NO_COLUMN: &str = "";
+
 /// The pool, and how to read the jobs for it.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -85,6 +88,7 @@ impl ReadOptions {
     ///
     /// # Errors
     /// If an entry is malformed.
+    #[doc(hidden)]
     pub fn fallback_capacity(mut self, list: &str) -> Result<Self, ReadError> {
         for resource in Self::default().capacity(list)?.capacity {
             if !self.capacity.iter().any(|(given, _)| is_same_resource(given, &resource.0)) {
@@ -123,6 +127,7 @@ impl ReadOptions {
     ///
     /// # Errors
     /// If an entry is malformed.
+    #[doc(hidden)]
     pub fn fallback_defaults(mut self, list: &str) -> Result<Self, ReadError> {
         self.fallback_defaults.extend(Self::default().defaults(list)?.defaults);
         Ok(self)
@@ -154,12 +159,17 @@ impl ReadOptions {
         Self { capacity_changes: Some(table), ..self }
     }
 
-    /// Takes a role or resource from a column of another name, given as `duration=runtime`.
+    /// Takes a role or resource from a column of another name, given as `duration=runtime`. With
+    /// no name, as in `deadline=`, a role that a job can do without is taken from no column.
     ///
     /// # Errors
     /// If that is malformed, or the role already has a column.
     pub fn column(mut self, assignment: &str) -> Result<Self, ReadError> {
-        let (role, header) = pair(assignment, "ROLE=HEADER, such as duration=runtime")?;
+        let is_optional = |role: &&str| JOB_ROLES.contains(role) && *role != "duration";
+        let (role, header) = match assignment.strip_suffix('=').filter(is_optional) {
+            Some(role) => (role, NO_COLUMN),
+            None => pair(assignment, "ROLE=HEADER, such as duration=runtime")?,
+        };
         if self.header_for(role).is_some() {
             return fault!(Options, "{} is given a column twice; keep one", quoted(role));
         }

@@ -8,7 +8,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use crate::base::error::{ReadError, fault, quoted};
 use crate::value::convention::{Convention, Doubt, Settle, unsettled};
-use crate::value::number::{Decimal, Number, Rounding};
+use crate::value::number::{Decimal, Direction, Number};
 
 const PLAIN_DATES: [&str; 14] = [
     "%Y/%m/%d",
@@ -73,9 +73,9 @@ pub(crate) fn of_epoch(text: &str) -> Option<String> {
     /// In seconds since 1970. A smaller number counts from time zero.
     const YEAR_2001: u64 = 1_000_000_000;
     let (number, "") = Number::parse_prefix(text)? else { return None };
-    let millis = match number.scaled(0, Rounding::Down) {
+    let millis = match number.scaled(0, Direction::Down) {
         ..YEAR_2001 => return None,
-        whole if whole < YEAR_2001 * 1000 => number.scaled(3, Rounding::Down),
+        whole if whole < YEAR_2001 * 1000 => number.scaled(3, Direction::Down),
         millis => millis,
     };
     Some(format!("{:.3}", Timestamp::from_millisecond(millis.try_into().ok()?).ok()?))

@@ -29,12 +29,12 @@ pub(crate) struct Number {
 
 /// Which way a number goes that the resolution cannot hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rounding {
+pub(crate) enum Direction {
     Down,
     Up,
 }
 
-impl Rounding {
+impl Direction {
     pub(crate) fn opposite(self) -> Self {
         if self == Self::Up { Self::Down } else { Self::Up }
     }
@@ -203,20 +203,20 @@ impl Number {
     }
 
     /// In units of `10^-decimals`; `u64::MAX` if it is that many or more.
-    pub(crate) fn scaled(self, decimals: u32, rounding: Rounding) -> u64 {
-        let digits = self.digits + if rounding == Rounding::Up { self.slack.into() } else { 0 };
+    pub(crate) fn scaled(self, decimals: u32, rounding: Direction) -> u64 {
+        let digits = self.digits + if rounding == Direction::Up { self.slack.into() } else { 0 };
         let shift = self.exponent + decimals as i32;
         let factor = 10u128.saturating_pow(shift.unsigned_abs());
         let scaled = match rounding {
             _ if shift >= 0 => digits.saturating_mul(factor),
-            Rounding::Down => digits / factor,
-            Rounding::Up => digits.div_ceil(factor),
+            Direction::Down => digits / factor,
+            Direction::Up => digits.div_ceil(factor),
         };
         u64::try_from(scaled).unwrap_or(u64::MAX)
     }
 
     pub(crate) fn is_exact_at(self, decimals: u32) -> bool {
-        self.scaled(decimals, Rounding::Down) == self.scaled(decimals, Rounding::Up)
+        self.scaled(decimals, Direction::Down) == self.scaled(decimals, Direction::Up)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Many exact numbers, in little more than eight bytes each.
 
-use crate::value::number::{Number, POWERS_OF_TEN, Rounding};
+use crate::value::number::{Direction, Number, POWERS_OF_TEN};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Numbers {
@@ -74,7 +74,7 @@ impl Numbers {
     pub(crate) fn into_scaled(
         self,
         wanted: impl Iterator<Item = u32>,
-        rounding: Rounding,
+        rounding: Direction,
     ) -> Vec<u64> {
         let (mut scaled, mut long) = (self.digits, self.long.into_iter().peekable());
         for (at, (digits, wanted)) in scaled.iter_mut().zip(wanted).enumerate() {

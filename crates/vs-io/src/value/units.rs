@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::scan;
 use crate::value::convention::{Convention, Doubt, Settle, unsettled};
-use crate::value::number::{Number, Rounding, plain_decimal, plain_integer};
+use crate::value::number::{Direction, Number, plain_decimal, plain_integer};
 
 const MINUTE: u64 = 60;
 const HOUR: u64 = 60 * MINUTE;
@@ -206,7 +206,7 @@ pub(crate) fn time(text: &str, settle: Settle<'_>) -> Result<Quantity, ReadError
 /// If `text` is no time, or has two readings.
 pub fn parse_duration(text: &str) -> Result<std::time::Duration, ReadError> {
     let seconds = time(text.trim(), &unsettled)?.number;
-    Ok(std::time::Duration::from_nanos(seconds.scaled(9, Rounding::Up)))
+    Ok(std::time::Duration::from_nanos(seconds.scaled(9, Direction::Up)))
 }
 
 /// `H:MM` or `M:SS`.

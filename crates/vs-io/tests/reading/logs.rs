@@ -199,3 +199,10 @@ fn whole_numbers_in_swf_mean_what_they_do_with_a_point() {
     let cut = format!("{SWF}5 0 0 9 2 -1 -1 4 60 -1 1 1 1 -1 1 -1 -1\n{SWF}");
     check_refused(cut, &pool("cpu=4"), "line 4: the record has 17 fields");
 }
+
+#[test]
+fn the_order_of_an_swf_log_can_be_switched_off() {
+    let log = "; MaxProcs: 4\n1 0 0 5 1 -1 -1 1 5 -1 1 1 1 1 1 1 -1 -1\n2 0 0 7 1 -1 -1 1 7 -1 1 1 1 1 1 1 1 -1\n";
+    check(log, &pool("cpu=4"), "1,5s,1, 2,7s,1,1");
+    check(log, &pool("cpu=4").column("after=").unwrap(), "1,5s,1 2,7s,1");
+}

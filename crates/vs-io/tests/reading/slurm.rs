@@ -237,3 +237,11 @@ fn a_large_array_after_another_needs_few_links() {
     let batch = Batch::read(source(queue), &backlog("cpu=8")).unwrap();
     assert_eq!((batch.instance().job_count(), batch.instance().precedence_count()), (1201, 1200));
 }
+
+#[test]
+fn time_zero_is_the_earliest_date_in_any_form() {
+    let log = "JobID|Elapsed|AllocCPUS|Submit\n1|00:01:00|1|28.2.2026 8:00\n2|00:01:00|1|13.3.2026 8:00\n";
+    let options = pool("cpu=1").column("release=Submit").unwrap();
+    let notes = vs_io::Batch::read(crate::source(log), &options).unwrap().notes().join("\n");
+    assert!(notes.contains("first moment, 28.2.2026 8:00"), "{notes}");
+}

@@ -262,7 +262,7 @@ fn closing_statistics_are_not_jobs() {
     let table = |last| format!("id,duration,a\nx,1,1\ny,2,2\nz,7,2\n{last}\n");
     for last in [
         "Average,3.33,1.67",
-        "mean,3,",
+        "Mean,3,",
         "Avg.,,2",
         "MAX:,7,2",
         "Total,10,5\nAverage,3.3,1.7",
@@ -274,7 +274,7 @@ fn closing_statistics_are_not_jobs() {
             "{last}"
         );
     }
-    for last in ["mean,9,1", "max,7,1", "max,7,2\nplot,1,1"] {
+    for last in ["Mean,9,1", "Max,7,1", "Max,7,2\nplot,1,1", "max,7,2", "mean,3,2"] {
         check(table(last), &options, &format!("{jobs} {}", last.replace('\n', " ")));
         assert!(warnings(table(last), &options).contains("planned as jobs"), "{last}");
     }
@@ -379,4 +379,29 @@ fn an_empty_file_is_called_so_with_or_without_a_pool() {
     for options in [pool("a=1"), ReadOptions::default()] {
         check_refused("", &options, "empty");
     }
+}
+
+#[test]
+fn a_job_named_after_its_twin_and_total_is_planned() {
+    let table = "id,duration,a\nsales,5,1\nsales total,5,1\nz,1,1\n";
+    check(table, &pool("a=1"), "sales,5,1 sales total,5,1 z,1,1");
+    check(table.replace("total", "Total"), &pool("a=1"), "sales,5,1 z,1,1");
+}
+
+#[test]
+fn a_deadline_column_of_words_is_ignored_with_a_warning() {
+    let table = |second| format!("id,duration,a,deadline\nx,5,1,asap\ny,1,1,{second}\n");
+    check(table("Friday"), &pool("a=1"), "x,5,1 y,1,1");
+    assert!(warnings(table(""), &pool("a=1")).contains("words such as `asap`"));
+    check_refused(table("9"), &pool("a=1"), "`asap`");
+    check_refused(table(""), &pool("a=1").column("deadline=deadline").unwrap(), "`asap`");
+}
+
+#[test]
+fn a_role_can_be_taken_from_no_column() {
+    let table = "step,duration,a,finish_by,successors\nx,5,1,2,7\ny,1,1,2,0\n";
+    let none = |options: vs_io::ReadOptions, role| options.column(role).unwrap();
+    let options = ["id=", "deadline=", "successors="].into_iter().fold(pool("a=1"), none);
+    check(table, &options, "1,5,1 2,1,1");
+    assert!(pool("a=1").column("duration=").is_err());
 }

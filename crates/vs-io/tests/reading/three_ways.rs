@@ -332,7 +332,7 @@ fn a_large_file_is_the_same_from_disk_and_from_memory() {
         let mut file = tempfile::NamedTempFile::new().unwrap();
         file.write_all(&bytes).unwrap();
         let last_line = bytes.iter().filter(|&&byte| byte == b'\n').count();
-        for source in [vs_io::Source::open(file.path()).unwrap(), source(&bytes)] {
+        for source in [vs_io::Source::open_lazily(file.path()).unwrap(), source(&bytes)] {
             let batch = Batch::read(source, &pool("cpu=4")).unwrap();
             assert!(of_batch(&batch) == jobs);
             assert_eq!(batch.group_line(vs_core::GroupId(11_999)), last_line);

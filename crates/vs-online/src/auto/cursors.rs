@@ -37,7 +37,7 @@ const MOST_FINE_KINDS: usize = 1 << 16;
 
 /// What the cursors need to know of a job.
 #[derive(Clone, Copy)]
-pub(super) struct Kind {
+pub(super) struct JobShape {
     fine: u64,
     coarse: u64,
     ready: Time,
@@ -45,7 +45,7 @@ pub(super) struct Kind {
     strides: usize,
 }
 
-impl Kind {
+impl JobShape {
     /// Both kinds know the job's length, size and release to within a factor of two or so. The coarse
     /// one adds its dominant resource, and the fine one each share in halves of the largest.
     pub(super) fn of(job: Arrival<'_>, shares: &[f64]) -> Self {
@@ -79,7 +79,7 @@ pub(super) struct Cursors {
 
 /// Where a job's search looks.
 pub(super) struct Route {
-    kind: Kind,
+    kind: JobShape,
     fine_cursor: Time,
     window: Range<Time>,
     /// Where it goes on if the window has no room.
@@ -100,7 +100,7 @@ impl Route {
 }
 
 impl Cursors {
-    pub(super) fn route(&self, kind: Kind, landmarks: &Landmarks) -> Route {
+    pub(super) fn route(&self, kind: JobShape, landmarks: &Landmarks) -> Route {
         let fine_cursor = self.fine.get(&kind.fine).copied().unwrap_or_default();
         let (landmark, end) =
             landmarks.span_from(fine_cursor.max(kind.ready), kind.strides * LANDMARKS_PER_STRIDE);

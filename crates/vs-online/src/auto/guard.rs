@@ -5,7 +5,7 @@ use vs_core::limits::MAX_TIME;
 use vs_core::{Amount, Time};
 
 use crate::arrival::largest;
-use crate::tally::Tally;
+use crate::tally::JobTotals;
 use crate::{Arrival, Deterministic, OnlineError, Options, Placement, Scheduler};
 
 /// Step 1 must end a job by this multiple of the bound. Ordinary orders stay well below it.
@@ -63,7 +63,7 @@ impl Guard {
         Self { volumes: vec![0.0; resources], bound: 0.0, handover: None }
     }
 
-    pub(super) fn allowance(&self, job: Arrival<'_>, tally: &Tally) -> Allowance {
+    pub(super) fn allowance(&self, job: Arrival<'_>, tally: &JobTotals) -> Allowance {
         let (shares, duration) = (job.shares(&tally.capacity), job.duration.0 as f64);
         let volumes = self.volumes.iter().zip(&shares).map(|(sum, share)| sum + duration * share);
         let bound =
@@ -93,7 +93,7 @@ impl Guard {
         &mut self,
         job: Arrival<'_>,
         allowance: &Allowance,
-        tally: &Tally,
+        tally: &JobTotals,
         unit: Time,
     ) -> Result<Placement, OnlineError> {
         if tally.makespan.0.saturating_add(job.duration.0) > LATEST_HANDOVER {
@@ -141,7 +141,7 @@ impl Guard {
 impl Allowance {
     /// What must be free for step 1, if that is more than the demand: a job with crumbs leaves a
     /// sliver of its main resource.
-    pub(super) fn need_to_fit(&self, job: Arrival<'_>, tally: &Tally) -> Option<Vec<Amount>> {
+    pub(super) fn need_to_fit(&self, job: Arrival<'_>, tally: &JobTotals) -> Option<Vec<Amount>> {
         let is_crumb = |&share: &f64| 0.0 < share && share < CRUMB * self.size;
         let has_crumbs = self.size <= GUARDED_SHARE
             && tally.changing.is_none()
@@ -153,7 +153,7 @@ impl Allowance {
     /// What must be free for step 2: the demand, plus a reserve of half of the main resource. The
     /// reserve is a third for a share half as large, a quarter for one half as large again, and so
     /// on, so that crumbs always find room.
-    pub(super) fn need_to_spread(&self, job: Arrival<'_>, tally: &Tally) -> Vec<Amount> {
+    pub(super) fn need_to_spread(&self, job: Arrival<'_>, tally: &JobTotals) -> Vec<Amount> {
         self.need(job, tally, |all, share| {
             all / (2 + u64::from(((self.size / share) as u64).ilog2()))
         })
@@ -163,7 +163,7 @@ impl Allowance {
     fn need(
         &self,
         job: Arrival<'_>,
-        tally: &Tally,
+        tally: &JobTotals,
         reserve: impl Fn(u64, f64) -> u64,
     ) -> Vec<Amount> {
         let need = |((all, &amount), &share): ((&Amount, &Amount), &f64)| {

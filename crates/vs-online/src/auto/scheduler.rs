@@ -4,12 +4,12 @@
 use vs_core::{Amount, Capacity, Time};
 use vs_profile::Profile;
 
-use super::cursors::{Cursors, Kind, Route};
+use super::cursors::{Cursors, JobShape, Route};
 use super::guard::{Allowance, Guard};
 use super::landmarks::Landmarks;
 use crate::history::{Booking, book_all};
 use crate::scheduler::{Sealed, place_copies_on_trial};
-use crate::tally::Tally;
+use crate::tally::JobTotals;
 use crate::{Area, Arrival, History, OnlineError, Placement, RestoreError, Scheduler, terms};
 
 /// The practical scheduler: as good as earliest fit on ordinary orders, and not ruined by bad ones.
@@ -19,7 +19,7 @@ use crate::{Area, Arrival, History, OnlineError, Placement, RestoreError, Schedu
 #[derive(Clone, Debug)]
 pub struct Auto {
     pub(crate) unit: Time,
-    tally: Tally,
+    tally: JobTotals,
     profile: Profile,
     guard: Guard,
     landmarks: Landmarks,
@@ -32,7 +32,7 @@ pub struct Auto {
 /// What is worked out about a job that occupies something, both to place it and to note it.
 struct Assessment {
     allowance: Allowance,
-    kind: Kind,
+    kind: JobShape,
     fit_route: Route,
 }
 
@@ -41,7 +41,7 @@ impl Auto {
     pub fn new(capacity: &[Amount]) -> Self {
         Self {
             unit: Time(1),
-            tally: Tally::new(capacity),
+            tally: JobTotals::new(capacity),
             profile: Profile::new(capacity),
             guard: Guard::new(capacity.len()),
             landmarks: Landmarks::default(),
@@ -69,7 +69,7 @@ impl Auto {
 
     fn assess(&self, job: Arrival<'_>) -> Assessment {
         let allowance = self.guard.allowance(job, &self.tally);
-        let kind = Kind::of(job, &allowance.shares);
+        let kind = JobShape::of(job, &allowance.shares);
         Assessment { allowance, kind, fit_route: self.fit_cursors.route(kind, &self.landmarks) }
     }
 
@@ -172,7 +172,7 @@ impl Auto {
 }
 
 impl Sealed for Auto {
-    fn tally(&self) -> &Tally {
+    fn tally(&self) -> &JobTotals {
         &self.tally
     }
 
@@ -245,7 +245,7 @@ impl Scheduler for Auto {
     }
 
     fn theorem_applies(&self) -> bool {
-        let Tally { has_constraints, changing, extremes, capacity, .. } = &self.tally;
+        let JobTotals { has_constraints, changing, extremes, capacity, .. } = &self.tally;
         !has_constraints
             && changing.is_none()
             && extremes.are_within(terms::DETERMINISTIC, capacity.len())

@@ -15,11 +15,22 @@ __all__ = ["Scheduler"]
 # Each new try reads the whole DAG, which is too slow to repeat for a fault that stays.
 _MOST_FAULTS_IN_A_ROW = 3
 
+_open_choosers: list[Any] = []
+
+
+@atexit.register
+def _close_choosers() -> None:
+    """Snakemake does not tell a scheduler that its run is over, but an exit or a new run does."""
+    while _open_choosers:
+        _open_choosers.pop().close()
+
 
 class Scheduler(SchedulerBase):  # type: ignore[misc, unused-ignore]
     """Chooses by the whole DAG, and by how long its jobs took in earlier runs."""
 
     def __post_init__(self) -> None:
+        # A new run may write the outputs again, by whose times the last run's jobs are measured.
+        _close_choosers()
         self._chooser: Any = None
         self._faults_in_a_row = 0
         self._said: set[str] = set()
@@ -42,8 +53,7 @@ class Scheduler(SchedulerBase):  # type: ignore[misc, unused-ignore]
                 from ._chooser import Chooser
 
                 self._chooser = Chooser(self.dag, self._say_once)
-                # Snakemake does not tell a scheduler that the run is over.
-                atexit.register(self._chooser.close)
+                _open_choosers.append(self._chooser)
             chosen: list[Any] = self._chooser.choose(
                 selectable_jobs, remaining_jobs, available_resources
             )

@@ -70,7 +70,10 @@ def written_at(step: Step, folder: str) -> float | None:
 def _early_resources(job: Any) -> Mapping[str, Any]:
     try:
         return dict(job.resources.items())
-    except Exception:
+    except Exception as error:
+        # Snakemake wraps even a Ctrl-C.
+        if isinstance(error.__cause__, KeyboardInterrupt):
+            raise error.__cause__ from None
         # The workflow's own function may fail until the job is ready, and is called again then.
         return {"_cores": 1}
 

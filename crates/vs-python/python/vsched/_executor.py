@@ -15,7 +15,7 @@ import os
 import queue
 import threading
 import uuid
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from time import monotonic_ns
 from typing import Any, ParamSpec, TypeVar
@@ -324,6 +324,14 @@ class _WithOptions(futures.Executor):
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> futures.Future[T]:
         return self._executor._submit(self._needs, fn, args, kwargs)
+
+    def map(self, fn: Callable[..., T], *iterables: Iterable[Any], **keywords: Any) -> Iterator[T]:
+        # With `buffersize`, Python holds the executor only weakly and stops submitting once it is
+        # gone, as the result of `options` would be at once.
+        def keeping(owner: "_WithOptions", results: Iterator[T]) -> Iterator[T]:
+            yield from results
+
+        return keeping(self, super().map(fn, *iterables, **keywords))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._executor.shutdown(wait, cancel_futures=cancel_futures)

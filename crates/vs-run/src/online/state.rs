@@ -5,11 +5,11 @@
 use std::io;
 use std::path::Path;
 
-use crate::records::{Layout, RecordError, RecordFile};
+use crate::records::{FileKind, RecordError, RecordFile};
 
 const VERSION: u32 = 2;
-const LAYOUT: Layout =
-    Layout { magic: b"\x89VSSTATE", version: VERSION, oldest_version: 1, forgives_zeros: false };
+const LAYOUT: FileKind =
+    FileKind { magic: b"\x89VSSTATE", version: VERSION, oldest_version: 1, forgives_zeros: false };
 
 /// Why a state file cannot be used.
 #[derive(Debug, thiserror::Error)]

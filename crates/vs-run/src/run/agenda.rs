@@ -37,7 +37,7 @@ pub(super) fn moment_now() -> u64 {
 
 /// Where an estimate comes from. Jobs of one source correct each other's estimates as they end.
 #[derive(Clone, Copy, PartialEq)]
-enum Source {
+enum EstimateSource {
     Table,
     History,
     None,
@@ -58,7 +58,7 @@ pub(super) struct Agenda {
 /// What is expected of the jobs of one row.
 struct Expectation {
     estimate: Time,
-    source: Source,
+    source: EstimateSource,
     booking: u64,
     is_done: bool,
 }
@@ -79,7 +79,8 @@ impl Agenda {
         // The estimates may be too long for every window of the capacity. They are only guesses, so
         // the jobs are then tried without them.
         let restated = restate(run, &rows, seconds_to_zero).or_else(|_| {
-            rows.iter_mut().for_each(|row| (row.estimate, row.source) = (Time(1), Source::None));
+            rows.iter_mut()
+                .for_each(|row| (row.estimate, row.source) = (Time(1), EstimateSource::None));
             restate(run, &rows, seconds_to_zero)
         })?;
         let mut dispatcher = Dispatcher::from_instance(&restated);
@@ -87,12 +88,17 @@ impl Agenda {
         for (job, group) in instance.jobs() {
             let (row, is_counted) = (&rows[group.index()], instance.count(group) > 1);
             let estimate = match row.source {
-                Source::None => None,
-                Source::History if is_counted => guess(run, &guesser, job, group).map(estimate_of),
+                EstimateSource::None => None,
+                EstimateSource::History if is_counted => {
+                    guess(run, &guesser, job, group).map(estimate_of)
+                }
                 _ => Some(row.estimate),
             };
-            let class =
-                if is_counted { Source::None as u32 + 1 + group.0 } else { row.source as u32 };
+            let class = if is_counted {
+                EstimateSource::None as u32 + 1 + group.0
+            } else {
+                row.source as u32
+            };
             let told = if is_done[job.index()] {
                 dispatcher.mark_done(job)
             } else {
@@ -134,10 +140,10 @@ fn expect(run: &Run, guesser: &Guesser<'_>, group: GroupId, is_done: &[bool]) ->
     let seconds = batch.time(batch.instance().duration(group)).to_f64();
     let stated = Time((seconds * TICKS_PER_SECOND) as u64).clamp(Time(1), LONGEST_ESTIMATE);
     let (estimate, source) = match sample {
-        _ if !batch.is_duration_defaulted(group) => (stated, Source::Table),
-        Some(sample) => (estimate_of(sample), Source::History),
-        None if seconds == PLACEHOLDER_SECONDS => (stated, Source::None),
-        None => (stated, Source::Table),
+        _ if !batch.is_duration_defaulted(group) => (stated, EstimateSource::Table),
+        Some(sample) => (estimate_of(sample), EstimateSource::History),
+        None if seconds == PLACEHOLDER_SECONDS => (stated, EstimateSource::None),
+        None => (stated, EstimateSource::Table),
     };
 
     let learned = sample.map_or(0, |it| booking_for(it.peak_memory).min(run.pool.largest_booking));

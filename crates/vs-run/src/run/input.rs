@@ -33,7 +33,7 @@ impl Run {
         let site = Site::survey(&options)?;
         let read = commands::keep_cells(site.fill_in(read)?, &options);
         let read = if options.skip_oversized { read.keep_column("after") } else { read };
-        let batch = Batch::read(Source::open(jobs)?, &read)?;
+        let batch = Batch::read(Source::open_lazily(jobs)?, &read)?;
         let file = if jobs == Path::new("-") {
             "standard input".into()
         } else {

@@ -45,4 +45,4 @@ pub use outcome::{Counts, Outcome, Status, Tried};
 pub use pool::serve_step;
 pub use preview::Preview;
 pub use stored::Verdict;
-pub use summary::{Booking, Excess, Summary};
+pub use summary::{Excess, MeanBooking, Summary};

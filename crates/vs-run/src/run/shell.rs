@@ -23,7 +23,7 @@ pub(super) enum Place {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Found {
+pub(super) struct Placeholder {
     /// With the braces.
     pub range: Range<usize>,
     pub place: Place,
@@ -39,7 +39,7 @@ pub(super) fn braced(text: &str) -> Option<&str> {
 }
 
 /// Every `{name}` in `command` that is not the shell's own, such as `${name}`, nor in a comment.
-pub(super) fn find_braces(command: &str) -> Vec<Found> {
+pub(super) fn find_braces(command: &str) -> Vec<Placeholder> {
     let mut scanner = Scanner {
         command,
         at: 0,
@@ -100,7 +100,7 @@ impl Level {
 struct Scanner<'a> {
     command: &'a str,
     at: usize,
-    found: Vec<Found>,
+    found: Vec<Placeholder>,
     level: Level,
     outer_levels: Vec<Level>,
     /// `<<` was seen, so a here-document begins on the next line.
@@ -160,7 +160,7 @@ impl<'a> Scanner<'a> {
     fn note(&mut self, place: Place) {
         if let Some(name) = braced(self.rest()) {
             let is_read_again = self.outer_levels.iter().chain([&self.level]).any(Level::is_code);
-            self.found.push(Found {
+            self.found.push(Placeholder {
                 range: self.at..self.at + name.len() + 2,
                 place,
                 is_read_again,

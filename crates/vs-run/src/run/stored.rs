@@ -6,12 +6,12 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::records::{Layout, RecordError, RecordFile};
+use crate::records::{FileKind, RecordError, RecordFile};
 
-pub(super) const JOURNAL: Layout =
-    Layout { magic: b"\x89VSJOURN", version: 1, oldest_version: 1, forgives_zeros: true };
-pub(super) const HISTORY: Layout =
-    Layout { magic: b"\x89VSHISTO", version: 1, oldest_version: 1, forgives_zeros: true };
+pub(super) const JOURNAL: FileKind =
+    FileKind { magic: b"\x89VSJOURN", version: 1, oldest_version: 1, forgives_zeros: true };
+pub(super) const HISTORY: FileKind =
+    FileKind { magic: b"\x89VSHISTO", version: 1, oldest_version: 1, forgives_zeros: true };
 
 /// A record of the journal.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

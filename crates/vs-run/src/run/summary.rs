@@ -35,7 +35,7 @@ pub struct Summary {
     /// Why no more jobs could be started.
     pub error: Option<String>,
     /// For cores and memory by name, over the attempts of this run that were not interrupted.
-    pub bookings: BTreeMap<String, Booking>,
+    pub bookings: BTreeMap<String, MeanBooking>,
     /// The jobs that used more than they booked, the worst first.
     pub over_booking: Vec<Excess>,
     /// The ids of the jobs that ended after their deadlines.
@@ -44,7 +44,7 @@ pub struct Summary {
 
 /// The means for one job, weighted by duration, in cores or bytes.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
-pub struct Booking {
+pub struct MeanBooking {
     /// What it booked.
     pub booked: f64,
     /// How much of that it never used.
@@ -113,7 +113,8 @@ impl Outcome<'_> {
     fn compare(&self, resource: ResourceId, summary: &mut Summary) {
         let (batch, is_memory) = (&self.run.batch, Some(resource) == self.run.pool.memory);
         let name = batch.instance().resource_name(resource);
-        let (mut total, mut total_duration) = (Booking { is_memory, ..Booking::default() }, 0.0);
+        let (mut total, mut total_duration) =
+            (MeanBooking { is_memory, ..MeanBooking::default() }, 0.0);
         for (job, attempt) in
             self.own_attempts().iter().filter(|it| it.1.verdict != Verdict::Interrupted)
         {
@@ -150,7 +151,7 @@ impl Outcome<'_> {
         }
         if total_duration > 0.0 {
             let (booked, unused) = (total.booked / total_duration, total.unused / total_duration);
-            summary.bookings.insert(name.to_owned(), Booking { booked, unused, is_memory });
+            summary.bookings.insert(name.to_owned(), MeanBooking { booked, unused, is_memory });
         }
     }
 }

@@ -4,7 +4,7 @@
 //! template has open are closed before it and opened again after it, so with the cell `it's`,
 //! `echo "a {x} b"` becomes `echo "a "'it'\''s'" b"`. Where quoting cannot help, the cell must be plain.
 
-use super::shell::{Found, Place, braced, find_braces};
+use super::shell::{Place, Placeholder, braced, find_braces};
 
 /// Besides letters and digits, the characters that no shell treats specially.
 const PLAIN_MARKS: &str = "_-+./:@%,";
@@ -53,7 +53,7 @@ pub(super) fn names_in(template: &str) -> impl Iterator<Item = &str> {
 /// A command with its placeholders found. `Source` is what gives a placeholder its cells.
 pub(super) struct Template<'a, Source> {
     text: &'a str,
-    slots: Vec<(Found, Source)>,
+    slots: Vec<(Placeholder, Source)>,
     /// Names in braces that look like placeholders but have no source, and whether each is bare.
     pub unknown: Vec<(&'a str, bool)>,
 }
@@ -119,7 +119,7 @@ impl<'a, Source> Template<'a, Source> {
 }
 
 /// Where the placeholder stands and what to do, if `cell` cannot be kept as text there.
-fn obstacle(found: &Found, cell: &str) -> Option<String> {
+fn obstacle(found: &Placeholder, cell: &str) -> Option<String> {
     let is_made_of = |test: fn(char) -> bool| !cell.is_empty() && cell.chars().all(test);
     let is_plain = || is_made_of(|it| it.is_alphanumeric() || PLAIN_MARKS.contains(it));
     let by_variable = "put it in a variable first, as in x={HEADER}; ... \"$x\"";

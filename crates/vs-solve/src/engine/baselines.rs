@@ -21,10 +21,12 @@ pub(crate) fn longest_first(instance: &Instance) -> Result<Schedule, Vec<LateJob
 }
 
 /// The plan of [`longest_first`], unless a trial of its beginning shows it to be no match for
-/// `rival`: it has done less by then than the rival, and at that pace it would end later.
+/// `rival`: it has done less by then than the rival, and at that pace it would end later. A
+/// rival that `is_good` has next to no slack to lose later on, so then the first is enough.
 pub(crate) fn longest_first_if_promising(
     instance: &Instance,
     rival: &Schedule,
+    is_good: bool,
 ) -> Option<Schedule> {
     let workload = Workload::new(instance, Ranking::Longest);
     let volume = |&k: &ResourceId| workload.volumes[k.index()];
@@ -44,7 +46,7 @@ pub(crate) fn longest_first_if_promising(
     let done_by_rival: f64 = early.map(|(job, group)| done_by_one(group, rival.start(job))).sum();
     let supply = |until| instance.capacity().supply(scarcest, until) as f64;
     let keeps_pace = done / supply(until) >= instance.volume(scarcest) as f64 / supply(makespan);
-    let is_promising = done >= done_by_rival || keeps_pace;
+    let is_promising = done >= done_by_rival || (keeps_pace && !is_good);
     tracing::debug!(done, done_by_rival, keeps_pace, "tried lpt");
     is_promising.then(|| run(LONGEST_FIRST, &workload, None).schedule(instance).ok())?
 }

@@ -17,12 +17,12 @@ use crate::tuning::layers::{
 
 /// The work of some items, and that work times their size.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct Band {
     work: f64,
     sized_work: f64,
 }
 
-impl Tally {
+impl Band {
     fn plus(self, other: &Self) -> Self {
         Self { work: self.work + other.work, sized_work: self.sized_work + other.sized_work }
     }
@@ -41,15 +41,15 @@ fn find_threshold(workload: &Workload<'_>) -> Option<f32> {
     if workload.shape.is_sparse {
         return None;
     }
-    let mut bands = [Tally::default(); THRESHOLDS.len() + 1];
+    let mut bands = [Band::default(); THRESHOLDS.len() + 1];
     for item in &workload.items {
         let band = &mut bands[THRESHOLDS.iter().filter(|&&size| item.size > size).count()];
         *band =
-            band.plus(&Tally { work: item.work(), sized_work: item.work() * f64::from(item.size) });
+            band.plus(&Band { work: item.work(), sized_work: item.work() * f64::from(item.size) });
     }
     let contrast = |at: usize| {
         let (small, large) = bands.split_at(at + 1);
-        let [small, large] = [small, large].map(|it| it.iter().fold(Tally::default(), Tally::plus));
+        let [small, large] = [small, large].map(|it| it.iter().fold(Band::default(), Band::plus));
         let is_worthwhile = small.work.min(large.work) > LEAST_WORK * (small.work + large.work);
         is_worthwhile.then(|| (large.mean_size() / small.mean_size(), THRESHOLDS[at]))
     };

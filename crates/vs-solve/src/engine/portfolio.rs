@@ -207,3 +207,29 @@ impl<'a> Portfolio<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+    use vs_core::{Amount, Job, Resource};
+
+    use super::*;
+
+    #[test]
+    fn the_first_round_is_skipped_only_where_many_resources_are_scarce() {
+        let rounds_counted = |scarce: usize| {
+            let capacity = |k| Amount(if k < scarce { 100_000 } else { 200_000 });
+            let mut builder = Instance::builder((0..64).map(|k| Resource::new("r", capacity(k))));
+            let mut rng = Pcg64::new(1, 0);
+            for _ in 0..60_000 {
+                let demand = [(); 64].map(|()| Amount(rng.random_range(1..1000)));
+                builder.add(Job::new(Time(rng.random_range(1..100)), &demand));
+            }
+            let instance = builder.build().unwrap();
+            let mut portfolio = Portfolio::new(&instance, 0, Time(u64::MAX));
+            portfolio.skip_hopeless_round();
+            portfolio.rounds()
+        };
+        assert_eq!([rounds_counted(64), rounds_counted(4)], [1, 0]);
+    }
+}

@@ -15,13 +15,13 @@ pub(super) struct Chunk {
     /// There may be more than there are `lines`, kept for their memory.
     rows: Vec<Row>,
     /// The number of each row's line, and how far it has got.
-    lines: Vec<(usize, Outcome)>,
+    lines: Vec<(usize, LineState)>,
     starts: Vec<Time>,
     /// Whether the input ends after these lines, and how.
     end: Option<Result<(), ReadError>>,
 }
 
-enum Outcome {
+enum LineState {
     Unanswered,
     Bad(ReadError),
     Refused(Box<JobError>),
@@ -71,8 +71,10 @@ impl Chunk {
                 self.rows.push(Row::default());
             }
             match reader.read(&mut self.rows[self.lines.len()]) {
-                Ok(Some(Line::Job)) => self.lines.push((reader.line(), Outcome::Unanswered)),
-                Ok(Some(Line::Bad(error))) => self.lines.push((reader.line(), Outcome::Bad(error))),
+                Ok(Some(Line::Job)) => self.lines.push((reader.line(), LineState::Unanswered)),
+                Ok(Some(Line::Bad(error))) => {
+                    self.lines.push((reader.line(), LineState::Bad(error)))
+                }
                 Ok(Some(_)) => {}
                 Ok(None) => self.end = Some(Ok(())),
                 Err(error) => self.end = Some(Err(error)),
@@ -86,13 +88,13 @@ impl Chunk {
     pub(super) fn answer(&mut self, session: &mut Session) {
         self.starts.clear();
         for (row, (_, outcome)) in self.rows.iter().zip(&mut self.lines) {
-            if let Outcome::Unanswered = outcome {
+            if let LineState::Unanswered = outcome {
                 *outcome = match session.answer(row) {
                     Ok(starts) => {
                         self.starts.extend_from_slice(starts);
-                        Outcome::Placed(self.starts.len() - starts.len()..self.starts.len())
+                        LineState::Placed(self.starts.len() - starts.len()..self.starts.len())
                     }
-                    Err(error) => Outcome::Refused(error.into()),
+                    Err(error) => LineState::Refused(error.into()),
                 };
             }
         }
@@ -103,13 +105,13 @@ impl Chunk {
     pub(super) fn write(&self, reader: &RowReader, answers: &mut Answers) -> Result<(), ReadError> {
         for (row, (line, outcome)) in self.rows.iter().zip(&self.lines) {
             let starts = match outcome {
-                Outcome::Placed(starts) => Ok(Some(&self.starts[starts.clone()])),
-                Outcome::Refused(error) => match **error {
+                LineState::Placed(starts) => Ok(Some(&self.starts[starts.clone()])),
+                LineState::Refused(error) => match **error {
                     JobError::Oversized { .. } if answers.skips_oversized => Ok(None),
                     _ => Err(reader.fault_at(*line, &row.id, error)),
                 },
-                Outcome::Bad(error) => Err(error.clone()),
-                Outcome::Unanswered => unreachable!("a chunk is answered before it is written"),
+                LineState::Bad(error) => Err(error.clone()),
+                LineState::Unanswered => unreachable!("a chunk is answered before it is written"),
             };
             match &starts {
                 Ok(Some(_)) => {}

@@ -157,7 +157,8 @@ fn output(args: &OnlineArgs) -> anyhow::Result<Option<Output>> {
         "`online` writes its plan as CSV; give -o another name than {}",
         path.display()
     );
-    Ok(Some(Output::new(path, [&args.jobs].into_iter().chain(&args.state))?))
+    let inputs = [&args.jobs].into_iter().chain(&args.state).chain(&args.input.capacity_changes);
+    Ok(Some(Output::new(path, inputs)?))
 }
 
 fn state_name(args: &OnlineArgs) -> String {

@@ -77,7 +77,8 @@ impl fmt::Display for Summary<'_> {
         writeln!(
             out,
             "No plan ends before {lower_bound}, so this one is at most {:.2}% above the optimum.",
-            100.0 * self.gap
+            // Rounded up, since it is said to be at most this.
+            (self.gap * 1e4).ceil() / 1e2
         )?;
         if let Some(name) = self.bottleneck {
             writeln!(

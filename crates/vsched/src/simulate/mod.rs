@@ -42,7 +42,7 @@ pub(crate) fn run(args: &SimulateArgs, progress: Progress) -> anyhow::Result<Exi
     let options = args.actual.iter().fold(options, |options, header| options.actual(header));
 
     progress.show("reading");
-    let batch = Batch::read(Source::open(&args.jobs)?, &options)?;
+    let batch = Batch::read(Source::open_lazily(&args.jobs)?, &options)?;
     let forecast = args.actual.is_none().then(|| {
         progress.show(format!("playing the batch {} times", args.runs));
         forecast(&batch, args.policy, &args.forecast_options())

@@ -168,3 +168,19 @@ fn a_folder_that_cannot_be_written_is_found_before_the_jobs_are_read() {
         outcome.err
     );
 }
+
+#[test]
+fn online_does_not_write_over_its_capacity_changes() {
+    let folder = Folder::with("duration,a\n1,1\n").and("changes.csv", "time,a\n5,2\n");
+    let outcome =
+        folder.run("online jobs.csv --capacity a=1 --capacity-changes changes.csv -o changes.csv");
+    assert!(outcome.status == 2 && outcome.err.contains("is an input"), "{}", outcome.err);
+    assert_eq!(folder.read("changes.csv"), "time,a\n5,2\n");
+}
+
+#[test]
+fn a_report_and_a_summary_do_not_share_standard_output() {
+    let outcome = Folder::with("duration,a\n1,1\n")
+        .run("solve jobs.csv --capacity a=1 -o plan.csv --report - --json");
+    assert_eq!((outcome.status, outcome.out.as_str()), (2, ""));
+}

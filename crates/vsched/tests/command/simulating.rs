@@ -119,3 +119,14 @@ fn one_odd_end_does_not_cost_a_job_its_last_chance() {
     let replayed = summary(&folder, "--capacity cpu=2 --capacity-changes drop.csv --actual took");
     assert_eq!(replayed["makespan"], 60);
 }
+
+#[test]
+fn the_report_of_a_replay_allows_a_job_to_overhang_a_drop_in_capacity() {
+    let folder = Folder::with("duration,took,a\n4,9,2\n").and("changes.csv", "time,a\n5,1\n20,2\n");
+    let options = "--capacity a=2 --capacity-changes changes.csv --actual took";
+    assert!(
+        folder.run(&format!("simulate jobs.csv {options} -o plan.csv")).err.contains("overhang")
+    );
+    let report = folder.run(&format!("report jobs.csv plan.csv {options} -o report.html"));
+    assert_eq!((report.status, report.err.as_str()), (0, ""));
+}

@@ -6,7 +6,7 @@ use crate::base::scan;
 use crate::formats::slurm::demand::{demand, has_demands};
 use crate::formats::slurm::job_id;
 use crate::table::cells::Cell;
-use crate::table::log::{Fields, Found, Log, Needs, Shape};
+use crate::table::log::{Fields, Log, MaybeCell, Needs, Shape};
 use crate::value::convention::{Convention, Doubt, unsettled};
 use crate::value::units::{self, Quantity};
 use crate::value::words::{means_nothing, means_unlimited};
@@ -257,7 +257,7 @@ pub(super) fn elapsed(fields: &Fields<'_>) -> Result<Option<Quantity>, ReadError
     fields.first(ELAPSED).map(seconds).transpose()
 }
 
-fn run_time<'a>(fields: &Fields<'a>, tally: &mut Tally) -> Found<'a> {
+fn run_time<'a>(fields: &Fields<'a>, tally: &mut Tally) -> MaybeCell<'a> {
     if is_step(fields)? {
         tally.add(STEP, fields.line());
         return Ok(None);

@@ -4,7 +4,7 @@ use crate::base::error::{ReadError, fault, quoted};
 use crate::base::notes::{Remark, Tally};
 use crate::base::scan;
 use crate::table::cells::Cell;
-use crate::table::log::{Fields, Found, Resource};
+use crate::table::log::{Fields, MaybeCell, Resource};
 use crate::value::convention::unsettled;
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::{self, Quantity};
@@ -44,7 +44,11 @@ pub(super) fn has_demands(fields: &Fields<'_>) -> bool {
         .any(|names| fields.has(names))
 }
 
-pub(super) fn demand<'a>(fields: &Fields<'a>, resource: &Resource, tally: &mut Tally) -> Found<'a> {
+pub(super) fn demand<'a>(
+    fields: &Fields<'a>,
+    resource: &Resource,
+    tally: &mut Tally,
+) -> MaybeCell<'a> {
     let chosen = resource.chosen.as_ref().map(|field| fields.at(field.at).unwrap_or(""));
     let own = || resource.own.map(|at| Cell::Text(fields.at(at).unwrap_or("")));
     let whole = |count: u64| Cell::Value(Quantity::bare(count));
@@ -196,7 +200,7 @@ fn memory_of<'a>(
 }
 
 /// A resource that is listed by type, as `gres/gpu:a100=2`, or in the older form `gpu:a100:2`.
-fn generic<'a>(fields: &Fields<'a>, name: &str, tally: &mut Tally) -> Found<'a> {
+fn generic<'a>(fields: &Fields<'a>, name: &str, tally: &mut Tally) -> MaybeCell<'a> {
     check_whole_list(fields, name)?;
     let is_of_kind = |entry: &str| {
         entry

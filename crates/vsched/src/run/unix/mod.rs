@@ -19,7 +19,7 @@ use vs_run::run::{Launcher, Outcome, Run, RunOptions, Status, Tried, Verdict};
 use super::args::{self, RunArgs, StepArgs};
 use crate::output::{self, Output};
 use crate::progress::Progress;
-use watcher::Watcher;
+use watcher::RunObserver;
 
 const SOME_FAILED: u8 = 1;
 /// As a shell gives it for a command that Ctrl-C has ended.
@@ -49,7 +49,7 @@ pub(crate) fn run(args: &RunArgs, progress: Progress) -> anyhow::Result<ExitCode
         return Ok(ExitCode::SUCCESS);
     }
 
-    let mut watcher = Watcher::new(&run, args, files.uses_standard_output || args.json)?;
+    let mut watcher = RunObserver::new(&run, args, files.uses_standard_output || args.json)?;
     let outcome = run.execute(&mut watcher)?;
     drop(watcher);
     let figures = outcome.summary();

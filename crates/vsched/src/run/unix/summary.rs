@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::HumanCount;
 use serde_json::json;
-use vs_run::run::{Booking, Excess, Outcome, Preview, Run, Status, Summary};
+use vs_run::run::{Excess, MeanBooking, Outcome, Preview, Run, Status, Summary};
 
 use super::words;
 use crate::output::Output;
@@ -89,7 +89,7 @@ pub(super) fn remarks(run: &Run, summary: &Summary) -> Vec<String> {
         true => words::bytes(number),
         false => ((number * 10.0).round() / 10.0).to_string(),
     };
-    let is_notable = |it: &Booking| {
+    let is_notable = |it: &MeanBooking| {
         let is_trivial = !it.is_memory && it.booked <= 1.0 && summary.elapsed < NOTABLE_SECONDS;
         it.unused > it.booked * NOTABLE_SHARE && !is_trivial
     };

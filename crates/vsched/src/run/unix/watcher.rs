@@ -16,14 +16,14 @@ use crate::run::args::RunArgs;
 /// back.
 const CLEARING_TIME: Duration = Duration::from_millis(50);
 
-pub(super) struct Watcher<'a> {
+pub(super) struct RunObserver<'a> {
     run: &'a Run,
     signals: Signals,
     screen: Screen,
     prints_output: bool,
 }
 
-impl<'a> Watcher<'a> {
+impl<'a> RunObserver<'a> {
     pub(super) fn new(
         run: &'a Run,
         args: &RunArgs,
@@ -34,7 +34,7 @@ impl<'a> Watcher<'a> {
     }
 }
 
-impl Observer for Watcher<'_> {
+impl Observer for RunObserver<'_> {
     fn request(&mut self) -> Request {
         let request = self.signals.request();
         if request == Request::Stop {
