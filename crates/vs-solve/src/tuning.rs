@@ -131,6 +131,8 @@ pub(crate) mod series {
     pub(crate) const SLICE_GROUPS: usize = 100_000;
     /// A slice lasts this many longest jobs or more, so that its seam costs next to nothing.
     pub(crate) const SLICE_DEPTH: u64 = 50;
+    /// The window of a slice is wider by one part in this many, which wins back what seams cost.
+    pub(crate) const SEAM_WINDOW_PARTS: usize = 8;
     /// A stage with fewer groups is joined to its neighbours, since each costs an instance.
     pub(crate) const STAGE_GROUPS: usize = 1000;
     /// While a part is gathered, the demand of the group this many places on is prefetched.
@@ -145,6 +147,10 @@ pub(crate) mod workload {
     pub(crate) const SPARSE_RATIO: usize = 12;
     /// How many demands are looked at to tell whether they repeat.
     pub(crate) const SAMPLE: usize = 2048;
+    /// So many demands of a log are kept at hand, which fits the second-level cache.
+    pub(crate) const MAX_COMMON_DEMANDS: usize = 4096;
+    /// A thread gathers at least this many ranked items, so that a slice stays on its own core.
+    pub(crate) const ITEMS_PER_THREAD: usize = 100_000;
     /// Links are looked up for this many items at a time, so that the cache misses overlap.
     pub(crate) const LINK_BLOCK: usize = 256;
 }

@@ -47,6 +47,12 @@ impl Running {
         self.0.pop().map(|first| first.0.unpack().1)
     }
 
+    /// The jobs that end next.
+    #[inline]
+    pub(super) fn next_to_end(&self) -> Option<Pick> {
+        self.0.peek().map(|first| first.0.unpack().1)
+    }
+
     /// All of them with their ends, in no order.
     pub(super) fn iter(&self) -> impl Iterator<Item = (Time, Pick)> {
         self.0.iter().map(|packed| packed.0.unpack())

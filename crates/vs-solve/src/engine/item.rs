@@ -5,6 +5,9 @@ use vs_core::{GroupId, Time};
 /// An item's position in its workload. Lower ranks are more urgent.
 pub(super) type Rank = u32;
 
+/// The `demand_number` of an item whose demand is read from the instance.
+pub(super) const UNCOMMON: u16 = u16::MAX;
+
 /// Identical jobs with consecutive ids: a group, or a run of equal groups that nothing constrains.
 /// It is aligned so that it lies on one cache line.
 #[derive(Clone, Copy, Debug)]
@@ -17,8 +20,10 @@ pub(super) struct Item {
     pub group: GroupId,
     /// How many jobs it stands for.
     pub count: u32,
-    /// Its number among the [`Kinds`](vs_pick::Kinds).
-    pub kind: u32,
+    /// Its number among the [`Kinds`](vs_pick::Kinds). Any kinds past the last number share that.
+    pub kind: u16,
+    /// The place of its demand among the workload's common ones, or [`UNCOMMON`].
+    pub demand_number: u16,
     /// The largest share of any resource that one job takes; zero if it occupies nothing.
     pub size: f32,
 }

@@ -17,6 +17,7 @@ use crate::tuning::rounds::{
     NARROWEST_WINDOW, NARROWEST_WINDOW_FOR_LOGS, POLISH_BUDGET, REPAIR_BUDGET, TRIFLING_BUDGET,
     WIDENING, WIDEST_FIRST_WINDOW,
 };
+use crate::tuning::series::SEAM_WINDOW_PARTS;
 use crate::tuning::sweep::PATIENT_FROM_JOBS;
 use crate::tuning::{gap, skipping};
 
@@ -129,7 +130,10 @@ impl<'a> Portfolio<'a> {
         let affordable = FIRST_SCAN_BUDGET / (items * self.shape.scanned_numbers).max(1);
         let least =
             if self.shape.repeats_demands { NARROWEST_WINDOW_FOR_LOGS } else { NARROWEST_WINDOW };
-        affordable.clamp(least, WIDEST_FIRST_WINDOW) * if self.rounds == 0 { 1 } else { WIDENING }
+        let first = affordable.clamp(least, WIDEST_FIRST_WINDOW);
+        let is_sliced = matches!(&self.jobs, Jobs::Series(series) if series.is_sliced);
+        let for_seams = if is_sliced { first / SEAM_WINDOW_PARTS } else { 0 };
+        (first + for_seams) * if self.rounds == 0 { 1 } else { WIDENING }
     }
 
     /// What a round with this window is likely to cost one of two cores, in scanned numbers.

@@ -17,7 +17,7 @@ pub(super) struct Series<'a> {
     instance: &'a Instance,
     parts: Vec<Vec<GroupId>>,
     /// Slices are alike, so one rule serves them all. Stages differ, and each tries both.
-    tries_both_rules: bool,
+    pub is_sliced: bool,
     best: Best,
 }
 
@@ -32,13 +32,13 @@ struct Best {
 impl<'a> Series<'a> {
     /// `None` if the instance is better planned as a whole. No job of a series is ever due.
     pub(super) fn new(instance: &'a Instance) -> Option<Self> {
-        let (parts, tries_both_rules) = match slices::cut(instance) {
-            Some(slices) => (slices, false),
-            None => (stages::cut(instance)?, true),
+        let (parts, is_sliced) = match slices::cut(instance) {
+            Some(slices) => (slices, true),
+            None => (stages::cut(instance)?, false),
         };
         let starts = vec![Time::ZERO; instance.job_count()];
         let best = Best { starts, lengths: vec![Time(u64::MAX); parts.len()], has_layers: false };
-        Some(Self { instance, parts, tries_both_rules, best })
+        Some(Self { instance, parts, is_sliced, best })
     }
 
     pub(super) fn shape(&self) -> Shape {
@@ -48,7 +48,7 @@ impl<'a> Series<'a> {
 
     /// How many items a core sweeps in a round, if there are two cores.
     pub(super) fn items_per_core(&self) -> usize {
-        self.instance.group_count() / if self.tries_both_rules { 1 } else { 2 }
+        self.instance.group_count() / if self.is_sliced { 2 } else { 1 }
     }
 
     /// Whether some part has both large and small jobs. This is known after the first round.
@@ -67,10 +67,10 @@ impl<'a> Series<'a> {
             let workload =
                 Workload::new(&part.instance, Ranking::Dealt { expected_end: DUE_JOBS_FIRST });
             let has_layers = round.number == 0 && layers::threshold(&workload).is_some();
-            let attempt = if self.tries_both_rules {
-                round.run_both(&workload).into_iter().flatten().min_by_key(Attempt::cost)
-            } else {
+            let attempt = if self.is_sliced {
                 round.run_first(&workload)
+            } else {
+                round.run_both(&workload).into_iter().flatten().min_by_key(Attempt::cost)
             };
             let Some(attempt) = attempt else { return };
             let schedule = attempt.schedule(&part.instance).expect("no job of a series is due");

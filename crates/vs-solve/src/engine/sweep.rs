@@ -7,7 +7,7 @@
 
 use vs_core::limits::MAX_TIME;
 use vs_core::{Amount, GroupId, JobId, Time};
-use vs_pick::RankQueue;
+use vs_pick::{RankQueue, prefetch};
 
 use super::attempt::{Attempt, Launch};
 use super::calendar::Calendar;
@@ -273,6 +273,9 @@ impl<'a, P: Picker> Sweep<'a, P> {
                 let duration = self.workload.item(jobs.rank).duration;
                 let wait = if self.is_patient { duration.0 / PATIENCE_DIVISOR } else { 0 };
                 wait_until = wait_until.min(self.now + Time(wait));
+            }
+            if let Some(jobs) = self.running.next_to_end() {
+                prefetch(self.workload.item(jobs.rank));
             }
             while let Some(rank) = self.releases.pop_released(self.now) {
                 self.offer(rank);

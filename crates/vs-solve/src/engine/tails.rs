@@ -5,11 +5,12 @@
 //! if the plan will take 100, a job of 5 that is due at 30 has the tail 75, and a job of 80 that is
 //! never due still goes before it.
 
+use rayon::prelude::*;
 use vs_core::{Constraint, GroupId, Instance, Time};
 
 use super::item::Item;
 use crate::dues::own_due;
-use crate::tuning::workload::LONG_TIE;
+use crate::tuning::workload::{ITEMS_PER_THREAD, LONG_TIE};
 
 /// An expected end so late that every job which is due ranks above all that are not.
 pub(crate) const DUE_JOBS_FIRST: Time = Time(u64::MAX);
@@ -44,14 +45,17 @@ fn set(instance: &Instance, items: &mut [Item], follows: impl Fn(GroupId) -> u64
 }
 
 /// Puts the longest tail first, and equal tails in input order.
-pub(super) fn sort(items: &mut [Item]) {
+pub(super) fn sort(items: &mut Vec<Item>) {
     let longest = items.iter().map(|item| item.tail).max().unwrap_or(0);
-    // A radix sort makes a pass for each byte of the key.
-    if u32::try_from(longest).is_ok() {
-        radsort::sort_by_key(items, |item| (longest - item.tail) as u32);
-    } else {
-        radsort::sort_by_key(items, |item| longest - item.tail);
+    if u32::try_from(longest).is_err() {
+        return radsort::sort_by_key(items, |item| longest - item.tail);
     }
+    // A radix sort moves everything once for each byte of the key, so it gets only keys and places.
+    let keys = items.iter().map(|item| (longest - item.tail) as u32);
+    let mut order: Vec<(u32, u32)> = keys.zip(0..).collect();
+    radsort::sort_by_key(&mut order, |&(key, _)| key);
+    let order = order.par_iter().with_min_len(ITEMS_PER_THREAD);
+    *items = order.map(|&(_, place)| items[place as usize]).collect();
 }
 
 /// Deals out each long run of equal tails, so that a window sees a fair sample of it even if the

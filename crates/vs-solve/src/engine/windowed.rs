@@ -208,7 +208,7 @@ impl<'a> ByPrice<'a> {
 impl Scoring for ByPrice<'_> {
     #[inline]
     fn kind(&self, rank: Rank) -> usize {
-        self.workload.item(rank).kind as usize
+        self.workload.item(rank).kind.into()
     }
 
     #[inline]

@@ -2,15 +2,17 @@
 
 use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashMap;
 use vs_core::{Amount, Constraint, Demand, Instance, Time};
 use vs_pick::{Kinds, dipping_resources, to_f64};
 
-use super::item::{Item, Rank};
+use super::item::{Item, Rank, UNCOMMON};
 use super::links::Links;
 use super::shape::Shape;
 use super::tails::{self, DUE_JOBS_FIRST};
 use crate::dues::may_have_dues;
 use crate::leftover::Holding;
+use crate::tuning::workload::MAX_COMMON_DEMANDS;
 
 /// The order of a workload's items.
 #[derive(Clone, Copy)]
@@ -28,6 +30,8 @@ pub(super) struct Workload<'a> {
     pub instance: &'a Instance,
     /// In order of rank.
     pub items: Vec<Item>,
+    /// The demands that a log repeats. Each item's own copy would be a cache miss.
+    pub common_demands: Vec<Demand<'a>>,
     pub links: Arc<Links>,
     pub shape: Shape,
     /// For each resource, one over its mean capacity.
@@ -58,6 +62,8 @@ impl<'a> Workload<'a> {
         let mut kinds = Kinds::new(&shares_per_unit, dipping_resources(instance, span));
         let mut items = items_in_input_order(instance, &mut kinds);
         let shape = Shape::new(instance, items.len(), |at| instance.demand(items[at].group));
+        let common_demands =
+            if shape.repeats_demands { number_demands(instance, &mut items) } else { Vec::new() };
         let typical_size = typical_size(&items);
         let critical_path = tails::set_by_chains(instance, &mut items);
         rank(instance, &mut items, ranking);
@@ -65,6 +71,7 @@ impl<'a> Workload<'a> {
             instance,
             links: Arc::new(Links::new(instance, &items)),
             items,
+            common_demands,
             shape,
             shares_per_unit,
             volumes,
@@ -100,6 +107,7 @@ impl<'a> Workload<'a> {
         Self {
             typical_size: typical_size(measured),
             items,
+            common_demands: self.common_demands.clone(),
             volumes,
             shares_per_unit: self.shares_per_unit.clone(),
             placed: self.placed.clone(),
@@ -116,7 +124,9 @@ impl<'a> Workload<'a> {
 
     #[inline]
     pub(super) fn demand(&self, rank: Rank) -> Demand<'a> {
-        self.instance.demand(self.item(rank).group)
+        let item = self.item(rank);
+        let common = self.common_demands.get(usize::from(item.demand_number));
+        common.copied().unwrap_or_else(|| self.instance.demand(item.group))
     }
 
     /// What a running job holds on average.
@@ -149,12 +159,37 @@ fn items_in_input_order(instance: &Instance, kinds: &mut Kinds) -> Vec<Item> {
         }
         let (kind, size) = kinds.classify(demand.iter());
         let size = if duration == Time::ZERO { 0.0 } else { size };
-        items.push(Item { tail: 0, duration, group, count, kind, size });
+        let kind = u16::try_from(kind).unwrap_or(u16::MAX);
+        items.push(Item { tail: 0, duration, group, count, kind, demand_number: UNCOMMON, size });
     }
     items
 }
 
-fn rank(instance: &Instance, items: &mut [Item], ranking: Ranking) {
+/// Numbers the first distinct demands that list every resource, and returns them.
+fn number_demands<'a>(instance: &'a Instance, items: &mut [Item]) -> Vec<Demand<'a>> {
+    let (mut demands, mut numbers) = (Vec::<Demand<'a>>::new(), FxHashMap::default());
+    let mut last = UNCOMMON;
+    for item in items {
+        let demand = instance.demand(item.group);
+        if demand.amounts().len() < instance.resource_count() {
+            continue;
+        }
+        // Neighbours in a log are mostly alike, which saves the search.
+        let is_last = |it: &Demand<'_>| it.amounts().iter().eq(demand.amounts());
+        if !demands.get(usize::from(last)).is_some_and(is_last) {
+            last = numbers.get(demand.amounts()).copied().unwrap_or(UNCOMMON);
+        }
+        if last == UNCOMMON && demands.len() < MAX_COMMON_DEMANDS {
+            last = demands.len() as u16;
+            numbers.insert(demand.amounts(), last);
+            demands.push(demand);
+        }
+        item.demand_number = last;
+    }
+    demands
+}
+
+fn rank(instance: &Instance, items: &mut Vec<Item>, ranking: Ranking) {
     let expected_end = match ranking {
         Ranking::Input => return,
         Ranking::Longest => DUE_JOBS_FIRST,
