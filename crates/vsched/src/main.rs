@@ -24,6 +24,7 @@ use cli::{Cli, Command};
 use status::BAD_INPUT;
 
 fn main() -> ExitCode {
+    keep_freed_memory();
     run(Cli::parse()).unwrap_or_else(|error| {
         if error
             .downcast_ref::<io::Error>()
@@ -35,6 +36,16 @@ fn main() -> ExitCode {
         let _ = writeln!(io::stderr(), "error: {}", message(&error));
         ExitCode::from(BAD_INPUT)
     })
+}
+
+/// glibc hands freed blocks back to the system, and the next phase then pays a page fault for each
+/// page again, which is a tenth of a large run. Once a large block has been freed, it keeps those
+/// that are smaller. This block is never touched, so it takes no memory.
+fn keep_freed_memory() {
+    const LARGE_BLOCK_BYTES: usize = 24 << 20;
+    let mut block = Vec::<u8>::new();
+    let _ = block.try_reserve_exact(LARGE_BLOCK_BYTES);
+    drop(std::hint::black_box(block));
 }
 
 /// An error and its causes, without those that it already quotes.
