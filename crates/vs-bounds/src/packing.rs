@@ -145,3 +145,59 @@ fn threshold(capacity: u64, sizes: &[SameSize]) -> u64 {
     }
     best
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+    use rand_pcg::Pcg64;
+    use vs_core::{Job, Resource};
+
+    use super::*;
+
+    /// Works both bounds out from their definitions, one job at a time.
+    #[test]
+    fn the_bounds_are_those_of_their_definitions() {
+        let (mut rng, mut thresholds_won) = (Pcg64::new(1, 0), 0);
+        for _ in 0..500 {
+            let all = rng.random_range(2..=60);
+            let mut builder = Instance::builder([Resource::new("r", Amount(all))]);
+            let mut jobs: Vec<(u64, u64)> = Vec::new();
+            for _ in 0..rng.random_range(1..12) {
+                let (size, duration) = (rng.random_range(1..=all), rng.random_range(1..30));
+                let count = if rng.random_ratio(1, 4) { rng.random_range(2..40) } else { 1 };
+                builder.add(Job::new(Time(duration), &[Amount(size)]).count(count));
+                jobs.extend(std::iter::repeat_n((size, duration), count as usize));
+            }
+            jobs.retain(|&(size, _)| size > all / (MOST_AT_ONCE + 1));
+            let sizes = || jobs.iter().map(|job| job.0);
+            let volume = |counts_as: &dyn Fn(u64) -> u64| -> u64 {
+                jobs.iter().map(|&(size, duration)| counts_as(size) * duration).sum()
+            };
+
+            let of_at_least = |least: u64| {
+                let mut durations: Vec<u64> =
+                    jobs.iter().filter(|job| job.0 >= least).map(|job| job.1).collect();
+                durations.sort_unstable_by(|a, b| b.cmp(a));
+                let (at_once, last) = (all / least, durations.len() - 1);
+                let pair = durations.get(at_once as usize - 1..=at_once as usize);
+                let waves = (durations.len() as u64).div_ceil(at_once) * durations[last];
+                let spread = durations.iter().sum::<u64>().div_ceil(at_once);
+                spread.max(waves).max(pair.map_or(0, |two| two.iter().sum()))
+            };
+            let by_stairs = |k: u64| volume(&|size| ((k + 1) * size - 1) / all).div_ceil(k);
+            let by_threshold = |least: u64| {
+                let counts_as =
+                    |size| if size > all - least { all } else { size * u64::from(size >= least) };
+                volume(&counts_as).div_ceil(all)
+            };
+            let counted = sizes().map(of_at_least).max().unwrap_or(0);
+            let stairs = (1..=MOST_STAIRS as u64).map(by_stairs).max().unwrap_or(0);
+            let thresholds = sizes().filter(|&it| it <= all / 2).map(by_threshold).max();
+            thresholds_won += usize::from(thresholds > Some(stairs));
+
+            let found = bounds(&builder.build().unwrap()).map(|bound| bound.value().0);
+            assert_eq!(found, [counted, stairs.max(thresholds.unwrap_or(0))], "{jobs:?} of {all}");
+        }
+        assert!(thresholds_won > 10, "a threshold won only {thresholds_won} times");
+    }
+}

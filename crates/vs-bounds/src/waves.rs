@@ -38,7 +38,7 @@ pub(crate) fn least_time(jobs: &mut [Alike], at_once: u64) -> (u64, u64) {
     };
     let mut best = (0, 0);
     for pair in before.windows(2) {
-        // Among equal jobs it is enough to try the last, and the last that opens a wave.
+        // Of equal jobs only the last is tried, and the last that opens a wave. One is mostly the best.
         let (earlier, last) = (pair[0].0, pair[1].0);
         let opener = last - (last - 1) % at_once;
         best = best.max(bound(last));
@@ -47,4 +47,29 @@ pub(crate) fn least_time(jobs: &mut [Alike], at_once: u64) -> (u64, u64) {
         }
     }
     best
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+    use rand_pcg::Pcg64;
+
+    use super::*;
+
+    #[test]
+    fn counted_jobs_mostly_give_the_bound_of_the_same_jobs_one_by_one() {
+        let (mut rng, mut equal) = (Pcg64::new(1, 0), 0);
+        for _ in 0..2000 {
+            let alike =
+                |_| Alike { duration: rng.random_range(5..20), count: rng.random_range(1..9) };
+            let mut counted: Vec<Alike> = (0..3).map(alike).collect();
+            let each = |it: &Alike| vec![Alike { count: 1, ..*it }; it.count as usize];
+            let mut single: Vec<Alike> = counted.iter().flat_map(each).collect();
+            let at_once = rng.random_range(1..7);
+            let [quick, full] = [&mut counted, &mut single].map(|it| least_time(it, at_once).0);
+            assert!(quick <= full);
+            equal += usize::from(quick == full);
+        }
+        assert!(equal >= 1700, "{equal} were equal");
+    }
 }

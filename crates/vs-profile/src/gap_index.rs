@@ -93,19 +93,10 @@ impl GapIndex {
         length: u64,
         demand: &[Amount],
     ) -> Option<u64> {
-        if from < self.end() {
-            let job = Size::new(length, demand);
-            self.jobs.include(length, demand.len(), &job);
-            let mut query =
-                GapSearch { rooms, from, length, demand, job, work: 0, overgrown: None };
-            let top = 0..self.levels[0].len().div_ceil(PARTS.pow(LEVELS as u32 - 1));
-            let start = top.into_iter().find_map(|at| self.search(LEVELS - 1, at, &mut query));
-            if let Some(at) = query.overgrown {
-                self.cut_up(rooms, at);
-            }
-            if start.is_some() {
-                return start;
-            }
+        if from < self.end()
+            && let (Some(start), _) = self.search_stretches(rooms, from, length, demand)
+        {
+            return Some(start);
         }
         let found = rooms.first_fit(from.max(self.end())..END, length, demand);
         if found.leaves > MOST_LEAVES_BEYOND {
@@ -114,6 +105,25 @@ impl GapIndex {
             self.fill_upper_levels();
         }
         found.start
+    }
+
+    /// The first fit that starts within a stretch, and the work that the search took.
+    fn search_stretches(
+        &mut self,
+        rooms: &Rooms,
+        from: u64,
+        length: u64,
+        demand: &[Amount],
+    ) -> (Option<u64>, usize) {
+        let job = Size::new(length, demand);
+        self.jobs.include(length, demand.len(), &job);
+        let mut query = GapSearch { rooms, from, length, demand, job, work: 0, overgrown: None };
+        let mut top = 0..self.levels[0].len().div_ceil(PARTS.pow(LEVELS as u32 - 1));
+        let start = top.find_map(|at| self.search(LEVELS - 1, at, &mut query));
+        if let Some(at) = query.overgrown {
+            self.cut_up(rooms, at);
+        }
+        (start, query.work)
     }
 
     /// Notes that there is more room during `span` than there was.
@@ -247,4 +257,38 @@ fn end_after_steps(rooms: &Rooms, start: u64, count: usize) -> u64 {
         if seen == count { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     end
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+    use rand_pcg::Pcg64;
+
+    use super::*;
+
+    /// Long jobs come first, so that the short ones make their stretches grow and be cut up.
+    #[test]
+    fn the_index_gives_the_answers_of_the_tree_for_a_fraction_of_the_work() {
+        let capacity = [Amount(1000); 2];
+        let (mut rooms, mut index) = (Rooms::new(2), GapIndex::default());
+        rooms.change(0..END, [1000; 2].into_iter(), &capacity);
+        let (mut rng, mut with_index, mut without) = (Pcg64::new(1, 0), 0, 0);
+        for job in 0..24_000 {
+            let length = rng.random_range(if job < 4000 { 500..3000 } else { 10..60 });
+            let largest = if job < 4000 { 600 } else { 250 };
+            let demand = [(); 2].map(|()| Amount(rng.random_range(50..largest)));
+            if job >= 20_000 && job % 20 == 0 {
+                let plain = rooms.first_fit(0..index.end(), length, &demand);
+                let (start, work) = index.search_stretches(&rooms, 0, length, &demand);
+                assert_eq!(start, plain.start, "job {job}");
+                (with_index, without) = (with_index + work, without + plain.leaves * WORK_PER_LEAF);
+            }
+            let start = index.first_fit(&rooms, 0, length, &demand).unwrap();
+            let by = demand.into_iter().map(|amount| -i128::from(amount.0));
+            rooms.change(start..start + length, by, &capacity);
+        }
+        assert!(with_index * 20 < without, "{with_index} against {without}");
+        let is_merged = |stretch: &Stretch| stretch.gaps.is_some();
+        assert!(index.levels[1].iter().any(is_merged));
+    }
 }

@@ -220,6 +220,15 @@ fn a_demand_for_another_pool_is_named() {
 }
 
 #[test]
+#[should_panic(expected = "the demand lists 3 resources, the profile 2")]
+fn so_is_the_demand_of_an_instance_with_more_resources() {
+    let mut builder = Instance::builder((0..3).map(|_| Resource::new("r", Amount(4))));
+    let group = builder.add(Job::new(Time(5), &[Amount(1); 3]));
+    let instance = builder.build().unwrap();
+    Profile::new(&[Amount(4); 2]).add_demand(Time(0)..Time(1), instance.demand(group));
+}
+
+#[test]
 fn a_queue_that_removes_what_has_ended_stays_small() {
     let (mut profile, mut most_nodes) = (Profile::new(&[Amount(100)]), 0);
     let span = |job: u64| Time(3 * job)..Time(3 * job + 100);

@@ -184,6 +184,34 @@ fn work_that_is_due_holds_back_a_chain() {
     check(builder, 33, BoundReason::ChainAfterDueWork { resource: FIRST, head: Time(8), groups });
 }
 
+#[test]
+fn a_window_is_found_among_too_many_jobs_to_count_their_parts() {
+    const JOBS: u64 = 40_000;
+    let mut builder = batch::<1>(&[]);
+    for job in 0..JOBS {
+        // The window takes in two releases, and every job has a successor of its own.
+        let work = Job::new(Time(1), &[Amount(1)]).count(2).release(Time(50 + job % 2));
+        let [work, follower] = [work, Job::new(Time(7), &[Amount(0)])].map(|it| builder.add(it));
+        builder.precede(work, follower);
+    }
+    let (head, tail) = (Time(50), Time(7));
+    check(builder, 57 + JOBS / 5, BoundReason::WindowedVolume { resource: FIRST, head, tail });
+}
+
+#[test]
+fn jobs_that_wait_for_each_other_clash_too() {
+    // After many jobs that take no time come two chains, each of which clashes with all of the other.
+    let mut builder = batch(&[(0, [0; 4], 1); 70]);
+    let chains = [[[6, 6, 0, 0], [0, 0, 6, 6]], [[6, 0, 6, 0], [0, 6, 0, 6]]];
+    for demands in chains {
+        let [first, last] = demands.map(|it| builder.add(Job::new(Time(3), &it.map(Amount))));
+        let between = builder.add(Job::new(Time(0), &[Amount(0); 4]));
+        builder.precede(first, between);
+        builder.precede(between, last);
+    }
+    check(builder, 12, BoundReason::Disjoint { jobs: 4 });
+}
+
 /// Every reason must also meet the optimum somewhere, so that any of them fails if it is a tick higher.
 #[test]
 fn no_bound_is_above_the_optimum() {
