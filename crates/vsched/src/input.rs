@@ -15,7 +15,7 @@ pub(crate) struct InputArgs {
     /// A table `time,<resource>...` with the capacity from each time on
     #[arg(long, value_name = "FILE")]
     pub capacity_changes: Option<PathBuf>,
-    /// Take a role or resource from a column of another name, such as duration=runtime
+    /// Take a role or resource from a column of another name, such as duration=runtime, or from none, as in deadline=; repeat it for each
     #[arg(long, value_name = "ROLE=HEADER")]
     column: Vec<String>,
     /// The value of a role or resource where its column is missing or its cell empty or unlimited, such as cpu=1,duration=5m

@@ -151,16 +151,18 @@ impl Columns {
                 "release" if is_among(&["submit", "submittime"], name) => {
                     named.push(("release", SwfColumn::Submit))
                 }
-                "after" if name == NO_COLUMN => named.retain(|named| named.1 != SwfColumn::After),
                 "duration" if is_among(&REQUESTED_TIME_NAMES, name) => named[1].1 = requested,
                 "duration" if is_among(&RUN_TIME_NAMES, name) => named[1].1 = SwfColumn::RunTime,
                 _ => {
                     return fault!(
                         Options,
-                        "an SWF log takes no --column {role}={name}; it has only release=submit, duration=timelimit and after="
+                        "an SWF log takes no --column {role}={name}; it has only release=submit and duration=timelimit"
                     );
                 }
             }
+        }
+        if options.header_for("after") == Some(NO_COLUMN) {
+            named.retain(|named| named.1 != SwfColumn::After);
         }
         let mut has_default_processors = false;
         for (name, capacity) in &options.capacity {
@@ -438,7 +440,8 @@ fn fill(
         };
         cells.push(cell);
     }
-    if preceding.is_some() && record.positive(THINK_TIME)?.is_some() {
+    let waits = preceding.is_some() && columns.columns.contains(&SwfColumn::After);
+    if waits && record.positive(THINK_TIME)?.is_some() {
         tally.add(THINKING, cells.line);
     }
     Ok(Next::Row)

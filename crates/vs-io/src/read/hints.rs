@@ -189,6 +189,7 @@ fn suspect_of(name: &str) -> Option<&'static Suspect> {
 /// settled, since jobs may well have their predecessors in several columns.
 fn is_settled(role: &str, layout: &Layout) -> bool {
     match role {
+        _ if layout.switched_off.contains(&role) => true,
         "deadline" => layout.deadline.is_some(),
         "release" => layout.release.is_some(),
         "fixed_start" => layout.fixed_start.is_some(),

@@ -60,6 +60,12 @@ pub(crate) fn stored(bytes: &[u8], options: &mut ReadOptions) -> Result<Jobs, Re
             "a .vsb file holds no true durations; give the table that has them"
         );
     }
+    if let Some(role) = options.switched_off().next() {
+        return fault!(
+            Options,
+            "a .vsb file has no columns to switch off; convert the original again with --column {role}="
+        );
+    }
     let given = options
         .capacity
         .iter()

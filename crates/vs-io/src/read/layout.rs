@@ -79,6 +79,8 @@ pub(super) struct Layout {
     pub kept: Vec<(String, usize)>,
     /// The columns that stand for nothing, and have had no warning for it.
     pub ignored: Vec<usize>,
+    /// The roles that the user wants taken from no column.
+    pub switched_off: Vec<&'static str>,
     pub notes: Notes,
 }
 
@@ -102,7 +104,10 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     /// What `--column` calls the column of `role`.
     fn chosen(&self, role: &str) -> Option<&'a str> {
-        self.options.header_for(role).filter(|_| self.finder.header.naming != Naming::Format)
+        // A format has already put its chosen fields under the names of their roles.
+        let is_left_to_do =
+            |name: &&str| *name == NO_COLUMN || self.finder.header.naming != Naming::Format;
+        self.options.header_for(role).filter(is_left_to_do)
     }
 
     /// The column that is chosen for `role`, or has its very name.
@@ -325,6 +330,7 @@ impl Layout {
             guessed_orders: search.guessed_orders,
             kept,
             ignored,
+            switched_off: options.switched_off().collect(),
             notes,
         })
     }

@@ -88,7 +88,10 @@ impl JobReader {
         if let Some(all) = rows.fork().filter(|_| rows.header().naming == Naming::Author) {
             notes.add(&hints::by_cells(all, &layout));
         }
-        if rows.header().may_hide_order && layout.after.is_empty() {
+        if rows.header().may_hide_order
+            && layout.after.is_empty()
+            && !layout.switched_off.contains(&"after")
+        {
             notes.warn(INDEPENDENT);
         }
         let survey = Survey::new(&*rows, layout.numeric());
@@ -276,7 +279,9 @@ impl JobReader {
         if let Some(shared) = Some(&mut self.shared).filter(|_| is_live).and_then(Arc::get_mut) {
             shared.survey.observe(&self.cells);
         }
-        if is_live && !self.shared.layout.guessed_orders.is_empty() {
+        // A key that a later line is the first to have may name the ids of this one.
+        let may_gain_order = self.rows.header().naming == Naming::AuthorSoFar;
+        if is_live && (may_gain_order || !self.shared.layout.guessed_orders.is_empty()) {
             self.ids_so_far.check(
                 &mut self.cells,
                 self.rows.header(),
@@ -374,6 +379,7 @@ impl JobReader {
         self.notes.add(&remarks);
         if header.may_hide_order
             && !has_order
+            && !self.shared.layout.switched_off.contains(&"after")
             && !self.notes.all.iter().any(|note| note == INDEPENDENT)
         {
             self.notes.warn(INDEPENDENT);

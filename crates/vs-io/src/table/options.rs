@@ -68,7 +68,7 @@ impl ReadOptions {
             if JOB_ROLES.contains(&name) || self.capacity.iter().any(|(other, _)| other == name) {
                 return fault!(
                     Options,
-                    "the name {} is taken; give each resource a name of its own",
+                    "the name {} is taken; give each resource a name of its own, and its column with --column NAME=HEADER",
                     quoted(name)
                 );
             }
@@ -166,9 +166,18 @@ impl ReadOptions {
     /// If that is malformed, or the role already has a column.
     pub fn column(mut self, assignment: &str) -> Result<Self, ReadError> {
         let is_optional = |role: &&str| JOB_ROLES.contains(role) && *role != "duration";
-        let (role, header) = match assignment.strip_suffix('=').filter(is_optional) {
-            Some(role) => (role, NO_COLUMN),
-            None => pair(assignment, "ROLE=HEADER, such as duration=runtime")?,
+        let (role, header) = match assignment.split_once('=') {
+            Some((role, NO_COLUMN)) if is_optional(&role) => (role, NO_COLUMN),
+            Some((role, NO_COLUMN)) => {
+                let optional: Vec<&str> = JOB_ROLES.into_iter().filter(is_optional).collect();
+                return fault!(
+                    Options,
+                    "{} needs a header, as in duration=runtime; only {} can do without",
+                    quoted(role),
+                    optional.join(", ")
+                );
+            }
+            _ => pair(assignment, "ROLE=HEADER, such as duration=runtime")?,
         };
         if self.header_for(role).is_some() {
             return fault!(Options, "{} is given a column twice; keep one", quoted(role));
@@ -257,7 +266,13 @@ impl ReadOptions {
 
     /// The `--column` choices that are about jobs, and not about a plan or capacity changes.
     pub(crate) fn job_columns(&self) -> impl Iterator<Item = &(String, String)> {
-        self.columns.iter().filter(|(role, _)| !OTHER_ROLES.contains(&role.as_str()))
+        let of_jobs = self.columns.iter().filter(|(role, _)| !OTHER_ROLES.contains(&role.as_str()));
+        of_jobs.filter(|(_, header)| header != NO_COLUMN)
+    }
+
+    /// The roles that are to be taken from no column.
+    pub(crate) fn switched_off(&self) -> impl Iterator<Item = &'static str> {
+        JOB_ROLES.into_iter().filter(|role| self.header_for(role) == Some(NO_COLUMN))
     }
 
     pub(crate) fn default_for(&self, role: &str) -> Option<&str> {

@@ -75,3 +75,15 @@ fn a_job_called_zero_cannot_follow_one_that_waits_for_it() {
     );
     assert_eq!(answers("id,duration,a,after\n0,1,1,\n1,1,1,0\n"), [Ok(100), Ok(100)]);
 }
+
+#[test]
+fn an_order_under_a_key_that_comes_late_names_the_lines_before_it() {
+    let lines = r#"{"id":"x","duration":5,"a":1}
+{"id":"y","duration":5,"a":1,"blocked_by":["x"]}
+"#;
+    let (mut rows, mut row, mut orders) = (open(Cursor::new(lines)), Row::default(), Vec::new());
+    while let Some(line) = rows.read(&mut row).unwrap() {
+        orders.extend(matches!(line, Line::Job).then(|| format!("{:?}", row.after)));
+    }
+    assert!(orders.len() == 2 && orders[1].contains('x'), "{orders:?}");
+}

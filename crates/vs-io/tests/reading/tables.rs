@@ -403,5 +403,11 @@ fn a_role_can_be_taken_from_no_column() {
     let none = |options: vs_io::ReadOptions, role| options.column(role).unwrap();
     let options = ["id=", "deadline=", "successors="].into_iter().fold(pool("a=1"), none);
     check(table, &options, "1,5,1 2,1,1");
+    assert_eq!(warnings(table.replace("finish_by", "deadline"), &options), "");
     assert!(pool("a=1").column("duration=").is_err());
+
+    let log = "JobID|Elapsed|a\n7|00:01:00|1\n";
+    check(log, &none(options.clone(), "after="), "1,60s,1");
+    let stored = crate::convert(table, &options, vs_io::Format::Vsb).unwrap();
+    check_refused(stored, &options, "convert the original again");
 }
