@@ -117,3 +117,29 @@ impl Add for Wide {
         Self::new(self.aligned_to(exponent) + other.aligned_to(exponent), exponent)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn logarithm(wide: Wide) -> f64 {
+        wide.mantissa.ln() + wide.exponent as f64 * LN_2
+    }
+
+    #[test]
+    fn sums_and_products_have_the_right_logarithms_far_beyond_a_float() {
+        let is_near = |wide: Wide, expected: f64| (logarithm(wide) - expected).abs() < 1e-9;
+        for (a, b) in [(0.3f64, 2.0f64), (-5000.0, -5001.5), (9000.0, 8990.0), (4000.0, -4000.0)] {
+            let (x, y) = (Wide::exp(a), Wide::exp(b));
+            assert!(is_near(x * y, a + b) && is_near(x.half(), a - LN_2), "{a} {b}");
+            assert!(is_near(x + y, a.max(b) + (-(a - b).abs()).exp().ln_1p()), "{a} {b}");
+            assert!(is_near(x.times(7), a + 7f64.ln()) && (x < y) == (a < b), "{a} {b}");
+            assert_eq!(x + Wide::ZERO, x);
+        }
+        for power in [1e-12f64, 0.5, 39.0, 41.0, 700.0] {
+            assert!(is_near(Wide::exp_m1(power), power.exp_m1().ln()), "{power}");
+        }
+        assert_eq!(Wide::exp_m1(0.0), Wide::ZERO);
+        assert_eq!((f64::from_wide(5.5f64.to_wide()), 5.5f64.to_wide().exponent()), (5.5, 2));
+    }
+}

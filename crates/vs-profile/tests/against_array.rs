@@ -264,3 +264,9 @@ fn nothing_fits_above_the_capacity_or_past_the_last_tick() {
 fn a_grid_numbers_the_points_within_a_span() {
     assert_eq!(Grid::new(vec![70, 10, 10, 45]).cover(11..71), Time(1)..Time(3));
 }
+
+#[test]
+fn a_grid_numbers_the_points_from_the_start_of_a_span_up_to_but_not_its_end() {
+    let grid = vs_profile::Grid::new(vec![30, 10, 20, 10]);
+    assert_eq!([grid.cover(10..30), grid.cover(11..31)], [Time(0)..Time(2), Time(1)..Time(3)]);
+}

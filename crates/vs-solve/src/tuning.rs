@@ -131,6 +131,10 @@ pub(crate) mod series {
     pub(crate) const SLICE_GROUPS: usize = 100_000;
     /// A slice lasts this many longest jobs or more, so that its seam costs next to nothing.
     pub(crate) const SLICE_DEPTH: u64 = 50;
+    /// All seams together may cost one part in this many of the makespan, ...
+    pub(crate) const SEAM_PARTS: u64 = 10_000;
+    /// ... where each costs the longest duration among the shortest jobs, one in this many.
+    pub(crate) const SHORT_JOB_PARTS: usize = 20;
     /// The window of a slice is wider by one part in this many, which wins back what seams cost.
     pub(crate) const SEAM_WINDOW_PARTS: usize = 8;
     /// A stage with fewer groups is joined to its neighbours, since each costs an instance.

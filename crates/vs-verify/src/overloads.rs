@@ -134,7 +134,7 @@ mod parallel {
     const FEWEST_JOBS: usize = 20_000;
     /// Each window reads the whole plan, so more than this gain nothing.
     const MOST_WINDOWS: usize = 8;
-    /// From this many jobs, each thread takes two windows in turn, which halves the memory.
+    /// From this many jobs, there are always the most windows, since those not in work take no memory.
     const MANY_JOBS: usize = 4_000_000;
     /// Enough to cut the plan into windows that are even to a few percent.
     const SAMPLED_STARTS: usize = 1024;
@@ -154,7 +154,7 @@ mod parallel {
     /// Whether sweeps of separate windows of time, side by side, show that there is no overload.
     pub(super) fn proves_clear(placement: Placement<'_, impl Starts>, end: Time) -> bool {
         let (threads, jobs) = (rayon::current_num_threads(), placement.instance.job_count());
-        let windows = (threads * if jobs < MANY_JOBS { 1 } else { 2 }).min(MOST_WINDOWS);
+        let windows = if jobs < MANY_JOBS { threads.min(MOST_WINDOWS) } else { MOST_WINDOWS };
         if windows < 2 || jobs < FEWEST_JOBS {
             return false;
         }

@@ -1,6 +1,7 @@
 //! The online schedulers, through the verifier and beside naive twins.
 
 mod extremes;
+mod options;
 mod orders;
 mod paper;
 mod restoring;

@@ -140,3 +140,54 @@ fn a_job_that_occupies_nothing_starts_within_its_distribution() {
     let job = Arrival::new(Time(3), &[Amount(0)]).distribution(&starts);
     assert_eq!(Rounding::new(&[Amount(4)], Time(10), 2).place(job).unwrap().start(), Time(5));
 }
+
+/// A horizon is at least the longest job and twice the volume of its phase, and at least doubles.
+#[test]
+fn a_phase_ends_exactly_when_a_job_would_break_its_terms() {
+    let mut rng = Pcg64::new(5, 0);
+    for _ in 0..200 {
+        let mut scheduler = Randomized::new(&[Amount(64); 2], &Options::default());
+        let (mut phases, mut horizon, mut volumes) = (0, 0, [0; 2]);
+        for _ in 0..30 {
+            let length: u64 = 1 << rng.random_range(0..5);
+            let demand = [(); 2].map(|()| Amount(rng.random_range(1..=8) * 8));
+            let holds = |horizon: u64, volumes: [u64; 2]| {
+                let is_half_free =
+                    |k: usize| 2 * (volumes[k] + length * demand[k].0) <= 64 * horizon;
+                length <= horizon && is_half_free(0) && is_half_free(1)
+            };
+            if !holds(horizon, volumes) {
+                (phases, horizon, volumes) = (phases + 1, (2 * horizon).max(1), [0; 2]);
+                while !holds(horizon, volumes) {
+                    horizon *= 2;
+                }
+            }
+            volumes = [0, 1].map(|k| volumes[k] + length * demand[k].0);
+            let placed = scheduler.place(Arrival::new(Time(length), &demand)).unwrap();
+            assert_eq!(placed.phase() + 1, phases);
+        }
+    }
+}
+
+/// The quick rule walks into the cheaper half, so like jobs fill every slot once before any twice.
+#[test]
+fn deterministic_spreads_like_jobs_over_a_horizon_that_is_no_power_of_two() {
+    let options = Options::default().horizon(Time(24));
+    let mut scheduler = Deterministic::new(&[Amount(40_000); 2], &options);
+    for round in 0..3 {
+        let mut starts =
+            scheduler.place_copies(Arrival::new(Time(2), &[Amount(9); 2]), 12).unwrap();
+        starts.sort_unstable();
+        assert!(starts.into_iter().eq((0..24).step_by(2).map(Time)), "round {round}");
+    }
+}
+
+#[test]
+fn rounding_lifts_a_small_share_to_the_largest_over_the_square_of_the_resources() {
+    let mut rounding = Rounding::new(&[Amount(90); 3], Time(10), 2);
+    for demand in [[27, 0, 0], [0, 18, 0]] {
+        let demand = demand.map(Amount);
+        rounding.place(Arrival::new(Time(1), &demand).distribution(&[(Time(0), 1.0)])).unwrap();
+    }
+    assert!((rounding.fractional_peak() - (27.0 + 18.0 / 9.0) / 90.0).abs() < 1e-12);
+}

@@ -72,6 +72,29 @@ fn auto_takes_on_any_valid_plan_and_no_scheduler_an_invalid_one() {
 }
 
 #[test]
+fn a_history_keeps_a_job_s_timing_and_its_first_fault_is_named() {
+    let job = Arrival::new(Time(4), &[Amount(6)]);
+    let refusal = |answers: &[(Arrival<'_>, u64)]| {
+        let mut history = History::default();
+        answers.iter().for_each(|&(job, start)| history.push(job, Time(start)));
+        Auto::new(&[Amount(8)]).restore(&history).err()
+    };
+    let too_early = refusal(&[(job, 0), (job.release(Time(9)), 5)]);
+    assert!(too_early.is_some());
+    assert_eq!(refusal(&[(job, 0), (job, 10), (job, 12)]), too_early);
+    assert_ne!(refusal(&[(job, 10), (job, 12), (job, 0)]), too_early);
+}
+
+#[test]
+fn the_paper_s_schedulers_refuse_a_start_that_they_could_not_have_given() {
+    // A job of 3 is rounded to 4, and so starts at a multiple of that.
+    let mut history = History::default();
+    history.push(Arrival::new(Time(3), &[Amount(1)]), Time(2));
+    let [_, paper @ ..] = schedulers(&[Amount(8)], &Options::default().horizon(Time(16)));
+    assert!(paper.into_iter().all(|mut scheduler| scheduler.restore(&history).is_err()));
+}
+
+#[test]
 fn every_scheduler_survives_json() {
     macro_rules! check {
         ($scheduler:expr) => {{

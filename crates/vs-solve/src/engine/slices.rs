@@ -2,13 +2,14 @@
 //!
 //! The slices run one after another, so each can be planned on a core of its own, in that core's
 //! cache, and only a few are in memory at once. A slice ends with its shortest jobs, so the seam
-//! between two costs next to nothing, provided that each is evenly loaded on every resource.
+//! between two costs about one of those, provided that each is evenly loaded on every resource.
 
 use vs_core::{GroupId, Instance};
 use vs_pick::to_f64;
 
 use super::shape::Shape;
-use crate::tuning::series::{SLICE_DEPTH, SLICE_GROUPS};
+use crate::tuning::series::{SEAM_PARTS, SHORT_JOB_PARTS, SLICE_DEPTH, SLICE_GROUPS};
+use crate::tuning::workload::SAMPLE;
 
 /// The groups of each slice in ascending order, if the instance gains by being cut.
 pub(super) fn cut(instance: &Instance) -> Option<Vec<Vec<GroupId>>> {
@@ -22,9 +23,20 @@ pub(super) fn cut(instance: &Instance) -> Option<Vec<Vec<GroupId>>> {
         return None;
     }
     let longest = instance.groups().map(|group| instance.duration(group).0).max()?;
-    let depth = instance.volume_bound().value().0 / longest.max(1);
-    let pairs = (groups / SLICE_GROUPS).min((depth / SLICE_DEPTH) as usize) / 2;
-    (pairs > 0).then(|| deal(instance, 2 * pairs))
+    let volume = instance.volume_bound().value().0;
+    let pairs = (groups / SLICE_GROUPS).min((volume / longest.max(1) / SLICE_DEPTH) as usize) / 2;
+    // Two slices are worth their seam in any case, since they put a second core to work.
+    let cheap_pairs = (volume / seam_cost(instance).max(1) / SEAM_PARTS / 2).max(1);
+    (pairs > 0).then(|| deal(instance, 2 * pairs.min(cheap_pairs as usize)))
+}
+
+/// About the time that a seam loses: the duration of the short jobs with which a slice ends.
+fn seam_cost(instance: &Instance) -> u64 {
+    let sample = instance.groups().step_by(instance.group_count() / SAMPLE + 1);
+    let mut durations: Vec<u64> = sample.map(|group| instance.duration(group).0).collect();
+    durations.retain(|&duration| duration > 0);
+    durations.sort_unstable();
+    durations.get(durations.len() / SHORT_JOB_PARTS).copied().unwrap_or(0)
 }
 
 /// Each group may go to either of two neighbouring slices, which take turns. It goes to the one
@@ -51,4 +63,27 @@ fn deal(instance: &Instance, count: usize) -> Vec<Vec<GroupId>> {
         slices[if instance.occupies(group) { slice } else { 0 }].push(group);
     }
     slices
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::Rng;
+    use rand_pcg::Pcg64;
+    use vs_core::{Amount, Job, Resource, Time};
+
+    use super::*;
+
+    #[test]
+    fn a_batch_with_no_short_jobs_gets_fewer_seams() {
+        let slices = |shortest: u64| {
+            let mut builder = Instance::builder([Resource::new("r", Amount(1_000_000))]);
+            let mut rng = Pcg64::new(1, 0);
+            for _ in 0..4 * SLICE_GROUPS {
+                let duration = Time(rng.random_range(shortest..=1000));
+                builder.add(Job::new(duration, &[Amount(rng.random_range(1..40_000))]));
+            }
+            cut(&builder.build().unwrap()).map(|slices| slices.len())
+        };
+        assert_eq!([slices(1), slices(1000)], [Some(4), Some(2)]);
+    }
 }
