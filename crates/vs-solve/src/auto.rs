@@ -155,9 +155,11 @@ impl<'a> Plans<'a> {
             engine::longest_first(instance).ok()
         } else if self.portfolio.are_layers_best()
             || self.portfolio.makespan().is_none()
+            || self.portfolio.is_sparse()
             || (groups >= lpt::SELDOM_FROM_GROUPS && self.gap() <= gap::FAIR)
         {
             // Where large jobs starve in one sweep, or jobs are late in it, so it is under `lpt`.
+            // On a sparse batch it would scan every resource, for ten times the time of a round.
             None
         } else {
             engine::longest_first_if_promising(instance, &self.schedule(), self.gap() <= gap::GOOD)

@@ -135,6 +135,12 @@ pub(crate) mod series {
     pub(crate) const SEAM_PARTS: u64 = 10_000;
     /// ... where each costs the longest duration among the shortest jobs, one in this many.
     pub(crate) const SHORT_JOB_PARTS: usize = 20;
+    /// If jobs that take more than this share of the pool ...
+    pub(crate) const LARGE_SIZE: f64 = 0.25;
+    /// ... have more than this share of the work, ...
+    pub(crate) const LARGE_WORK: f64 = 0.5;
+    /// ... a slice has this many of them or more, which fills their widest window.
+    pub(crate) const PARTNERS: usize = 10_000;
     /// The window of a slice is wider by one part in this many, which wins back what seams cost.
     pub(crate) const SEAM_WINDOW_PARTS: usize = 8;
     /// A stage with fewer groups is joined to its neighbours, since each costs an instance.

@@ -83,6 +83,10 @@ impl<'a> Portfolio<'a> {
         self.shape.repeats_demands
     }
 
+    pub(crate) fn is_sparse(&self) -> bool {
+        self.shape.is_sparse
+    }
+
     pub(crate) fn are_layers_best(&self) -> bool {
         self.are_layers_best
     }

@@ -8,7 +8,9 @@ use vs_core::{GroupId, Instance};
 use vs_pick::to_f64;
 
 use super::shape::Shape;
-use crate::tuning::series::{SEAM_PARTS, SHORT_JOB_PARTS, SLICE_DEPTH, SLICE_GROUPS};
+use crate::tuning::series::{
+    LARGE_SIZE, LARGE_WORK, PARTNERS, SEAM_PARTS, SHORT_JOB_PARTS, SLICE_DEPTH, SLICE_GROUPS,
+};
 use crate::tuning::workload::SAMPLE;
 
 /// The groups of each slice in ascending order, if the instance gains by being cut.
@@ -25,18 +27,40 @@ pub(super) fn cut(instance: &Instance) -> Option<Vec<Vec<GroupId>>> {
     let longest = instance.groups().map(|group| instance.duration(group).0).max()?;
     let volume = instance.volume_bound().value().0;
     let pairs = (groups / SLICE_GROUPS).min((volume / longest.max(1) / SLICE_DEPTH) as usize) / 2;
+    let stride = groups / SAMPLE + 1;
+    let sample: Vec<GroupId> =
+        instance.groups().step_by(stride).filter(|&group| instance.occupies(group)).collect();
+    let by_seams = (volume / seam_cost(instance, &sample) / SEAM_PARTS) as usize;
+    let by_partners =
+        dominant_large_jobs(instance, &sample).map_or(usize::MAX, |it| it * stride / PARTNERS);
     // Two slices are worth their seam in any case, since they put a second core to work.
-    let cheap_pairs = (volume / seam_cost(instance).max(1) / SEAM_PARTS / 2).max(1);
-    (pairs > 0).then(|| deal(instance, 2 * pairs.min(cheap_pairs as usize)))
+    let harmless_pairs = (by_seams.min(by_partners) / 2).max(1);
+    (pairs > 0).then(|| deal(instance, 2 * pairs.min(harmless_pairs)))
 }
 
 /// About the time that a seam loses: the duration of the short jobs with which a slice ends.
-fn seam_cost(instance: &Instance) -> u64 {
-    let sample = instance.groups().step_by(instance.group_count() / SAMPLE + 1);
-    let mut durations: Vec<u64> = sample.map(|group| instance.duration(group).0).collect();
-    durations.retain(|&duration| duration > 0);
+fn seam_cost(instance: &Instance, sample: &[GroupId]) -> u64 {
+    let mut durations: Vec<u64> = sample.iter().map(|&group| instance.duration(group).0).collect();
     durations.sort_unstable();
-    durations.get(durations.len() / SHORT_JOB_PARTS).copied().unwrap_or(0)
+    durations.get(durations.len() / SHORT_JOB_PARTS).copied().unwrap_or(1)
+}
+
+/// How many of `sample` are large, if those have much of its work. A large job fits beside few
+/// others, so it needs many to choose from.
+fn dominant_large_jobs(instance: &Instance, sample: &[GroupId]) -> Option<usize> {
+    let (peak, mut large, mut large_work, mut all_work) = (instance.capacity().peak(), 0, 0.0, 0.0);
+    for &group in sample {
+        let shares = instance.demand(group).iter();
+        let shares = shares.map(|(k, amount)| to_f64(amount.0) / to_f64(peak[k.index()].0.max(1)));
+        let size = shares.fold(0.0, f64::max);
+        // Durations are left out, since a small sample of them would be mostly noise.
+        let work = size * instance.count(group) as f64;
+        all_work += work;
+        if size > LARGE_SIZE {
+            (large, large_work) = (large + 1, large_work + work);
+        }
+    }
+    (large_work > LARGE_WORK * all_work).then_some(large)
 }
 
 /// Each group may go to either of two neighbouring slices, which take turns. It goes to the one
@@ -74,16 +98,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_batch_with_no_short_jobs_gets_fewer_seams() {
-        let slices = |shortest: u64| {
+    fn a_batch_with_no_short_jobs_or_with_many_large_ones_gets_fewer_slices() {
+        let slices = |shortest: u64, large_share: f64| {
             let mut builder = Instance::builder([Resource::new("r", Amount(1_000_000))]);
             let mut rng = Pcg64::new(1, 0);
             for _ in 0..4 * SLICE_GROUPS {
                 let duration = Time(rng.random_range(shortest..=1000));
-                builder.add(Job::new(duration, &[Amount(rng.random_range(1..40_000))]));
+                let largest = if rng.random_bool(large_share) { 1_000_000 } else { 40_000 };
+                builder.add(Job::new(duration, &[Amount(rng.random_range(1..largest))]));
             }
             cut(&builder.build().unwrap()).map(|slices| slices.len())
         };
-        assert_eq!([slices(1), slices(1000)], [Some(4), Some(2)]);
+        assert_eq!([slices(1, 0.0), slices(1000, 0.0), slices(1, 0.06)], [4, 2, 2].map(Some));
     }
 }
