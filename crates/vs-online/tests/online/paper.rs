@@ -191,3 +191,21 @@ fn rounding_lifts_a_small_share_to_the_largest_over_the_square_of_the_resources(
     }
     assert!((rounding.fractional_peak() - (27.0 + 18.0 / 9.0) / 90.0).abs() < 1e-12);
 }
+
+#[test]
+fn rounding_places_copies_and_tells_where_a_shelved_one_was_tried() {
+    let mut rounding = Rounding::new(&[Amount(4)], Time(10), 2);
+    let job = Arrival::new(Time(3), &[Amount(2)]).distribution(&[(Time(1), 1.0)]);
+    assert_eq!(rounding.place_copies(job, 2), Ok(vec![Time(1); 2]));
+    let placed = rounding.place(job).unwrap();
+    assert_eq!((placed.start(), placed.tentative()), (Time(10), Time(1)));
+}
+
+#[test]
+fn copies_that_would_pass_the_last_tick_are_all_refused() {
+    let job = Arrival::new(Time(1 << 54), &[Amount(2)]);
+    for mut scheduler in crate::schedulers(&[Amount(2)], &Options::default()) {
+        assert!(scheduler.place_copies(job, 1000).is_err());
+        assert_eq!(scheduler.makespan(), Time::ZERO);
+    }
+}

@@ -128,3 +128,18 @@ fn reading_refuses_what_placing_would() {
     assert!(read(6, 3).unwrap_err().contains("cannot have that start"));
     assert!(read(9, 4).unwrap_err().contains("needs 9 of resource 0"));
 }
+
+#[test]
+fn a_capacity_that_changes_survives_json_and_must_be_that_of_an_instance() {
+    let instance = |later: u64| {
+        let mut builder = vs_core::Instance::builder([vs_core::Resource::new("r", Amount(8))]);
+        builder.add(vs_core::Job::new(Time(4), &[Amount(6)]).count(2));
+        builder.change_capacity(Time(5), vs_core::ResourceId(0), Amount(2));
+        builder.change_capacity(Time(later), vs_core::ResourceId(0), Amount(8));
+        builder.build().unwrap()
+    };
+    let text = serde_json::to_string(&Auto::from_capacity(instance(20).capacity())).unwrap();
+    let mut read: Auto = serde_json::from_str(&text).unwrap();
+    assert!(read.place_all(&instance(30)).is_err());
+    assert_eq!(read.place_all(&instance(20)).unwrap().starts(), [Time(0), Time(20)]);
+}
