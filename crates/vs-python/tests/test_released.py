@@ -11,6 +11,8 @@ LISTING = Path(__file__).parents[3] / "fixtures/released/python.txt"
 NAMES = [line for line in LISTING.read_text().splitlines() if not line.startswith("#")]
 # Some attributes exist only on an instance.
 EXAMPLES = {
+    "Dispatcher": lambda: vsched.Dispatcher(None, {"cpu": 1}),
+    "Executor": lambda: vsched.Executor({"cpu": 1}),
     "Online": lambda: vsched.Online({"cpu": 1}),
     "Plan": lambda: vsched.solve([1], [[1]], [1]),
     "Verdict": lambda: vsched.Verdict(0, []),

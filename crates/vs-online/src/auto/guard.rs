@@ -175,12 +175,67 @@ impl Allowance {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
+    const POOL: [Amount; 2] = [Amount(1_600_000); 2];
+    /// The largest demand that is guarded.
+    const SIXTEENTH: Amount = Amount(100_000);
+
+    fn limits(guard: &Guard, job: Arrival<'_>, tally: &JobTotals) -> [u64; 2] {
+        let allowance = guard.allowance(job, tally);
+        [allowance.fit_limit.0, allowance.spread_limit.0]
+    }
+
+    #[test]
+    fn the_limits_follow_the_bound_and_stop_at_a_handover_until_that_has_doubled() {
+        let (mut guard, mut tally) = (Guard::new(2), JobTotals::new(&POOL));
+        let job = Arrival::new(Time(100), &[SIXTEENTH, Amount(0)]);
+        let too_large = Arrival::new(Time(100), &[Amount(100_001), Amount(0)]);
+        // The job must end by 1.5 or 6 times the bound, plus two of its durations.
+        assert_eq!(limits(&guard, job, &tally), [251, 701]);
+        assert_eq!(limits(&guard, job.release(Time(100)), &tally), [401, 1301]);
+        assert_eq!(limits(&guard, too_large, &tally), [u64::MAX; 2]);
+        let may_hand_over = |job| guard.allowance(job, &tally).may_hand_over;
+        assert_eq!([job, job.release(Time(1)), too_large].map(may_hand_over), [true, false, false]);
+
+        let note = |guard: &mut Guard, tally: &JobTotals, jobs, end| {
+            (0..jobs).for_each(|_| guard.note(job, &guard.allowance(job, tally), Time(end), false));
+        };
+        note(&mut guard, &tally, 31, 100);
+        assert_eq!(limits(&guard, job, &tally), [401, 1301], "32 such jobs have a volume of 200");
+
+        tally.makespan = Time(1000);
+        let placed = guard.hand_over(job, &guard.allowance(job, &tally), &tally, Time(1)).unwrap();
+        assert_eq!([placed.start, placed.tentative], [Time(1000); 2]);
+        note(&mut guard, &tally, 31, 1000);
+        assert_eq!(limits(&guard, job, &tally)[1], 901);
+        let mut overrun = guard.clone();
+        overrun.note(job, &overrun.allowance(job, &tally), Time(1001), false);
+        assert!(overrun.handover.is_none());
+        note(&mut guard, &tally, 1, 1000);
+        assert_eq!(limits(&guard, job, &tally), [701, 2501]);
+    }
+
+    #[test]
+    fn a_job_with_crumbs_leaves_a_sliver_and_a_spread_one_a_reserve() {
+        let (guard, tally) = (Guard::new(2), JobTotals::new(&POOL));
+        let needs = |main: Amount, other: u64| {
+            let demand = [main, Amount(other)];
+            let job = Arrival::new(Time(1), &demand);
+            let allowance = guard.allowance(job, &tally);
+            (allowance.need_to_fit(job, &tally), allowance.need_to_spread(job, &tally))
+        };
+        assert_eq!(needs(SIXTEENTH, 781).0, Some(vec![Amount(125_000), Amount(781)]));
+        for (main, other) in [(SIXTEENTH, 782), (SIXTEENTH, 0), (Amount(100_001), 1)] {
+            assert_eq!(needs(main, other).0, None);
+        }
+        assert_eq!(needs(SIXTEENTH, 0).1, [Amount(900_000), Amount(0)]);
+        assert_eq!(needs(SIXTEENTH, 25_000).1, [Amount(900_000), Amount(425_000)]);
+    }
+
     /// The command prints this factor. Handovers take 120 times bounds that add up to `3·B`.
     #[test]
     fn the_limits_add_up_to_the_guarantee() {
-        assert_eq!(
-            super::FIT_RATIO.max(super::SPREAD_RATIO) + super::RAGGED_END + 3.0 * 120.0,
-            368.0
-        );
+        assert_eq!(FIT_RATIO.max(SPREAD_RATIO) + RAGGED_END + 3.0 * 120.0, 368.0);
     }
 }
