@@ -92,3 +92,15 @@ fn a_large_plan_has_whole_starts_and_is_nearly_as_short_as_exact_earliest_fit() 
     assert!(differing > 0, "the plan is too small for the cursors to move");
     assert!(auto.makespan().0 <= exact_makespan.0 / 100 * 101);
 }
+
+#[test]
+fn a_handover_keeps_starts_whole_in_the_unit() {
+    const UNIT: u64 = 1000;
+    let (mut auto, mut handed) = (Auto::new(&[Amount(FULL); D]).unit(Time(UNIT)), 0);
+    for (duration, demand) in handed_over() {
+        let placed = auto.place(Arrival::new(Time(duration.0 * UNIT), &demand)).unwrap();
+        assert!(placed.start().0.is_multiple_of(UNIT), "{placed:?}");
+        handed += usize::from(placed.area() == Area::Strip);
+    }
+    assert!(handed > 0);
+}
