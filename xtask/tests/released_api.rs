@@ -141,17 +141,40 @@ impl Api {
     }
 }
 
+/// The modules and re-exported names that the first page of a crate hides from its docs.
+fn hidden_names(files: &[sources::Source]) -> BTreeSet<String> {
+    let names = |item: &Item| match item {
+        Item::Mod(it) if has(&it.attrs, "doc (hidden)") => vec![it.ident.to_string()],
+        Item::Use(it) if has(&it.attrs, "doc (hidden)") => {
+            sources::used_paths(&it.tree).into_iter().map(|(_, name)| name).collect()
+        }
+        _ => Vec::new(),
+    };
+    files
+        .iter()
+        .filter(|it| it.module.is_empty())
+        .flat_map(|it| &it.items)
+        .flat_map(names)
+        .collect()
+}
+
 fn declarations(root: &Path) -> BTreeSet<String> {
     let mut all = BTreeSet::new();
     for (name, files) in sources::crates(root) {
         let mut api = Api::default();
-        for file in &files {
+        let hidden = hidden_names(&files);
+        for file in
+            files.iter().filter(|it| it.module.first().is_none_or(|it| !hidden.contains(it)))
+        {
             file.items.iter().for_each(|item| api.add(&file.module.join("::"), item));
         }
         let about_public =
             api.about_types.into_iter().filter(|it| api.public_types.contains(&it.0));
         let lines = api.lines.into_iter().chain(about_public.map(|(_, line)| line));
-        all.extend(lines.map(|line| format!("{name} {}", line.trim_end())));
+        let is_shown = |line: &String| {
+            !hidden.contains(line.split(['(', '<', ':', '.', ' ']).next().unwrap_or(line))
+        };
+        all.extend(lines.filter(is_shown).map(|line| format!("{name} {}", line.trim_end())));
     }
     all
 }
