@@ -70,6 +70,6 @@ mod tests {
             assert!(quick <= full);
             equal += usize::from(quick == full);
         }
-        assert!(equal >= 1700, "{equal} were equal");
+        assert!(equal >= 1743, "{equal} were equal");
     }
 }
