@@ -42,9 +42,9 @@ mod table;
 mod value;
 
 pub use base::error::{ReadError, ReadErrorKind};
-#[doc(hidden)]
-pub use base::memory::free_memory;
 pub use base::source::Source;
+#[doc(hidden)]
+pub use formats::entries::List;
 pub use front::arrays::Array;
 pub use front::batch::{Batch, KeptColumn};
 pub use front::check::PlanCheck;

@@ -17,10 +17,10 @@ pub(crate) enum Table {
 }
 
 impl Table {
-    pub(crate) fn open(&self, name: &str) -> PyResult<Source> {
+    pub(crate) fn open(&self, name: &str, options: &ReadOptions) -> PyResult<Source> {
         match self {
             Self::Text(text) => Source::read(name, &text[..]),
-            Self::File(path) => Source::open_lazily(path),
+            Self::File(path) => options.open(path),
         }
         .map_err(bad_input)
     }
@@ -35,6 +35,10 @@ impl Reading {
     pub(crate) fn options(&self) -> PyResult<ReadOptions> {
         let Self(given, changes, skip_oversized) = self;
         let mut options = ReadOptions::default().skip_oversized(*skip_oversized);
+        #[cfg(any(target_os = "linux", target_os = "macos"))]
+        {
+            options = options.memory_at_hand(vs_exec::machine::memory_at_hand);
+        }
         for (name, value) in given {
             options = match name.as_str() {
                 "capacity" => options.capacity(value),
@@ -51,7 +55,8 @@ impl Reading {
             .map_err(|error| bad_input(format!("{name}: {error}")))?;
         }
         if let Some(changes) = changes {
-            options = options.capacity_changes(changes.open("capacity_changes")?);
+            let table = changes.open("capacity_changes", &options)?;
+            options = options.capacity_changes(table);
         }
         Ok(options)
     }
@@ -93,7 +98,7 @@ impl Jobs {
             Self::Arrays(durations, demands) => {
                 Batch::from_arrays(durations.array(), demands.array(), options)
             }
-            Self::Table(table) => Batch::read(table.open("jobs")?, options),
+            Self::Table(table) => Batch::read(table.open("jobs", options)?, options),
         }
         .map_err(bad_input)
     }
@@ -110,8 +115,9 @@ pub(crate) fn verify(
     let pool = threads_of(None)?;
     py.detach(|| {
         pool.install(|| {
-            let check = PlanCheck::new(jobs.open("jobs")?, plan.open("plan")?, &reading.options()?)
-                .map_err(bad_input)?;
+            let options = reading.options()?;
+            let (jobs, plan) = (jobs.open("jobs", &options)?, plan.open("plan", &options)?);
+            let check = PlanCheck::new(jobs, plan, &options).map_err(bad_input)?;
             let warnings = check.batch().warnings().to_vec();
             Ok((check.verdict().violation_count(), check.sentences().to_vec(), warnings))
         })

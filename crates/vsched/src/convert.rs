@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use serde_json::json;
-use vs_io::{Conversion, Source};
+use vs_io::Conversion;
 
 use crate::input::InputArgs;
 use crate::output::{Output, format_of};
@@ -39,7 +39,7 @@ pub(crate) fn run(args: &ConvertArgs, progress: Progress) -> anyhow::Result<Exit
     let output = Output::new(path, [&args.jobs].into_iter().chain(&args.input.capacity_changes))?;
     let options = args.input.read_options(&[&args.jobs])?;
     progress.show("reading");
-    let conversion = Conversion::read(Source::open_lazily(&args.jobs)?, &options)?;
+    let conversion = Conversion::read(options.open(&args.jobs)?, &options)?;
     drop(progress);
     if !(args.json && matches!(output, Output::Standard)) {
         output.write(|out| conversion.write(format, out))?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use clap::Args;
-use vs_io::{ReadError, ReadOptions, Source};
+use vs_io::{ReadError, ReadOptions};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
@@ -15,7 +15,7 @@ pub(crate) struct InputArgs {
     /// A table `time,<resource>...` with the capacity from each time on
     #[arg(long, value_name = "FILE")]
     pub capacity_changes: Option<PathBuf>,
-    /// Take a role or resource from a column of another name, such as duration=runtime, or from none, as in deadline=; repeat it for each
+    /// Take a role or resource from a column of another name, such as duration=runtime, or from none, as in deadline= or mem=; repeat it for each
     #[arg(long, value_name = "ROLE=HEADER")]
     column: Vec<String>,
     /// The value of a role or resource where its column is missing or its cell empty or unlimited, such as cpu=1,duration=5m
@@ -59,6 +59,10 @@ impl InputArgs {
         );
         let mut options =
             ReadOptions::default().skip_oversized(self.skip_oversized).backlog(self.backlog);
+        #[cfg(any(target_os = "linux", target_os = "macos"))]
+        {
+            options = options.memory_at_hand(vs_exec::machine::memory_at_hand);
+        }
         type Setter = fn(ReadOptions, &str) -> Result<ReadOptions, ReadError>;
         let given: [(&str, &[String], Setter); 8] = [
             ("--capacity", &self.capacity, ReadOptions::capacity),
@@ -77,7 +81,8 @@ impl InputArgs {
                 .context(flag)?;
         }
         if let Some(path) = &self.capacity_changes {
-            options = options.capacity_changes(Source::open(path)?);
+            let table = options.open(path)?;
+            options = options.capacity_changes(table);
         }
         Ok(options)
     }

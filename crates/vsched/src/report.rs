@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use clap::Args;
 use vs_core::{GroupId, JobId, Schedule, Time};
-use vs_io::{PlanCheck, Source};
+use vs_io::PlanCheck;
 use vs_report::Report;
 use vs_run::what_if;
 use vs_verify::Violation;
@@ -46,11 +46,7 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
     let options = args.input.read_options(&[&args.jobs, &args.plan])?;
     let options = args.actual.iter().fold(options, |options, header| options.actual(header));
     progress.show("verifying");
-    let check = PlanCheck::new(
-        Source::open_lazily(&args.jobs)?,
-        Source::open_lazily(&args.plan)?,
-        &options,
-    )?;
+    let check = PlanCheck::new(options.open(&args.jobs)?, options.open(&args.plan)?, &options)?;
     let batch = check.batch();
     let bound = vs_solve::lower_bound(batch.relaxed().unwrap_or(batch.instance()));
     let runs = || if args.no_what_if { Vec::new() } else { what_if(batch, args.seed, false) };

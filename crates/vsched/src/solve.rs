@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::ensure;
 use signal_hook::{consts::SIGINT, flag};
 use vs_core::Time;
-use vs_io::{Batch, Format, Source};
+use vs_io::{Batch, Format};
 use vs_solve::{Algorithm, Observer, Options};
 
 use crate::args::SolveArgs;
@@ -61,7 +61,7 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
     let read_options = args.input.read_options(&[&args.jobs])?;
 
     progress.show("reading");
-    let batch = Batch::read(Source::open_lazily(&args.jobs)?, &read_options)?;
+    let batch = Batch::read(read_options.open(&args.jobs)?, &read_options)?;
 
     progress.show("planning");
     let interrupted = Arc::new(AtomicBool::new(false));

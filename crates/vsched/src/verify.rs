@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use serde::Serialize;
-use vs_io::{PlanCheck, Source};
+use vs_io::PlanCheck;
 
 use crate::args::VerifyArgs;
 use crate::progress::Progress;
@@ -24,11 +24,7 @@ struct Report<'a> {
 pub(crate) fn run(args: &VerifyArgs, progress: Progress) -> anyhow::Result<ExitCode> {
     let options = args.input.read_options(&[&args.jobs, &args.plan])?;
     progress.show("verifying");
-    let check = PlanCheck::new(
-        Source::open_lazily(&args.jobs)?,
-        Source::open_lazily(&args.plan)?,
-        &options,
-    )?;
+    let check = PlanCheck::new(options.open(&args.jobs)?, options.open(&args.plan)?, &options)?;
     drop(progress);
 
     let (batch, verdict) = (check.batch(), check.verdict());

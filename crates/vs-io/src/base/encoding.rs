@@ -1,8 +1,10 @@
 //! Turns bytes in any encoding into text whose lines end in `\n` or `\r\n`.
 
+use std::string::FromUtf8Error;
+
 use crate::base::code_page::CodePage;
 use crate::base::error::{ReadError, fault};
-use crate::base::memory;
+use crate::base::memory::Memory;
 use crate::base::notes::Notes;
 use crate::base::scan::count_line_ends;
 
@@ -10,7 +12,7 @@ use crate::base::scan::count_line_ends;
 const HEAD_BYTES: usize = 1024;
 pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 /// The code fence that may surround a table copied from Markdown.
-const FENCE: &str = "```";
+const FENCE: &[u8] = b"```";
 
 /// What to do with bytes that are not Unicode.
 #[derive(Clone, Copy)]
@@ -23,25 +25,68 @@ pub(crate) enum Fallback {
 pub(crate) fn decode(
     bytes: Vec<u8>,
     fallback: Fallback,
+    memory: Memory,
     notes: &mut Notes,
 ) -> Result<String, ReadError> {
-    let mut text = characters(bytes, fallback, notes)?;
+    let text = match characters(bytes, fallback, memory, notes)? {
+        Ok(text) => text,
+        Err(error) => {
+            let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
+            return fault!(Encoding at line_of(bytes, at), "byte {:#04x} is not valid UTF-8; save the file as UTF-8, or name its code page with --encoding", bytes[at]);
+        }
+    };
     let bytes = text.as_bytes();
     if let Some(at) = memchr::memchr(0, &bytes[..bytes.len().min(HEAD_BYTES)]) {
         return fault!(Encoding at line_of(bytes, at), "it holds a zero byte, so is not text; save the file as CSV in UTF-8");
     }
-    if has_lone_return(bytes) || text.starts_with(FENCE) {
-        memory::ensure_room(2 * text.len() as u64, "mending its lines")?;
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    Ok(match mended(bytes, memory)? {
+        Some(bytes) => String::from_utf8(bytes).expect("only whole lines and their ends changed"),
+        None => text,
+    })
+}
+
+/// As [`decode`] for a list, in which bytes of no known encoding stay as they are. It often holds
+/// file names, which any guess would change.
+pub(crate) fn decode_list(
+    bytes: Vec<u8>,
+    code_page: Option<CodePage>,
+    memory: Memory,
+) -> Result<Vec<u8>, ReadError> {
+    let ends_in_zeros = |line| fault!(Encoding at line, "it holds a zero byte, so is not a list of lines; if its entries end in one, as those of `find -print0` do, pass -0");
+    // Short entries with zeros between them look like UTF-16, but have no line ends.
+    let lacks_mark = utf16_form(&bytes).is_some_and(|form| form.1 == 0);
+    if lacks_mark && memchr::memchr2(b'\n', b'\r', &bytes).is_none() {
+        return ends_in_zeros(1);
     }
-    if text.starts_with(FENCE) {
+    let fallback = code_page.map_or(Fallback::Refuse, Fallback::Stated);
+    let bytes = characters(bytes, fallback, memory, &mut Notes::default())?
+        .map_or_else(FromUtf8Error::into_bytes, String::into_bytes);
+    match memchr::memchr(0, &bytes) {
+        Some(at) => ends_in_zeros(line_of(&bytes, at)),
+        None => Ok(mended(&bytes, memory)?.unwrap_or(bytes)),
+    }
+}
+
+/// The text with `\n` at the end of every line and without a code fence, unless it is tidy as it is.
+fn mended(text: &[u8], memory: Memory) -> Result<Option<Vec<u8>>, ReadError> {
+    let is_fenced = text.starts_with(FENCE);
+    if !is_fenced && !has_lone_return(text) {
+        return Ok(None);
+    }
+    memory.ensure_room(text.len() as u64, "mending its lines")?;
+    let (mut mended, mut rest) = (Vec::with_capacity(text.len() + 1), text);
+    while !rest.is_empty() {
+        let (line, end) = rest.split_at(memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()));
         // The fences become blank lines, so that the other lines keep their numbers.
-        text = text
-            .lines()
-            .flat_map(|line| [if line.starts_with(FENCE) { "" } else { line }, "\n"])
-            .collect();
+        if !(is_fenced && line.starts_with(FENCE)) {
+            mended.extend_from_slice(line);
+        }
+        if is_fenced || !end.is_empty() {
+            mended.push(b'\n');
+        }
+        rest = end.strip_prefix(b"\r\n").or(end.get(1..)).unwrap_or_default();
     }
-    Ok(text)
+    Ok(Some(mended))
 }
 
 /// Whether nothing in the first bytes of an input calls for [`decode`].
@@ -51,7 +96,7 @@ pub(crate) fn starts_tidily(head: &[u8]) -> bool {
     let lines = head.strip_suffix(b"\r").unwrap_or(head);
     !(head.starts_with(UTF8_MARK)
         || utf16_form(head).is_some()
-        || head.starts_with(FENCE.as_bytes())
+        || head.starts_with(FENCE)
         || head.contains(&0)
         || has_lone_return(lines))
 }
@@ -97,17 +142,19 @@ fn utf16_form(bytes: &[u8]) -> Option<(ByteOrder, usize)> {
     }
 }
 
+/// The inner error holds the bytes, if `fallback` does not tell what they mean.
 fn characters(
     mut bytes: Vec<u8>,
     fallback: Fallback,
+    memory: Memory,
     notes: &mut Notes,
-) -> Result<String, ReadError> {
-    let ensure_room = |bytes: &[u8]| memory::ensure_room(2 * bytes.len() as u64, "decoding it");
+) -> Result<Result<String, FromUtf8Error>, ReadError> {
+    let ensure_room = |bytes: &[u8]| memory.ensure_room(2 * bytes.len() as u64, "decoding it");
     if let Some((order, mark)) = utf16_form(&bytes) {
         ensure_room(&bytes)?;
         let (units, odd) = bytes[mark..].as_chunks();
         return match char::decode_utf16(units.iter().copied().map(order)).collect() {
-            Ok(text) if odd.is_empty() => Ok(text),
+            Ok(text) if odd.is_empty() => Ok(Ok(text)),
             _ => fault!(Encoding, "it is not valid UTF-16; save it again as UTF-8"),
         };
     }
@@ -116,19 +163,17 @@ fn characters(
         bytes.drain(..UTF8_MARK.len());
     }
     let error = match String::from_utf8(bytes) {
-        Ok(text) => return Ok(text),
+        Ok(text) => return Ok(Ok(text)),
         Err(error) => error,
     };
-    let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
+    let bytes = error.as_bytes();
     ensure_room(bytes)?;
     let guessed = match fallback {
-        Fallback::Stated(code_page) if !is_marked => return code_page.decode(bytes),
+        Fallback::Stated(code_page) if !is_marked => return code_page.decode(bytes).map(Ok),
         Fallback::Guess if !is_marked => CodePage::guess(bytes),
         _ => None,
     };
-    let Some((text, taken)) = guessed else {
-        return fault!(Encoding at line_of(bytes, at), "byte {:#04x} is not valid UTF-8; save the file as UTF-8, or name its code page with --encoding", bytes[at]);
-    };
+    let Some((text, taken)) = guessed else { return Ok(Err(error)) };
     notes.note(format!("It is not UTF-8, and was read as {taken}; --encoding names another."));
-    Ok(text)
+    Ok(Ok(text))
 }

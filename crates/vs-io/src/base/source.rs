@@ -10,7 +10,7 @@ use flate2::read::MultiGzDecoder;
 use crate::base::error::{ReadError, cannot_open, cannot_read, fault, line_too_long};
 use crate::base::limits::{MAX_INPUT_BYTES, MAX_LINES, line_limit};
 use crate::base::magic;
-use crate::base::memory::{self, Room};
+use crate::base::memory::Memory;
 use crate::base::text::Text;
 
 /// Input is read in steps of this many bytes, each checked against the limits while it is still in
@@ -43,7 +43,7 @@ impl Source {
     /// # Errors
     /// As [`Source::read`], or if the file cannot be opened.
     pub fn open(path: &Path) -> Result<Self, ReadError> {
-        Self::open_with(path, |_| false)
+        Self::open_with(path, |_| false, Memory::default())
     }
 
     /// As [`Source::open`], in less time and memory: a large text file is only checked, and is read
@@ -52,23 +52,39 @@ impl Source {
     /// # Errors
     /// As [`Source::open`].
     pub fn open_lazily(path: &Path) -> Result<Self, ReadError> {
-        Self::open_with(path, |size| size >= LARGE_FILE_BYTES)
+        Self::open_within(path, Memory::default())
     }
 
-    fn open_with(path: &Path, may_stay_on_disk: fn(u64) -> bool) -> Result<Self, ReadError> {
+    /// As [`Source::open_lazily`], and refuses what does not fit in `memory`.
+    pub(crate) fn open_within(path: &Path, memory: Memory) -> Result<Self, ReadError> {
+        Self::open_with(path, |size| size >= LARGE_FILE_BYTES, memory)
+    }
+
+    fn open_with(
+        path: &Path,
+        may_stay_on_disk: fn(u64) -> bool,
+        memory: Memory,
+    ) -> Result<Self, ReadError> {
         if path == Path::new("-") {
-            return Self::read("standard input", io::stdin().lock());
+            return Self::read_within("standard input", io::stdin().lock(), memory);
         }
-        Self::named(&path.display().to_string(), open(path, may_stay_on_disk))
+        Self::named(&path.display().to_string(), open(path, may_stay_on_disk, memory))
     }
 
     /// Reads all of `input`, which may be gzipped.
     ///
     /// # Errors
-    /// If it cannot be read, is cut off, passes a limit on its size or its lines, or does not fit
-    /// in the memory at hand.
+    /// If it cannot be read, is cut off, or passes a limit on its size or its lines.
     pub fn read(name: &str, input: impl Read) -> Result<Self, ReadError> {
-        Self::named(name, unpack(input, 0))
+        Self::read_within(name, input, Memory::default())
+    }
+
+    pub(crate) fn read_within(
+        name: &str,
+        input: impl Read,
+        memory: Memory,
+    ) -> Result<Self, ReadError> {
+        Self::named(name, unpack(input, 0, memory))
     }
 
     fn named(name: &str, content: Result<Content, ReadError>) -> Result<Self, ReadError> {
@@ -76,7 +92,11 @@ impl Source {
     }
 }
 
-fn open(path: &Path, may_stay_on_disk: fn(u64) -> bool) -> Result<Content, ReadError> {
+fn open(
+    path: &Path,
+    may_stay_on_disk: fn(u64) -> bool,
+    memory: Memory,
+) -> Result<Content, ReadError> {
     let file = Arc::new(File::open(path).map_err(cannot_open)?);
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     check_size(size)?;
@@ -85,26 +105,27 @@ fn open(path: &Path, may_stay_on_disk: fn(u64) -> bool) -> Result<Content, ReadE
             check_lines(text.blocks.iter().map(|block| block.lines).sum())?;
             Ok(Content::Text(text))
         }
-        None => unpack(&*file, size as usize),
+        None => unpack(&*file, size as usize, memory),
     }
 }
 
-fn unpack(input: impl Read, size: usize) -> Result<Content, ReadError> {
-    let mut bytes = read_within_limits(input, size, usize::MAX)?.unwrap_or_default();
+fn unpack(input: impl Read, size: usize, memory: Memory) -> Result<Content, ReadError> {
+    let mut bytes = read_within_limits(input, size, usize::MAX, memory)?.unwrap_or_default();
     if bytes.starts_with(&magic::GZIP) {
-        let unpacked = |size, most| read_within_limits(MultiGzDecoder::new(&bytes[..]), size, most);
+        let unpacked =
+            |size, most| read_within_limits(MultiGzDecoder::new(&bytes[..]), size, most, memory);
         bytes = match unpacked(0, TRUSTED_BYTES)? {
             Some(unpacked) => unpacked,
-            None => unpacked(unpacked_size(&bytes)?, usize::MAX)?.unwrap_or_default(),
+            None => unpacked(unpacked_size(&bytes, memory)?, usize::MAX)?.unwrap_or_default(),
         };
     }
     Ok(Content::Bytes(bytes.into()))
 }
 
 /// Measures a gzip file, and stops as soon as it is known not to fit.
-fn unpacked_size(packed: &[u8]) -> Result<usize, ReadError> {
+fn unpacked_size(packed: &[u8], memory: Memory) -> Result<usize, ReadError> {
     const WORK: &str = "unpacking it";
-    let room = Room::at_hand();
+    let room = memory.room();
     // A gzip file ends with the lower 32 bits of its unpacked size, unless it is cut off.
     let stated = packed.last_chunk().map_or(0, |&bytes| u64::from(u32::from_le_bytes(bytes)));
     if stated <= packed.len() as u64 * MOST_GZIP_RATIO {
@@ -124,8 +145,9 @@ fn read_within_limits(
     mut input: impl Read,
     expected: usize,
     most: usize,
+    memory: Memory,
 ) -> Result<Option<Vec<u8>>, ReadError> {
-    memory::ensure_room(expected as u64, "reading it")?;
+    memory.ensure_room(expected as u64, "reading it")?;
     let (mut bytes, mut gauge) = (Vec::new(), Gauge::default());
     // Only a hint: the lines may break a limit long before this much is read.
     let _ = bytes.try_reserve_exact(expected + 1);
@@ -135,7 +157,7 @@ fn read_within_limits(
         }
         if bytes.len() > expected.max(STEP_BYTES) && bytes.capacity() - bytes.len() <= STEP_BYTES {
             let more = bytes.len() / 2 + STEP_BYTES;
-            memory::ensure_room(more as u64, "reading more of it")?;
+            memory.ensure_room(more as u64, "reading more of it")?;
             bytes.reserve_exact(more);
         }
     }
@@ -185,7 +207,14 @@ impl Gauge {
         self.bytes += step.len();
         check_size(self.bytes as u64)?;
         let Some(limit) = self.line_limit else { return Ok(()) };
-        self.line_bytes += memchr::memchr2(b'\n', b'\r', step).unwrap_or(step.len());
+        let first_end = memchr::memchr2(b'\n', b'\r', step);
+        // The entries of a list may end in zero bytes. A text that has some is measured once it
+        // is decoded. Zeros alone, as from a device, are no entries.
+        if first_end.is_none() && step.contains(&0) && step.iter().any(|&byte| byte != 0) {
+            self.line_bytes = 0;
+            return Ok(());
+        }
+        self.line_bytes += first_end.unwrap_or(step.len());
         if self.line_bytes > limit {
             return Err(line_too_long(limit).at_line(self.lines + 1));
         }

@@ -11,9 +11,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::base::encoding;
-use crate::base::error::{ReadError, cannot_read};
+use crate::base::error::{ReadError, cannot_read, line_too_long};
+use crate::base::limits::line_limit;
+use crate::base::magic;
+use crate::base::memory::Memory;
 use crate::base::scan::count_line_ends;
-use crate::base::{magic, memory};
 
 /// A block and the rows made from it fit the processor's cache together.
 const BLOCK_BYTES: usize = 256 << 10;
@@ -41,14 +43,18 @@ pub(crate) struct Text {
 }
 
 impl Text {
-    pub(crate) fn new(text: String) -> Self {
+    pub(crate) fn new(text: String) -> Result<Self, ReadError> {
         let (bytes, mut blocks, mut from) = (text.as_bytes(), Vec::new(), 0);
+        let limit = line_limit(bytes);
         while from < bytes.len() {
             let end = line_end_from(bytes, from + BLOCK_BYTES).unwrap_or(bytes.len());
             blocks.push(Block { bytes: from..end, lines: count_line_ends(&bytes[from..end]) });
+            if end - from > BLOCK_BYTES + limit {
+                return Err(line_too_long(limit).at_line(encoding::line_of(bytes, end - 1)));
+            }
             from = end;
         }
-        Self { store: Store::Memory(text.into()), blocks: blocks.into() }
+        Ok(Self { store: Store::Memory(text.into()), blocks: blocks.into() })
     }
 
     /// The text of a file of `size` bytes, if it can be used as it is.
@@ -76,12 +82,12 @@ impl Text {
     }
 
     /// All of it in memory.
-    pub(crate) fn load(&self) -> Result<Arc<String>, ReadError> {
+    pub(crate) fn load(&self, memory: Memory) -> Result<Arc<String>, ReadError> {
         match &self.store {
             Store::Memory(text) => Ok(Arc::clone(text)),
             Store::Disk(file) => {
                 let size = self.blocks.last().map_or(0, |last| last.bytes.end);
-                memory::ensure_room(size as u64, "reading it")?;
+                memory.ensure_room(size as u64, "reading it")?;
                 Ok(read_text(file, 0..size)?.into())
             }
         }

@@ -7,12 +7,12 @@ use crate::table::cells::{Cell, Cells};
 use crate::table::header::{Header, Naming};
 use crate::table::rows::{Next, Rows};
 
-pub(crate) struct List {
+pub(crate) struct ListRows {
     lines: Lines,
     header: Header,
 }
 
-impl List {
+impl ListRows {
     pub(crate) fn new(lines: Lines, name: &str) -> Self {
         Self { lines, header: Header { naming: Naming::Fixed, ..Header::new([name], 1) } }
     }
@@ -22,7 +22,7 @@ impl List {
     }
 }
 
-impl Rows for List {
+impl Rows for ListRows {
     fn header(&self) -> &Header {
         &self.header
     }

@@ -4,6 +4,7 @@
 pub(crate) mod aligned;
 pub(crate) mod benchmarks;
 pub(crate) mod delimited;
+pub(crate) mod entries;
 pub(crate) mod joblog;
 pub(crate) mod json;
 pub(crate) mod list;

@@ -14,7 +14,7 @@ use crate::base::notes::{Notes, Remark, Tally};
 use crate::base::scan;
 use crate::table::cells::{Cell, Cells};
 use crate::table::header::{ACTUAL, Header, Naming};
-use crate::table::options::{NO_COLUMN, ReadOptions};
+use crate::table::options::ReadOptions;
 use crate::table::roles::{plain, usual_resource};
 use crate::table::rows::{Next, Rows, WholeRow, needs_whole_table};
 use crate::value::number::{Number, plain_integer};
@@ -161,13 +161,14 @@ impl Columns {
                 }
             }
         }
-        if options.header_for("after") == Some(NO_COLUMN) {
+        if options.is_switched_off("after") {
             named.retain(|named| named.1 != SwfColumn::After);
         }
         let mut has_default_processors = false;
         for (name, capacity) in &options.capacity {
             let has_default = options.default_for(name).is_some();
             match (usual_resource(name), capacity.has_unit) {
+                _ if options.is_switched_off(name) => {}
                 (Some("cpu"), false) => {
                     has_default_processors = has_default;
                     named.push((name, SwfColumn::Processors));

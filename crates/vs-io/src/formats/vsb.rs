@@ -11,7 +11,7 @@ use vs_core::limits::{MAX_JOBS, MAX_RESOURCES};
 
 use crate::base::error::{ReadError, ReadErrorKind, fault};
 use crate::base::magic::VSB as MAGIC;
-use crate::base::memory;
+use crate::base::memory::Memory;
 use crate::model::demands::{Demands, Listed};
 use crate::model::draft::Draft;
 use crate::model::jobs::{Change, Jobs};
@@ -349,6 +349,7 @@ pub(crate) fn damaged(reason: &str) -> ReadError {
 fn read<'a, S: Deserialize<'a>, T>(
     bytes: &'a [u8],
     wanted: u32,
+    memory: Memory,
     unpack: impl Fn(S) -> Option<T>,
 ) -> Result<T, ReadError> {
     let word = |at| field(bytes, at).map(u32::from_le_bytes);
@@ -380,17 +381,17 @@ fn read<'a, S: Deserialize<'a>, T>(
         }
         _ => return Err(damaged("it holds neither jobs nor a plan")),
     }
-    memory::ensure_room(body.len() as u64 * UNPACKED_PER_BYTE, "reading it")?;
+    memory.ensure_room(body.len() as u64 * UNPACKED_PER_BYTE, "reading it")?;
     let stored = bincode::serde::borrow_decode_from_slice(body, configuration()).ok();
     let whole = stored.filter(|stored| stored.1 == body.len());
     whole.and_then(|stored| unpack(stored.0)).ok_or_else(|| damaged("its parts do not agree"))
 }
 
-pub(crate) fn read_jobs(bytes: &[u8]) -> Result<Jobs, ReadError> {
+pub(crate) fn read_jobs(bytes: &[u8], memory: Memory) -> Result<Jobs, ReadError> {
     if field(bytes, 8) != Some(VERSION_WITH_DEADLINES.to_le_bytes()) {
-        return read(bytes, JOBS, |stored: StoredJobs<'_>| stored.unpack());
+        return read(bytes, JOBS, memory, |stored: StoredJobs<'_>| stored.unpack());
     }
-    read(bytes, JOBS, |(stored, deadlines): (StoredJobs<'_>, StoredDeadlines<'_>)| {
+    read(bytes, JOBS, memory, |(stored, deadlines): (StoredJobs<'_>, StoredDeadlines<'_>)| {
         let (mut jobs, numbers) = (stored.unpack()?, deadlines.times.unpack()?);
         let rows = deadlines.rows.unpack(|row| u32::try_from(row).unwrap_or(u32::MAX))?;
         let is_sound = rows.len() == numbers.len()
@@ -400,8 +401,8 @@ pub(crate) fn read_jobs(bytes: &[u8]) -> Result<Jobs, ReadError> {
     })
 }
 
-pub(crate) fn read_plan(bytes: &[u8]) -> Result<Plan, ReadError> {
-    read(bytes, PLAN, |stored: StoredPlan<'_>| {
+pub(crate) fn read_plan(bytes: &[u8], memory: Memory) -> Result<Plan, ReadError> {
+    read(bytes, PLAN, memory, |stored: StoredPlan<'_>| {
         let (ids, starts, ends) =
             (stored.ids.unpack()?, stored.starts.unpack()?, stored.ends.unpack()?);
         (starts.len() == ids.len() && [0, ids.len()].contains(&ends.len())).then(|| Plan {

@@ -123,6 +123,6 @@ impl Batch {
             let account = Account { is_numbered: true, ..Account::default() };
             jobs::finish(jobs::linked(draft, account, options)?, "jobs", options)
         });
-        assemble(jobs.map_err(|error| error.in_file("jobs"))?, Purpose::Planning)
+        assemble(jobs.map_err(|error| error.in_file("jobs"))?, Purpose::Planning, options)
     }
 }

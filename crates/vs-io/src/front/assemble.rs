@@ -8,7 +8,6 @@ use vs_core::{
 };
 
 use crate::base::error::ReadError;
-use crate::base::memory;
 use crate::front::batch::Batch;
 use crate::front::names::Names;
 use crate::front::resolution::{Purpose, check_moments_are_exact, rounded_columns, time_decimals};
@@ -16,6 +15,7 @@ use crate::model::demands::Demands;
 use crate::model::draft::Draft;
 use crate::model::jobs::{Change, Jobs, Link};
 use crate::model::scales::scales;
+use crate::table::options::ReadOptions;
 use crate::value::number::{Direction, Number};
 use crate::value::numbers::{Numbers, SparseNumbers};
 
@@ -42,24 +42,34 @@ struct Ingredients<'a> {
     links: &'a [Link],
 }
 
-pub(crate) fn assemble(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {
+pub(crate) fn assemble(
+    jobs: Jobs,
+    purpose: Purpose,
+    options: &ReadOptions,
+) -> Result<Batch, ReadError> {
     let file = jobs.file.clone();
-    check_memory(&jobs, purpose)
+    check_memory(&jobs, purpose, options)
         .and_then(|()| batch_of(jobs, purpose))
         .map_err(|error| error.in_file(&file))
 }
 
-fn check_memory(Jobs { draft, links, .. }: &Jobs, purpose: Purpose) -> Result<(), ReadError> {
+fn check_memory(
+    Jobs { draft, links, .. }: &Jobs,
+    purpose: Purpose,
+    options: &ReadOptions,
+) -> Result<(), ReadError> {
     let jobs = draft.jobs();
     // Past the limit on jobs, that limit is the fault to report, and not the lack of memory.
     if matches!(purpose, Purpose::Converting) || jobs > MAX_JOBS as u64 {
         return Ok(());
     }
-    let needed = jobs * BYTES_PER_JOB
-        + draft.rows() as u64 * BYTES_PER_ROW
+    let of_jobs = jobs.saturating_mul(options.bytes_per_job.unwrap_or(BYTES_PER_JOB));
+    let of_rows = draft.rows() as u64 * BYTES_PER_ROW
         + draft.demands.amounts.len() as u64 * BYTES_PER_DEMAND
         + links.len() as u64 * BYTES_PER_LINK;
-    memory::ensure_room(needed, &format!("a plan of its {jobs} jobs"))
+    options
+        .memory
+        .ensure_room(of_jobs.saturating_add(of_rows), &format!("a plan of its {jobs} jobs"))
 }
 
 fn batch_of(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {

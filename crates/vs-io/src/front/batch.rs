@@ -5,6 +5,7 @@ use std::sync::Arc;
 use vs_core::{Amount, GroupId, Instance, JobId, ResourceId, Time};
 
 use crate::front::names::Names;
+use crate::model::jobs::Account;
 use crate::table::roles::is_same_resource;
 use crate::value::number::Decimal;
 use crate::value::texts::Texts;
@@ -81,6 +82,26 @@ impl Batch {
     pub fn kept_column(&self, header: &str) -> Option<KeptColumn<'_>> {
         let at = self.names.account.kept.iter().position(|name| name == header)?;
         Some(KeptColumn(&self.names.kept[at]))
+    }
+
+    /// The role or resource for which the column that `keep_column(header)` keeps was taken, if any.
+    #[doc(hidden)]
+    pub fn role_of(&self, header: &str) -> Option<&str> {
+        let Account { headers, column_roles, chosen, .. } = &self.names.account;
+        let position = |name: &str| {
+            let (exact, lower) = (headers.iter().position(|own| own == name), name.to_lowercase());
+            exact.or_else(|| headers.iter().position(|own| own.to_lowercase() == lower))
+        };
+        // A log has renamed a chosen field after its role.
+        let chosen = chosen.iter().find(|chosen| chosen.0 == header);
+        let at = chosen.and_then(|chosen| position(&chosen.1)).or_else(|| position(header))?;
+        column_roles.get(at)?.as_deref()
+    }
+
+    /// Each group that waited for a row that was left out as oversized, with the id of that row.
+    #[doc(hidden)]
+    pub fn dropped_links(&self) -> &[(GroupId, String)] {
+        &self.names.account.dropped_links
     }
 
     /// Whether the duration of `group` is a default, for want of one in its row.

@@ -49,7 +49,7 @@ impl PlanCheck {
         }
         let latest = plan.starts.approximate().chain(plan.ends.approximate()).fold(0.0, f64::max);
         let decimals = plan.starts.most_decimals().max(plan.ends.most_decimals());
-        let mut batch = assemble(jobs, Purpose::Checking { decimals, latest })?;
+        let mut batch = assemble(jobs, Purpose::Checking { decimals, latest }, options)?;
         let batch = batch.actual.take().map_or(batch, |actual| *actual);
 
         let mut starts = vec![None; batch.instance.job_count()];

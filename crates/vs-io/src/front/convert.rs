@@ -37,7 +37,7 @@ impl Conversion {
         let spare = options.capacity.is_empty().then(|| source.clone());
         match jobs::read(source, options) {
             Ok(jobs) => {
-                assemble(jobs.clone(), Purpose::Converting)?;
+                assemble(jobs.clone(), Purpose::Converting, options)?;
                 Ok(Self(Content::Jobs(jobs.into())))
             }
             Err(not_jobs) => match spare.map(|source| plan::read(source, options)) {

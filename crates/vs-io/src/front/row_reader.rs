@@ -6,9 +6,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::base::error::{ReadError, ReadErrorKind, cannot_open, fault, quoted};
-use crate::base::memory;
+use crate::base::memory::Memory;
 use crate::base::notes::Notes;
-use crate::base::source::Source;
 use crate::front::row::{Row, RowScale};
 use crate::model::draft::Draft;
 use crate::model::jobs::{Account, Change};
@@ -57,6 +56,7 @@ pub struct RowReader {
     /// The jobs and bad rows so far.
     rows: usize,
     zero: Zero,
+    memory: Memory,
 }
 
 /// How the rows so far have used the id `0`. In `after` it means none, unless a job has that id.
@@ -79,7 +79,7 @@ impl RowReader {
             if is_standard { "standard input".to_owned() } else { path.display().to_string() };
         let input = match path.is_file() {
             _ if is_standard => Input::of_stream(&name, io::stdin(), options),
-            true => Source::open_lazily(path).map(|source| Input::Whole(source.content)),
+            true => options.open(path).map(|source| Input::Whole(source.content)),
             false => File::open(path)
                 .map_err(cannot_open)
                 .and_then(|pipe| Input::of_stream(&name, pipe, options)),
@@ -91,7 +91,15 @@ impl RowReader {
             Some(_) => RowScale::new(&options, time_decimals)?,
             None => RowScale::with_changes(&options, &stored, time_decimals)?,
         };
-        Ok(Self { name, supply, scale, record: Record::default(), rows: 0, zero: Zero::Unused })
+        Ok(Self {
+            name,
+            supply,
+            scale,
+            record: Record::default(),
+            rows: 0,
+            zero: Zero::Unused,
+            memory: options.memory,
+        })
     }
 
     /// Reads the header of a stream, which may be gzipped.
@@ -120,6 +128,7 @@ impl RowReader {
             record: Record::default(),
             rows: 0,
             zero: Zero::Unused,
+            memory: options.memory,
         })
     }
 
@@ -233,7 +242,7 @@ impl RowReader {
                 "its `successors` are jobs yet to come; give the jobs as a file, or name predecessors in `after`"
             );
         }
-        memory::ensure_room(
+        self.memory.ensure_room(
             self.record.count.unwrap_or(1) * BYTES_PER_ANSWER,
             "answering all jobs of this row",
         )?;

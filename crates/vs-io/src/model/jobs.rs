@@ -1,5 +1,7 @@
 //! A file of jobs together with its pool.
 
+use vs_core::GroupId;
+
 use crate::base::notes::Notes;
 use crate::model::draft::Draft;
 use crate::value::dates::Start;
@@ -20,6 +22,10 @@ pub(crate) fn links_into(links: &[Link], later: usize) -> &[Link] {
 pub(crate) struct Account {
     pub notes: Notes,
     pub headers: Vec<String>,
+    /// The role or resource that each of those columns was taken for.
+    pub column_roles: Vec<Option<String>>,
+    /// Each name that `--column` gave another header, with that header.
+    pub chosen: Vec<(String, String)>,
     /// The name that each column of [`Draft::kept`] was asked for by.
     pub kept: Vec<String>,
     pub has_actuals: bool,
@@ -27,6 +33,8 @@ pub(crate) struct Account {
     pub is_numbered: bool,
     pub never_ran: usize,
     pub skipped_oversized: u64,
+    /// Each row that waited for one of those, with the id of that one.
+    pub dropped_links: Vec<(GroupId, String)>,
 }
 
 #[derive(Clone, Debug, Default)]

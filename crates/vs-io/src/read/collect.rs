@@ -4,7 +4,6 @@
 //! those above it, the table is read again in order, which is also what finds the faults to report.
 
 use crate::base::error::{Faults, ReadError};
-use crate::base::memory;
 use crate::base::notes::{Notes, Tally};
 use crate::base::parts::read_in_order;
 use crate::model::draft::Draft;
@@ -22,7 +21,8 @@ const SAMPLE_ROWS: usize = 128;
 
 /// Reads all rows into a draft in which each has an id: its own, or else its row number.
 pub(crate) fn collect(mut reader: JobReader) -> Result<(Draft, Account), ReadError> {
-    memory::ensure_room(reader.rows_left() as u64 * bytes_per_row(&reader), "holding its rows")?;
+    let needed = reader.rows_left() as u64 * bytes_per_row(&reader);
+    reader.options().memory.ensure_room(needed, "holding its rows")?;
     let mut draft = match in_parts(&reader) {
         Some((draft, tally)) => {
             reader.tally = tally;
@@ -88,7 +88,9 @@ fn note_defaults(reader: &JobReader, draft: &Draft, notes: &mut Notes) {
     let layout = reader.layout();
     let roles =
         [&layout.duration].into_iter().chain(&layout.resources).map(|field| &field.column.role);
-    for (value, role) in roles.enumerate().filter(|(_, role)| reader.has_given_default(role)) {
+    for (value, role) in
+        roles.enumerate().filter(|(_, role)| reader.options().has_given_default(role))
+    {
         let flags = draft.defaulted.iter().skip(value).step_by(draft.demands.width + 1);
         if let rows @ 1.. = flags.filter(|&&flag| flag).count() {
             notes.note(format!("Rows that took the default for `{role}`: {rows}."));

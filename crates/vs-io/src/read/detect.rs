@@ -8,14 +8,15 @@ use crate::base::error::{ReadError, fault, quoted};
 use crate::base::json::{self as json_text, Object};
 use crate::base::limits::{MAX_CELLS, MAX_LINE_BYTES};
 use crate::base::lines::{Lines, first_line};
+use crate::base::magic;
+use crate::base::memory::Memory;
 use crate::base::notes::Notes;
 use crate::base::pipe::Pipe;
 use crate::base::source::{Content, Source};
 use crate::base::text::Text;
-use crate::base::{magic, memory};
 use crate::formats::aligned::Aligned;
 use crate::formats::delimited::Delimited;
-use crate::formats::list::List;
+use crate::formats::list::ListRows;
 use crate::formats::slurm::{self, accounting, backlog};
 use crate::formats::unquoted::Unquoted;
 use crate::formats::{benchmarks, joblog, json, nextflow, swf, vsb, wfformat};
@@ -80,7 +81,9 @@ impl Input {
             || !receive_first_record(&mut pipe)?
             || !can_go_by_lines(&mut pipe, options)?
         {
-            return Ok(Self::Whole(Source::read(name, pipe.into_read())?.content));
+            return Ok(Self::Whole(
+                Source::read_within(name, pipe.into_read(), options.memory)?.content,
+            ));
         }
         Ok(Self::Live(Lines::of_stream(pipe, options.encoding)))
     }
@@ -167,7 +170,8 @@ fn unwrap(
                 // A list often holds file names, which a wrong guess of the code page would change.
                 let unstated = if is_list { Fallback::Refuse } else { Fallback::Guess };
                 let fallback = options.encoding.map_or(unstated, Fallback::Stated);
-                Text::new(encoding::decode(Arc::unwrap_or_clone(bytes), fallback, notes)?)
+                let bytes = Arc::unwrap_or_clone(bytes);
+                Text::new(encoding::decode(bytes, fallback, options.memory, notes)?)?
             }
         },
     };
@@ -214,7 +218,7 @@ pub(super) fn table(
     Ok(match unwrap(Input::Whole(content), wanted, options, notes)? {
         Unwrapped::Opened(found) => found,
         Unwrapped::Text(lines, Some(text)) if TextKind::of(lines.ahead()) == TextKind::Json => {
-            let whole = load_json(&text)?;
+            let whole = load_json(&text, options.memory)?;
             Opened::Rows(json::read(&whole, json_text::values(&whole)?, required)?)
         }
         Unwrapped::Text(mut lines, _) => {
@@ -272,7 +276,7 @@ pub(crate) fn jobs(
     }
 }
 
-fn no_backlog() -> Result<Opened, ReadError> {
+pub(super) fn no_backlog<T>() -> Result<T, ReadError> {
     fault!(
         Options,
         "--backlog needs the output of Slurm's `sacct` or `squeue -o %all`; leave it out for this file"
@@ -290,11 +294,11 @@ fn jobs_in_text(
     notes: &mut Notes,
 ) -> Result<MaybeLog, ReadError> {
     if let Some(name) = &options.lines {
-        return Ok((Box::new(List::new(lines, name)), None));
+        return Ok((Box::new(ListRows::new(lines, name)), None));
     }
     match (TextKind::of(lines.ahead()), text) {
         (TextKind::Json, Some(text)) => {
-            return jobs_in_json(&load_json(&text)?, wanted, options, notes);
+            return jobs_in_json(&load_json(&text, options.memory)?, wanted, options, notes);
         }
         (TextKind::Json, None) => return Ok((Box::new(json::JsonLines::new(lines)?), None)),
         (TextKind::Swf, _) => {
@@ -302,7 +306,7 @@ fn jobs_in_text(
             return Ok((Box::new(swf::Swf::new(lines, options)?), None));
         }
         (TextKind::Benchmark, Some(text)) => {
-            if let Some((rows, pool)) = benchmarks::read(&text.load()?).transpose()? {
+            if let Some((rows, pool)) = benchmarks::read(&text.load(options.memory)?).transpose()? {
                 options.add_stated(&pool)?;
                 return Ok((rows, None));
             }
@@ -357,9 +361,9 @@ fn jobs_in_json(
     Ok((json::read(whole, values, wanted.required)?, None))
 }
 
-fn load_json(text: &Text) -> Result<Arc<String>, ReadError> {
-    let whole = text.load()?;
-    memory::ensure_room(whole.len() as u64 * JSON_MEMORY_FACTOR, "reading its JSON").map(|()| whole)
+fn load_json(text: &Text, memory: Memory) -> Result<Arc<String>, ReadError> {
+    let whole = text.load(memory)?;
+    memory.ensure_room(whole.len() as u64 * JSON_MEMORY_FACTOR, "reading its JSON").map(|()| whole)
 }
 
 fn text_table(
@@ -405,7 +409,7 @@ fn sheet(
     let suits = |grid: &_| {
         header_search::in_grid(grid, wanted.suits).is_some_and(|found| (wanted.suits)(&found.0))
     };
-    let grid = book::read(bytes, choice, &suits, notes)?;
+    let grid = book::read(bytes, options.memory, choice, &suits, notes)?;
     let Some((mut header, mut first)) = header_search::in_grid(&grid, wanted.suits) else {
         return header_search::no_header();
     };

@@ -189,7 +189,7 @@ fn suspect_of(name: &str) -> Option<&'static Suspect> {
 /// settled, since jobs may well have their predecessors in several columns.
 fn is_settled(role: &str, layout: &Layout) -> bool {
     match role {
-        _ if layout.switched_off.contains(&role) => true,
+        _ if layout.is_switched_off(role) => true,
         "deadline" => layout.deadline.is_some(),
         "release" => layout.release.is_some(),
         "fixed_start" => layout.fixed_start.is_some(),
@@ -238,8 +238,10 @@ pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
         }
     }
     // A default, or a start and an end, may stand in for a column that is there by another name.
-    for field in
-        [&layout.duration].into_iter().chain(&layout.resources).filter(|field| !field.is_in_table())
+    for field in [&layout.duration]
+        .into_iter()
+        .chain(&layout.resources)
+        .filter(|field| !field.is_in_table() && !layout.is_switched_off(&field.column.role))
     {
         let role = field.column.role.as_str();
         let is_alike = |word: &String| match (role, usual_resource(role)) {

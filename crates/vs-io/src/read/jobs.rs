@@ -1,8 +1,11 @@
 //! A whole file of jobs in any format, with its pool.
 
+use vs_core::GroupId;
+
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::notes::Notes;
 use crate::base::source::{Content, Source};
+use crate::formats::entries::List;
 use crate::formats::vsb;
 use crate::model::draft::Draft;
 use crate::model::jobs::{Account, Change, Jobs};
@@ -12,8 +15,12 @@ use crate::read::detect::{self, Input, Opened};
 use crate::read::reader::JobReader;
 use crate::read::{changes, collect, links};
 use crate::table::options::ReadOptions;
+use crate::table::rows::Rows;
 use crate::value::number::Direction;
 use crate::value::units::Quantity;
+
+/// A warning names this many links.
+const LISTED_LINKS: usize = 5;
 
 pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Jobs, ReadError> {
     let (Source { name, content }, mut options) = (source, options.clone());
@@ -21,16 +28,33 @@ pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Jobs, ReadEr
     jobs.map_err(|error| error.in_file(&name))
 }
 
+pub(crate) fn of_list(list: &List, options: &ReadOptions) -> Result<Jobs, ReadError> {
+    let mut options = options.clone();
+    let jobs = if options.backlog {
+        detect::no_backlog()
+    } else {
+        of_rows(list.rows(&options), &mut options, Notes::default())
+    };
+    jobs.and_then(|jobs| finish(jobs, &list.file, &options))
+        .map_err(|error| error.in_file(&list.file))
+}
+
 /// Reads the jobs, and adds to `options` the pool and the start that the file states.
 fn parse(content: Content, options: &mut ReadOptions) -> Result<Jobs, ReadError> {
     let mut notes = Notes::default();
     match detect::jobs(Input::Whole(content), options, &mut notes)? {
         Opened::Vsb(bytes) => stored(&bytes, options),
-        Opened::Rows(rows) => {
-            let (draft, account) = collect::collect(JobReader::new(rows, options, notes)?)?;
-            linked(draft, account, options)
-        }
+        Opened::Rows(rows) => of_rows(rows, options, notes),
     }
+}
+
+fn of_rows(
+    rows: Box<dyn Rows>,
+    options: &mut ReadOptions,
+    notes: Notes,
+) -> Result<Jobs, ReadError> {
+    let (draft, account) = collect::collect(JobReader::new(rows, options, notes)?)?;
+    linked(draft, account, options)
 }
 
 /// Checks the ids of `draft`, and resolves the lists of them.
@@ -53,7 +77,7 @@ pub(crate) fn linked(
 /// The jobs of a `.vsb` file. Capacities in `options` override the stored ones, and `options` then
 /// gets the whole pool.
 pub(crate) fn stored(bytes: &[u8], options: &mut ReadOptions) -> Result<Jobs, ReadError> {
-    let mut jobs = vsb::read_jobs(bytes)?;
+    let mut jobs = vsb::read_jobs(bytes, options.memory)?;
     if options.actual.is_some() {
         return fault!(
             Options,
@@ -160,11 +184,37 @@ fn leave_out(jobs: &mut Jobs, oversized_too: bool) -> Result<(), ReadError> {
         );
     }
     if !left.is_empty() {
+        let cut = links::cut(&jobs.links, &kept, |row| draft.count(row) == 0);
+        jobs.account.dropped_links = cut
+            .into_iter()
+            .map(|(earlier, later)| (GroupId(later), draft.ids.get(earlier as usize).to_owned()))
+            .collect();
         (jobs.links, jobs.draft) = (links::among(&jobs.links, &kept), draft.only(&kept));
     }
     if skipped > 0 {
         jobs.account.skipped_oversized = skipped;
         jobs.account.notes.note(format!("Jobs skipped because they can never fit: {skipped}."));
     }
+    warn_of_dropped_links(jobs);
     Ok(())
+}
+
+fn warn_of_dropped_links(Jobs { draft, account, .. }: &mut Jobs) {
+    let count = account.dropped_links.len();
+    if count == 0 {
+        return;
+    }
+    let link = |(later, earlier): &(GroupId, String)| {
+        format!("{} for {}", quoted(draft.ids.get(later.index())), quoted(earlier))
+    };
+    let listed: Vec<String> = account.dropped_links.iter().take(LISTED_LINKS).map(link).collect();
+    let more = if count > LISTED_LINKS {
+        format!(" and {} more", count - LISTED_LINKS)
+    } else {
+        String::new()
+    };
+    account.notes.warn(format!(
+        "Some jobs wait for one that --skip-oversized left out: {}{more}. Those links were dropped; remove these jobs too, or raise --capacity.",
+        listed.join(", ")
+    ));
 }

@@ -80,7 +80,7 @@ pub(super) struct Layout {
     /// The columns that stand for nothing, and have had no warning for it.
     pub ignored: Vec<usize>,
     /// The roles that the user wants taken from no column.
-    pub switched_off: Vec<&'static str>,
+    pub switched_off: Vec<String>,
     pub notes: Notes,
 }
 
@@ -240,7 +240,7 @@ impl Layout {
             }
             let is_resource = kind_of(role) == Kind::Amount;
             let is_lacking = at.is_none()
-                && options.default_for(role).is_none()
+                && !options.can_do_without(role)
                 && (is_resource || role == "duration" && span.is_none());
             match header.naming {
                 Naming::AuthorSoFar if is_lacking && is_resource => to_come.push(quoted(role)),
@@ -253,11 +253,19 @@ impl Layout {
         }
         let mut kept = Vec::new();
         for name in &options.kept {
-            let at = search.finder.named(search.chosen(name).unwrap_or(name))?;
+            let is_renamed = header.naming == Naming::Format;
+            let at = search.finder.named(if is_renamed {
+                name
+            } else {
+                options.header_to_keep(name)
+            })?;
             kept.extend(at.map(|at| (name.clone(), at)));
         }
         let mut ignored: Vec<usize> = search.finder.free().map(|free| free.0).collect();
-        if ignored.len() == header.names.len() && options.kept.is_empty() {
+        if ignored.len() == header.names.len()
+            && options.kept.is_empty()
+            && header.naming != Naming::Fixed
+        {
             return Err(search.finder.missing(
                 "duration",
                 "it needs a header row with some column that is known, such as `id`",
@@ -330,7 +338,7 @@ impl Layout {
             guessed_orders: search.guessed_orders,
             kept,
             ignored,
-            switched_off: options.switched_off().collect(),
+            switched_off: options.switched_off().map(str::to_owned).collect(),
             notes,
         })
     }
@@ -343,6 +351,26 @@ impl Layout {
             optional.chain([&self.duration]).chain(&self.resources).map(|field| &field.column);
         let columns = fields.chain(self.span.iter().flatten()).chain(&self.actual);
         columns.map(|column| column.at).filter(|&at| at != MISSING).collect()
+    }
+
+    pub(super) fn is_switched_off(&self, role: &str) -> bool {
+        self.switched_off.iter().any(|off| off == role)
+    }
+
+    /// The role or resource of each column of the header, where it has one.
+    pub(super) fn column_roles(&self) -> Vec<Option<String>> {
+        let optional = [&self.count, &self.release, &self.fixed_start, &self.deadline];
+        let fields = optional.into_iter().flatten().chain([&self.duration]).chain(&self.resources);
+        let taken = (self.id.iter().map(|&at| (at, "id")))
+            .chain(self.after.iter().map(|&at| (at, "after")))
+            .chain(self.successors.iter().map(|&at| (at, "successors")))
+            .chain(self.span.iter().flat_map(|[start, end]| [(start.at, "start"), (end.at, "end")]))
+            .chain(fields.map(|field| (field.column.at, field.column.role.as_str())));
+        let mut roles = vec![None; self.header_size.0];
+        for (at, role) in taken.filter(|taken| taken.0 != MISSING) {
+            roles[at] = Some(role.to_owned());
+        }
+        roles
     }
 
     /// Whether a job has more than an id, a duration, demands and predecessors.

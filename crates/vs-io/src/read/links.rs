@@ -124,3 +124,24 @@ pub(super) fn among(links: &[Link], kept: &[usize]) -> Vec<Link> {
     }
     remaining
 }
+
+/// The links from dropped rows, by their old positions, into `kept` rows, by their new ones. A row
+/// that `is_empty` stands for no job, so the links into it count in its place.
+pub(super) fn cut(links: &[Link], kept: &[usize], is_empty: impl Fn(usize) -> bool) -> Vec<Link> {
+    let (mut cut, mut open) = (Vec::new(), Vec::new());
+    for (later, &row) in kept.iter().enumerate() {
+        let mut passed = HashSet::new();
+        open.extend(links_into(links, row).iter().rev().map(|link| link.0));
+        while let Some(earlier) = open.pop() {
+            if kept.binary_search(&(earlier as usize)).is_ok() || !passed.insert(earlier) {
+                continue;
+            }
+            if is_empty(earlier as usize) {
+                open.extend(links_into(links, earlier as usize).iter().map(|link| link.0));
+            } else {
+                cut.push((earlier, later as u32));
+            }
+        }
+    }
+    cut
+}

@@ -62,7 +62,7 @@ pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Plan, ReadEr
     let (Source { name, content }, mut notes) = (source, Notes::default());
     let suits = |header: &Header| PlanColumns::new(header, options).is_ok();
     let plan = match detect::table(content, &["id", "start", "end"], &suits, options, &mut notes) {
-        Ok(Opened::Vsb(bytes)) => vsb::read_plan(&bytes),
+        Ok(Opened::Vsb(bytes)) => vsb::read_plan(&bytes, options.memory),
         Ok(Opened::Rows(rows)) => from_rows(rows, options),
         Err(error) => Err(error),
     };

@@ -37,6 +37,10 @@ const LIKE_STATISTIC: Remark = Remark::warning(
     "Rows that may be an average, a minimum or a maximum of other rows",
     "They were planned as jobs; remove any that is not one.",
 );
+const NO_COPIES: Remark = Remark::warning(
+    "Rows left out because their `count` is 0",
+    "If the column is no number of identical jobs, --column count= makes it plain data.",
+);
 const INDEPENDENT: &str = "The log holds no order between its jobs, so they were planned as independent: one may start before another that it needs has ended.";
 
 /// What all parts of one table share.
@@ -90,7 +94,7 @@ impl JobReader {
         }
         if rows.header().may_hide_order
             && layout.after.is_empty()
-            && !layout.switched_off.contains(&"after")
+            && !layout.is_switched_off("after")
         {
             notes.warn(INDEPENDENT);
         }
@@ -164,9 +168,8 @@ impl JobReader {
         self.rows.header().may_hide_order
     }
 
-    /// Whether the user gave `role` a default, and not only the program.
-    pub(super) fn has_given_default(&self, role: &str) -> bool {
-        self.options.defaults.iter().any(|default| default.0 == role)
+    pub(super) fn options(&self) -> &ReadOptions {
+        &self.options
     }
 
     pub(super) fn layout(&self) -> &Layout {
@@ -353,7 +356,11 @@ impl JobReader {
                 .into_iter()
                 .for_each(|remark| self.tally.add(remark, cells.line));
         }
-        read.map(|()| Next::Row)
+        read?;
+        if record.count == Some(0) {
+            self.tally.add(NO_COPIES, cells.line);
+        }
+        Ok(Next::Row)
     }
 
     /// Refuses a job of a stream whose ids have lost characters.
@@ -379,7 +386,7 @@ impl JobReader {
         self.notes.add(&remarks);
         if header.may_hide_order
             && !has_order
-            && !self.shared.layout.switched_off.contains(&"after")
+            && !self.shared.layout.is_switched_off("after")
             && !self.notes.all.iter().any(|note| note == INDEPENDENT)
         {
             self.notes.warn(INDEPENDENT);
@@ -388,6 +395,8 @@ impl JobReader {
             notes: self.notes.clone(),
             headers: header.names.clone(),
             kept: self.shared.layout.kept.iter().map(|kept| kept.0.clone()).collect(),
+            column_roles: self.shared.layout.column_roles(),
+            chosen: self.options.job_columns().cloned().collect(),
             has_actuals: self.shared.layout.actual.is_some(),
             never_ran: self.tally.count(Remark::NEVER_RAN) + self.tally.count(Remark::TOO_SHORT),
             ..Account::default()

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::error::{ReadError, fault};
+use crate::base::memory::Memory;
 use crate::base::notes::Tally;
 use crate::table::cells::{Cell, Cells};
 use crate::table::finder::Finder;
@@ -171,7 +172,9 @@ pub(crate) struct Resource {
     pub chosen: Option<Field>,
     /// The field that has its name.
     pub own: Option<usize>,
+    /// Whether a job can do without a value, since there is a default or the resource is switched off.
     pub has_default: bool,
+    is_switched_off: bool,
 }
 
 /// The fields of one log that the options call for.
@@ -187,6 +190,7 @@ pub(crate) struct LogColumns {
     pub actual: Option<Option<Field>>,
     /// The fields that are handed on as they are, with their names in the header and their kinds.
     pub passed_on: Vec<(String, Kind, usize)>,
+    pub memory: Memory,
     unclaimed: Vec<usize>,
 }
 
@@ -243,7 +247,7 @@ impl LogColumns {
             ["id", "duration"].contains(&name) || options.capacity.iter().any(|it| it.0 == name)
         };
         for name in options.kept.iter().filter(|name| !is_role(name)) {
-            let at = finder.named(options.header_for(name).unwrap_or(name))?;
+            let at = finder.named(options.header_to_keep(name))?;
             let is_new = passed_on.iter().all(|other| other.0 != *name);
             passed_on.extend(at.filter(|_| is_new).map(|at| (name.clone(), Kind::Other, at)));
         }
@@ -252,7 +256,8 @@ impl LogColumns {
             usual: usual_resource(name),
             chosen: chosen.get(name.as_str()).cloned(),
             own: index.first(&[&plain(name)]).map(|field| field.at),
-            has_default: options.default_for(name).is_some(),
+            has_default: options.can_do_without(name),
+            is_switched_off: options.is_switched_off(name),
         };
         let resources: Vec<_> = options.capacity.iter().map(|it| resource(&it.0)).collect();
         let needs = Needs {
@@ -267,7 +272,17 @@ impl LogColumns {
         let unchosen = dependency.filter(|_| !chosen.contains_key("after"));
         let unclaimed = finder.free().map(|free| free.0).chain(unchosen).collect();
         let id = chosen.remove("id").or(index.first(log.id_fields));
-        Ok(Self { log, index, resources, id, duration, actual, passed_on, unclaimed })
+        Ok(Self {
+            log,
+            index,
+            resources,
+            id,
+            duration,
+            actual,
+            passed_on,
+            memory: options.memory,
+            unclaimed,
+        })
     }
 
     /// The fields that neither the options nor a role's name call for.
@@ -290,7 +305,12 @@ impl LogColumns {
     ) -> Result<(), ReadError> {
         for resource in &self.resources {
             let name = &resource.name;
-            match (self.log.demand)(fields, resource, tally)? {
+            let demand = if resource.is_switched_off {
+                None
+            } else {
+                (self.log.demand)(fields, resource, tally)?
+            };
+            match demand {
                 Some(demand) => row.push(demand),
                 None if resource.has_default => row.push(Cell::EMPTY),
                 None => {

@@ -1,9 +1,12 @@
 //! What a reader is told besides the file.
 
+use std::path::Path;
+
 use vs_core::limits::MAX_RESOURCES;
 
 use crate::base::code_page::CodePage;
 use crate::base::error::{ReadError, fault, quoted};
+use crate::base::memory::Memory;
 use crate::base::source::Source;
 use crate::table::roles::{JOB_ROLES, OTHER_ROLES, is_same_resource};
 use crate::value::convention::{Conventions, unsettled};
@@ -38,6 +41,8 @@ pub struct ReadOptions {
     pub(crate) lines: Option<String>,
     pub(crate) actual: Option<String>,
     pub(crate) backlog: bool,
+    pub(crate) memory: Memory,
+    pub(crate) bytes_per_job: Option<u64>,
 }
 
 impl ReadOptions {
@@ -160,19 +165,24 @@ impl ReadOptions {
     }
 
     /// Takes a role or resource from a column of another name, given as `duration=runtime`. With
-    /// no name, as in `deadline=`, a role that a job can do without is taken from no column.
+    /// no name, as in `deadline=`, a role that a job can do without is taken from no column. A
+    /// resource then has its default, or is zero.
     ///
     /// # Errors
     /// If that is malformed, or the role already has a column.
     pub fn column(mut self, assignment: &str) -> Result<Self, ReadError> {
         let is_optional = |role: &&str| JOB_ROLES.contains(role) && *role != "duration";
         let (role, header) = match assignment.split_once('=') {
-            Some((role, NO_COLUMN)) if is_optional(&role) => (role, NO_COLUMN),
+            Some((role, NO_COLUMN))
+                if !["", "duration"].contains(&role) && !OTHER_ROLES.contains(&role) =>
+            {
+                (role, NO_COLUMN)
+            }
             Some((role, NO_COLUMN)) => {
                 let optional: Vec<&str> = JOB_ROLES.into_iter().filter(is_optional).collect();
                 return fault!(
                     Options,
-                    "{} needs a header, as in duration=runtime; only {} can do without",
+                    "{} needs a header, as in duration=runtime; only resources and {} can do without",
                     quoted(role),
                     optional.join(", ")
                 );
@@ -248,6 +258,27 @@ impl ReadOptions {
         Self { backlog, ..self }
     }
 
+    /// Has input refused that cannot fit in memory, with both figures. `probe` is asked before each
+    /// large allocation. It gives the bytes that the process can still take, and what sets that
+    /// limit, such as "on this machine". Without it nothing is refused.
+    pub fn memory_at_hand(self, probe: fn() -> Option<(u64, &'static str)>) -> Self {
+        Self { memory: Memory(Some(probe)), ..self }
+    }
+
+    /// The memory that the caller needs for each job once they are read, in place of that for a plan.
+    #[doc(hidden)]
+    pub fn bytes_per_job(self, bytes: u64) -> Self {
+        Self { bytes_per_job: Some(bytes), ..self }
+    }
+
+    /// As [`Source::open_lazily`], within the [memory at hand](Self::memory_at_hand).
+    ///
+    /// # Errors
+    /// As that, or if the input does not fit.
+    pub fn open(&self, path: &Path) -> Result<Source, ReadError> {
+        Source::open_within(path, self.memory)
+    }
+
     /// Adds the pool that a file states. A capacity that the caller gave overrides the file's.
     pub(crate) fn add_stated(&mut self, list: &str) -> Result<(), ReadError> {
         let given = std::mem::replace(&mut self.capacity, Self::default().capacity(list)?.capacity);
@@ -270,9 +301,28 @@ impl ReadOptions {
         of_jobs.filter(|(_, header)| header != NO_COLUMN)
     }
 
-    /// The roles that are to be taken from no column.
-    pub(crate) fn switched_off(&self) -> impl Iterator<Item = &'static str> {
-        JOB_ROLES.into_iter().filter(|role| self.header_for(role) == Some(NO_COLUMN))
+    /// The header of the column that is kept under `name`. One that is switched off is plain data.
+    pub(crate) fn header_to_keep<'a>(&'a self, name: &'a str) -> &'a str {
+        self.header_for(name).filter(|&header| header != NO_COLUMN).unwrap_or(name)
+    }
+
+    /// The roles and resources that are to be taken from no column.
+    pub(crate) fn switched_off(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().filter(|column| column.1 == NO_COLUMN).map(|column| column.0.as_str())
+    }
+
+    pub(crate) fn is_switched_off(&self, role: &str) -> bool {
+        self.header_for(role) == Some(NO_COLUMN)
+    }
+
+    /// Whether a job needs no value of its own for `role`.
+    pub(crate) fn can_do_without(&self, role: &str) -> bool {
+        self.default_for(role).is_some() || self.is_switched_off(role)
+    }
+
+    /// Whether the user gave `role` a default, and not only the program.
+    pub(crate) fn has_given_default(&self, role: &str) -> bool {
+        self.defaults.iter().any(|default| default.0 == role)
     }
 
     pub(crate) fn default_for(&self, role: &str) -> Option<&str> {
@@ -295,7 +345,7 @@ impl ReadOptions {
         }
         let is_known = |role: &str| {
             JOB_ROLES.contains(&role)
-                || self.kept.iter().any(|kept| kept == role)
+                || self.kept.iter().any(|kept| kept == role) && !self.is_switched_off(role)
                 || OTHER_ROLES.contains(&role)
                 || self.capacity.iter().any(|(name, _)| name == role)
         };

@@ -92,3 +92,59 @@ fn a_command_is_kept_as_it_was_typed() {
     assert_eq!(commands, ["ls -l | wc; echo a,b", "\"./my tool\" \"x\"", " '=a \"b\""]);
     check_refused(b"caf\xe9\n", &options.lines("line"), "--encoding");
 }
+
+#[test]
+fn a_kept_column_tells_what_else_it_was_taken_for() {
+    let table = "Name,Replicas,memory,took,model\na,3,1,5,x\n";
+    let options = pool("mem=4").column("duration=took").unwrap();
+    let batch = Batch::read(source(table), &options).unwrap();
+    let roles =
+        ["name", "Replicas", "memory", "duration", "model", "count"].map(|it| batch.role_of(it));
+    assert_eq!(roles, [Some("id"), Some("count"), Some("mem"), Some("duration"), None, None]);
+}
+
+#[test]
+fn a_column_that_is_switched_off_is_plain_data() {
+    let table = "id,duration,cpu,mem,count\na,1,1,lots,3\nb,1,1,9,0\nc,1,1,9,0\n";
+    let without_mem = pool("cpu=1,mem=4").column("mem=").unwrap();
+    check(table, &without_mem, "a,1,1,0,3");
+    check(table, &without_mem.clone().defaults("mem=2").unwrap(), "a,1,1,2,3");
+    assert_eq!(
+        warnings(table, &without_mem),
+        "Rows left out because their `count` is 0: 2, from line 3. If the column is no number of identical jobs, --column count= makes it plain data."
+    );
+    let options = without_mem.column("count=").unwrap().keep_column("count").keep_column("mem");
+    let batch = Batch::read(source(table), &options).unwrap();
+    assert_eq!((batch.instance().job_count(), batch.warnings()), (3, &[][..]));
+    for (header, cell) in [("count", "3"), ("mem", "lots")] {
+        assert_eq!(
+            (batch.kept_column(header).unwrap().get(FIRST), batch.role_of(header)),
+            (cell, None)
+        );
+    }
+    let log = "JobID|Elapsed|AllocTRES\n7|00:00:05|cpu=1,mem=9G\n";
+    check(
+        log,
+        &pool("cpu=1,mem=1G,gpu=1").column("mem=").unwrap().column("gpu=").unwrap(),
+        "7,5s,1,0B,0",
+    );
+    check_refused(
+        table,
+        &pool("cpu=1").keep_column("mem").column("mem=").unwrap(),
+        "--column names `mem`",
+    );
+}
+
+#[test]
+fn links_to_an_oversized_job_are_reported() {
+    let table = "id,duration,a,count,after,successors\nok,1,1,,,\nbig,1,9,,ok,use\nuse,1,1,,,\n\
+                 gap,1,1,0,big,\nlate,1,1,,gap ok,\nlast,1,1,,use,\n";
+    let batch = Batch::read(source(table), &pool("a=1").skip_oversized(true)).unwrap();
+    let links: Vec<_> = batch
+        .dropped_links()
+        .iter()
+        .map(|(later, id)| (batch.group_id(*later), id.as_str()))
+        .collect();
+    assert_eq!(links, [("use", "big"), ("late", "big")]);
+    assert!(batch.warnings()[1].contains("left out: `use` for `big`, `late` for `big`. Those"));
+}

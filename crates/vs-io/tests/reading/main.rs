@@ -4,6 +4,7 @@ mod dates;
 mod defaults;
 mod layers;
 mod limits;
+mod lists;
 mod logs;
 mod mutation;
 mod plans;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 use vs_core::{Constraint, GroupId, JobId};
-use vs_io::{Batch, ReadOptions, Source};
+use vs_io::{Batch, ReadOptions};
 
 use super::commands::{self, Commands};
 use super::error::RunError;
@@ -33,7 +33,7 @@ impl Run {
         let site = Site::survey(&options)?;
         let read = commands::keep_cells(site.fill_in(read)?, &options);
         let read = if options.skip_oversized { read.keep_column("after") } else { read };
-        let batch = Batch::read(Source::open_lazily(jobs)?, &read)?;
+        let batch = Batch::read(read.open(jobs)?, &read)?;
         let file = if jobs == Path::new("-") {
             "standard input".into()
         } else {

@@ -71,10 +71,7 @@ impl Site {
 
 /// The bytes that this process and its jobs can still get.
 pub(super) fn free_memory() -> Option<u64> {
-    #[cfg(target_os = "macos")]
-    return vs_exec::machine::free_memory();
-    #[cfg(not(target_os = "macos"))]
-    vs_io::free_memory()
+    vs_exec::machine::free_memory()
 }
 
 fn visible_gpus() -> Option<DeviceList> {

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use anyhow::ensure;
 pub(crate) use args::SimulateArgs;
 use summary::Summary;
-use vs_io::{Batch, Format, Source};
+use vs_io::{Batch, Format};
 use vs_report::Report;
 use vs_run::simulate::{Forecast, Replay, forecast, replay};
 
@@ -42,7 +42,7 @@ pub(crate) fn run(args: &SimulateArgs, progress: Progress) -> anyhow::Result<Exi
     let options = args.actual.iter().fold(options, |options, header| options.actual(header));
 
     progress.show("reading");
-    let batch = Batch::read(Source::open_lazily(&args.jobs)?, &options)?;
+    let batch = Batch::read(options.open(&args.jobs)?, &options)?;
     let forecast = args.actual.is_none().then(|| {
         progress.show(format!("playing the batch {} times", args.runs));
         forecast(&batch, args.policy, &args.forecast_options())

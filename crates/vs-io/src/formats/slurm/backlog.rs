@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use crate::base::error::{ReadError, fault, quoted};
-use crate::base::memory;
+use crate::base::memory::Memory;
 use crate::base::notes::{Notes, Remark, Tally};
 use crate::formats::slurm::accounting::{
     ELAPSED, HETEROGENEOUS, ID, LIMIT, STATE, Stage, elapsed, is_queue, is_step, stage,
@@ -93,7 +93,7 @@ pub(crate) fn read(
     entries.sort_by_key(|entry| {
         (entry.stage.min(Stage::Suspended), entry.number, entry.tasks.numbers.first().copied())
     });
-    let grid = Queue::new(&entries, columns.resources.len()).grid(&mut tally)?;
+    let grid = Queue::new(&entries, columns.resources.len()).grid(columns.memory, &mut tally)?;
 
     notes.note("Read a Slurm backlog: a pending job takes its request for its whole time limit, and a running one is fixed at time 0 for the rest of its limit.");
     if !is_queue(&log) {
@@ -169,7 +169,7 @@ impl Entry {
             .or(number);
         if tasks.numbers.len() > 1 {
             *tasks_so_far += tasks.numbers.len() as u64;
-            memory::ensure_room(*tasks_so_far * BYTES_PER_TASK, "unfolding its arrays")?;
+            columns.memory.ensure_room(*tasks_so_far * BYTES_PER_TASK, "unfolding its arrays")?;
         }
         let ids = match number.filter(|_| list.is_some()) {
             Some(number) => tasks.numbers.iter().map(|task| format!("{number}_{task}")).collect(),
@@ -256,7 +256,7 @@ impl<'a> Queue<'a> {
         Self { entries, by_number, by_name, duration_column }
     }
 
-    fn grid(&self, tally: &mut Tally) -> Result<Grid, ReadError> {
+    fn grid(&self, memory: Memory, tally: &mut Tally) -> Result<Grid, ReadError> {
         let (mut grid, mut row, throttled) = (Grid::default(), Cells::default(), self.throttled());
         let id_column = self.duration_column + COLUMNS.len() - 2;
         for entry in self.entries {
@@ -274,7 +274,7 @@ impl<'a> Queue<'a> {
                 row.set(id_column + 1, Cell::Text(&list));
                 grid.push(&row);
                 if grid.len().is_multiple_of(ROWS_BETWEEN_CHECKS) {
-                    memory::ensure_room(3 * grid.bytes(), "unfolding more of its arrays")?;
+                    memory.ensure_room(3 * grid.bytes(), "unfolding more of its arrays")?;
                 }
             }
         }

@@ -7,7 +7,7 @@ use zip::ZipArchive;
 
 use crate::base::error::{ReadError, damaged, fault, quoted};
 use crate::base::limits::MAX_WORKBOOK_BYTES;
-use crate::base::memory;
+use crate::base::memory::Memory;
 use crate::base::notes::Notes;
 use crate::formats::workbook::ods::{self, Outline};
 use crate::formats::workbook::sheet::{Sheet, SheetBuilder, check_size};
@@ -31,11 +31,13 @@ pub(crate) struct Choice<'a> {
 /// The cells of the chosen sheet, or else of the one visible sheet that `suits`.
 pub(crate) fn read(
     bytes: &[u8],
+    memory: Memory,
     choice: Option<Choice<'_>>,
     suits: &dyn Fn(&Grid) -> bool,
     notes: &mut Notes,
 ) -> Result<Grid, ReadError> {
-    let Sheet { grid, hidden_rows } = choose(&mut Book::open(bytes)?, choice, suits, notes)?;
+    let Sheet { grid, hidden_rows } =
+        choose(&mut Book::open(bytes, memory)?, choice, suits, notes)?;
     if hidden_rows > 0 {
         notes.warn(format!("Rows that are hidden or filtered out, and were read all the same: {hidden_rows}. Copy the rows that show to a new sheet to plan only those."));
     }
@@ -96,7 +98,7 @@ fn choose(
 }
 
 impl<'a> Book<'a> {
-    fn open(bytes: &'a [u8]) -> Result<Self, ReadError> {
+    fn open(bytes: &'a [u8], memory: Memory) -> Result<Self, ReadError> {
         let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
         // The sizes that an archive states may be false, so each part is unpacked to measure it.
         let mut size = 0;
@@ -106,8 +108,12 @@ impl<'a> Book<'a> {
                 .map_err(damaged)?;
             check_size(size)?;
         }
-        memory::ensure_room(size, "reading the workbook")?;
-        let outline = archive.by_name("content.xml").ok().map(ods::outline).transpose()?;
+        memory.ensure_room(size, "reading the workbook")?;
+        let outline = archive
+            .by_name("content.xml")
+            .ok()
+            .map(|part| ods::outline(part, memory))
+            .transpose()?;
         if let Some(ods) = outline {
             return Ok(Self {
                 archive,

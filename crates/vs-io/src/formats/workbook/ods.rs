@@ -9,7 +9,7 @@ use jiff::civil::{DateTime, date};
 use quick_xml::events::{BytesStart, Event};
 
 use crate::base::error::{ReadError, damaged};
-use crate::base::memory;
+use crate::base::memory::Memory;
 use crate::formats::workbook::sheet::{Details, LONGEST_DAYS, ShownUnit, check_size};
 
 /// The memory that calamine takes for a cell of an `.ods` file, besides its text.
@@ -36,7 +36,7 @@ impl Outline {
 
 /// Scans `content.xml`. It also checks the size, since a few bytes can repeat a cell a billion
 /// times, and calamine would hold them all.
-pub(super) fn outline(content: impl Read) -> Result<Outline, ReadError> {
+pub(super) fn outline(content: impl Read, memory: Memory) -> Result<Outline, ReadError> {
     let mut walk = Walk { row_repeats: 1, cell_repeats: 1, ..Walk::default() };
     walk.outline.day_zero = date(1899, 12, 30).into();
     let (mut xml, mut buffer) =
@@ -51,7 +51,7 @@ pub(super) fn outline(content: impl Read) -> Result<Outline, ReadError> {
         }
     }
     // calamine copies its cells once, and the grid holds them again.
-    memory::ensure_room(3 * walk.bytes(), "reading the workbook")?;
+    memory.ensure_room(3 * walk.bytes(), "reading the workbook")?;
     Ok(walk.outline)
 }
 

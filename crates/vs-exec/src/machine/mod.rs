@@ -1,9 +1,15 @@
-//! How much disk space, and on macOS memory, this machine has free.
+//! How much disk space and memory this machine has free.
+
+#[cfg(target_os = "linux")]
+mod linux;
 
 use std::path::Path;
 
 use nix::sys::statvfs::statvfs;
 use nix::unistd::geteuid;
+
+#[cfg(target_os = "linux")]
+pub use linux::{free_memory, memory_at_hand};
 
 /// The bytes that this user can still write on the disk that holds `path`, if the disk says.
 pub fn free_disk_space(path: &Path) -> Option<u64> {
@@ -19,4 +25,10 @@ pub fn free_memory() -> Option<u64> {
     system.refresh_memory();
     // `available_memory` takes compressed pages off twice, and is often zero on a busy Mac.
     Some(system.total_memory().saturating_sub(system.used_memory())).filter(|&bytes| bytes > 0)
+}
+
+/// Always `None`: macOS adds swap as it is needed, so no figure would be a reason to refuse work.
+#[cfg(target_os = "macos")]
+pub fn memory_at_hand() -> Option<(u64, &'static str)> {
+    None
 }
