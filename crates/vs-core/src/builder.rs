@@ -67,6 +67,7 @@ impl InstanceBuilder {
             releases: Vec::new(),
             fixed_starts: Vec::new(),
             deadlines: Vec::new(),
+            priorities: Vec::new(),
         };
         Self { resources, groups, edges: Vec::new(), changes: Vec::new(), fault }
     }
@@ -139,18 +140,40 @@ impl InstanceBuilder {
 
     #[inline]
     fn store(&mut self, group: GroupId, job: Job<'_>) -> Result<(), InstanceError> {
-        let (groups, width) = (&mut self.groups, self.resources.len());
-        let jobs_before = groups.first_jobs.last().copied().unwrap_or(group.0);
-        if job.count == 0 {
+        // Every field is named, so that the compiler asks where a new one is stored.
+        let Job { duration, demand, count, release, fixed_start, deadline, priority } = job;
+        let jobs_before = self.groups.first_jobs.last().copied().unwrap_or(group.0);
+        if count == 0 {
             return Err(InstanceError::EmptyGroup { group });
         }
-        if job.count > MAX_JOBS as u64 - u64::from(jobs_before) {
+        if count > MAX_JOBS as u64 - u64::from(jobs_before) {
             return Err(InstanceError::TooManyJobs { group });
         }
-        match job.demand {
-            GivenDemand::Dense(demand) if demand.len() == width => {
-                groups.demands.push_dense(demand)
-            }
+        self.store_demand(group, demand)?;
+        let groups = &mut self.groups;
+        groups.durations.push(duration);
+        if count > 1 && groups.first_jobs.is_empty() {
+            groups.first_jobs = (0..=group.0).collect();
+        }
+        if !groups.first_jobs.is_empty() {
+            groups.first_jobs.push(jobs_before + count as u32);
+        }
+        store_unless_default(&mut groups.releases, group, release);
+        store_unless_default(&mut groups.fixed_starts, group, fixed_start);
+        store_unless_default(&mut groups.deadlines, group, deadline);
+        store_unless_default(&mut groups.priorities, group, priority);
+        Ok(())
+    }
+
+    #[inline]
+    fn store_demand(
+        &mut self,
+        group: GroupId,
+        demand: GivenDemand<'_>,
+    ) -> Result<(), InstanceError> {
+        let (demands, width) = (&mut self.groups.demands, self.resources.len());
+        match demand {
+            GivenDemand::Dense(demand) if demand.len() == width => demands.push_dense(demand),
             GivenDemand::Dense(demand) => {
                 return Err(InstanceError::DemandLength { given: demand.len(), expected: width });
             }
@@ -161,28 +184,29 @@ impl InstanceBuilder {
                 if let Some(&(resource, _)) = demand.last().filter(|last| last.0.index() >= width) {
                     return Err(InstanceError::UnknownResource { resource });
                 }
-                groups.demands.push_sparse(demand);
+                demands.push_sparse(demand.iter().copied());
             }
-        }
-        groups.durations.push(job.duration);
-        if job.count > 1 && groups.first_jobs.is_empty() {
-            groups.first_jobs = (0..=group.0).collect();
-        }
-        if !groups.first_jobs.is_empty() {
-            groups.first_jobs.push(jobs_before + job.count as u32);
-        }
-        if job.release > Time::ZERO {
-            groups.releases.resize(group.index(), Time::ZERO);
-            groups.releases.push(job.release);
-        }
-        if job.fixed_start.is_some() {
-            groups.fixed_starts.resize(group.index(), None);
-            groups.fixed_starts.push(job.fixed_start);
-        }
-        if job.deadline.is_some() {
-            groups.deadlines.resize(group.index(), None);
-            groups.deadlines.push(job.deadline);
+            GivenDemand::Stored(demand) => match demand.last_resource() {
+                Some(resource) if resource.index() >= width => {
+                    return Err(InstanceError::UnknownResource { resource });
+                }
+                _ if demand.amounts().len() == width => demands.push_dense(demand.amounts()),
+                _ => demands.push_sparse(demand.iter()),
+            },
         }
         Ok(())
+    }
+}
+
+/// A column of a property that most jobs lack stops after the last group that has it.
+#[inline]
+fn store_unless_default<T: Clone + Default + PartialEq>(
+    column: &mut Vec<T>,
+    group: GroupId,
+    value: T,
+) {
+    if value != T::default() {
+        column.resize(group.index(), T::default());
+        column.push(value);
     }
 }

@@ -28,6 +28,11 @@ impl<'a> Demand<'a> {
         self.amounts
     }
 
+    #[inline]
+    pub(crate) fn last_resource(self) -> Option<ResourceId> {
+        self.resources.last().copied()
+    }
+
     /// The demand on one resource.
     #[inline]
     pub fn get(self, resource: ResourceId) -> Amount {
@@ -124,14 +129,17 @@ impl DemandTable {
         self.amounts.extend_from_slice(demand);
     }
 
-    pub(crate) fn push_sparse(&mut self, demand: &[(ResourceId, Amount)]) {
+    pub(crate) fn push_sparse(
+        &mut self,
+        demand: impl ExactSizeIterator<Item = (ResourceId, Amount)>,
+    ) {
         if self.is_sparse(demand.len()) {
-            return self.push_listed(demand.iter().copied());
+            return self.push_listed(demand);
         }
         self.note_dense_row();
         let first = self.amounts.len();
         self.amounts.resize(first + self.width, Amount::ZERO);
-        for &(resource, amount) in demand {
+        for (resource, amount) in demand {
             self.amounts[first + resource.index()] = amount;
         }
     }

@@ -42,6 +42,8 @@ pub(crate) struct Groups {
     pub(crate) fixed_starts: Vec<Option<Time>>,
     /// Stops after the last group that has a deadline.
     pub(crate) deadlines: Vec<Option<Time>>,
+    /// Stops after the last group whose priority is not 0.
+    pub(crate) priorities: Vec<i32>,
 }
 
 /// Something that an instance asks for beyond a constant capacity.
@@ -181,6 +183,17 @@ impl Instance {
     #[inline]
     pub fn deadline(&self, group: GroupId) -> Option<Time> {
         self.groups.deadlines.get(group.index()).copied().flatten()
+    }
+
+    /// The [priority](crate::Job::priority) of the jobs of `group`.
+    #[inline]
+    pub fn priority(&self, group: GroupId) -> i32 {
+        self.groups.priorities.get(group.index()).copied().unwrap_or(0)
+    }
+
+    /// Whether some job has a priority other than 0.
+    pub fn has_priorities(&self) -> bool {
+        !self.groups.priorities.is_empty()
     }
 
     /// The groups whose jobs must all end before any job of `group` starts, in ascending order.

@@ -1,6 +1,6 @@
 //! The description of a job, as handed to the builder.
 
-use crate::{Amount, ResourceId, Time};
+use crate::{Amount, Demand, ResourceId, Time};
 
 /// A job, or with [`count`](Job::count) a group of identical jobs.
 #[derive(Clone, Copy, Debug)]
@@ -12,12 +12,15 @@ pub struct Job<'a> {
     pub(crate) release: Time,
     pub(crate) fixed_start: Option<Time>,
     pub(crate) deadline: Option<Time>,
+    pub(crate) priority: i32,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum GivenDemand<'a> {
     Dense(&'a [Amount]),
     Sparse(&'a [(ResourceId, Amount)]),
+    /// As another instance holds it.
+    Stored(Demand<'a>),
 }
 
 impl<'a> Job<'a> {
@@ -25,7 +28,15 @@ impl<'a> Job<'a> {
     #[inline]
     pub fn new(duration: Time, demand: &'a [Amount]) -> Self {
         let demand = GivenDemand::Dense(demand);
-        Self { duration, demand, count: 1, release: Time::ZERO, fixed_start: None, deadline: None }
+        Self {
+            duration,
+            demand,
+            count: 1,
+            release: Time::ZERO,
+            fixed_start: None,
+            deadline: None,
+            priority: 0,
+        }
     }
 
     /// A job that lists only the resources it uses, in ascending order.
@@ -57,5 +68,58 @@ impl<'a> Job<'a> {
     #[inline]
     pub fn deadline(self, deadline: Time) -> Self {
         Self { deadline: Some(deadline), ..self }
+    }
+
+    /// Of the ready jobs, a dispatcher starts one with a higher `priority` first. The default is 0.
+    /// Planners aim at the makespan alone, and do not look at it.
+    #[inline]
+    pub fn priority(self, priority: i32) -> Self {
+        Self { priority, ..self }
+    }
+}
+
+/// Changes to a job that is taken from one instance into another.
+#[doc(hidden)]
+impl<'a> Job<'a> {
+    /// Runs for `duration`.
+    #[inline]
+    pub fn with_duration(self, duration: Time) -> Self {
+        Self { duration, ..self }
+    }
+
+    /// Holds one amount of each resource, in order.
+    pub fn with_demand(self, demand: &'a [Amount]) -> Self {
+        Self { demand: GivenDemand::Dense(demand), ..self }
+    }
+
+    /// Holds only the listed resources, in ascending order.
+    pub fn with_sparse_demand(self, demand: &'a [(ResourceId, Amount)]) -> Self {
+        Self { demand: GivenDemand::Sparse(demand), ..self }
+    }
+
+    /// Has `moment` of its release, its fixed start and its deadline.
+    pub fn with_moments(self, moment: impl Fn(Time) -> Time) -> Self {
+        Self {
+            release: moment(self.release),
+            fixed_start: self.fixed_start.map(&moment),
+            deadline: self.deadline.map(&moment),
+            ..self
+        }
+    }
+
+    /// May end at any time.
+    pub fn without_deadline(self) -> Self {
+        Self { deadline: None, ..self }
+    }
+
+    /// May start late: a fixed start becomes a release, with a deadline that makes the job urgent
+    /// from then on.
+    pub fn unfixed(self) -> Self {
+        match self.fixed_start {
+            Some(start) => Self { fixed_start: None, ..self }
+                .release(start)
+                .deadline(Time(start.0.saturating_add(self.duration.0))),
+            None => self,
+        }
     }
 }

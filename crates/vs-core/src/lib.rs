@@ -26,6 +26,7 @@ mod builder;
 mod capacity;
 mod check;
 mod demand;
+mod derive;
 mod error;
 mod instance;
 mod job;
@@ -41,6 +42,8 @@ pub use bound::{BoundReason, LowerBound};
 pub use builder::InstanceBuilder;
 pub use capacity::{Capacity, Resource};
 pub use demand::Demand;
+#[doc(hidden)]
+pub use derive::Derived;
 pub use error::InstanceError;
 pub use instance::{Constraint, Instance};
 pub use job::Job;

@@ -6,6 +6,7 @@
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::job::GivenDemand;
 use crate::{
     Amount, Capacity, GroupId, Instance, InstanceBuilder, Job, Resource, ResourceId, Time,
 };
@@ -52,6 +53,8 @@ struct JobFields {
     #[serde(default)]
     deadline: Option<Time>,
     #[serde(default)]
+    priority: i32,
+    #[serde(default)]
     after: Vec<GroupId>,
 }
 
@@ -71,6 +74,7 @@ impl Serialize for JobsOf<'_> {
             release: instance.release(group),
             fixed_start: instance.fixed_start(group),
             deadline: instance.deadline(group),
+            priority: instance.priority(group),
             after: instance.predecessors(group).to_vec(),
         }))
     }
@@ -82,7 +86,7 @@ impl Serialize for JobsOf<'_> {
 /// {"resources": [{"name": "cpu", "capacity": 8}],
 ///  "capacity_changes": [{"from": 100, "resource": 0, "capacity": 4}],
 ///  "jobs": [{"duration": 30, "demand": [[0, 4]], "count": 6, "release": 0, "fixed_start": null,
-///            "deadline": null, "after": []}]}
+///            "deadline": null, "priority": 0, "after": []}]}
 /// ```
 ///
 /// A demand is pairs of a resource and an amount. Resources and jobs are numbered from 0.
@@ -105,9 +109,18 @@ impl<'de> Deserialize<'de> for Instance {
         let fields = InstanceFields::<Vec<JobFields>>::deserialize(deserializer)?;
         let mut builder = pool(fields.resources, &fields.capacity_changes);
         for fields in fields.jobs {
-            let JobFields { count, release, fixed_start, deadline, .. } = fields;
-            let job = Job::sparse(fields.duration, &fields.demand);
-            let group = builder.add(Job { count, release, fixed_start, deadline, ..job });
+            let JobFields { duration, count, release, fixed_start, deadline, priority, .. } =
+                fields;
+            let demand = GivenDemand::Sparse(&fields.demand);
+            let group = builder.add(Job {
+                duration,
+                demand,
+                count,
+                release,
+                fixed_start,
+                deadline,
+                priority,
+            });
             fields.after.iter().for_each(|&earlier| builder.precede(earlier, group));
         }
         builder.build().map_err(D::Error::custom)

@@ -73,7 +73,7 @@ fn the_written_form_stays_as_it_is() {
             "resources": [{"name": "cpu", "capacity": 8}],
             "capacity_changes": [],
             "jobs": [{"duration": 3, "demand": [], "count": 1, "release": 0, "fixed_start": null,
-                      "deadline": null, "after": []}],
+                      "deadline": null, "priority": 0, "after": []}],
         })
     );
     let schedule = Schedule::new(vec![Time(4), Time(0)]);

@@ -31,7 +31,8 @@ impl Dispatcher {
         Ok(Self { batch: LiveBatch::new(Pool::new(capacity)) })
     }
 
-    /// A dispatcher for the jobs of `instance`, under the same ids, with its durations as estimates.
+    /// A dispatcher for the jobs of `instance`, under the same ids, with its durations as estimates
+    /// and its priorities.
     ///
     /// No job starts if its estimate runs into a planned drop in capacity, or into the room of a
     /// fixed job. A job that is late can still do so: it then overhangs the drop, or delays the

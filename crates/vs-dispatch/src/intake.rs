@@ -9,6 +9,9 @@ use crate::jobs::{Job, JobPhase, by_resource};
 use crate::pool::{Pool, later_by};
 use crate::task::Task;
 
+/// A fixed job goes before every other.
+const FIXED_PRIORITY: i32 = i32::MAX;
+
 /// The end of a group's edges at which a gate stands.
 #[derive(Clone, Copy, PartialEq)]
 enum Side {
@@ -38,7 +41,10 @@ impl LiveBatch {
             deadline: fixed_end
                 .or(instance.deadline(group))
                 .or_else(|| last_chance(instance, group)),
-            priority: if fixed_start.is_some() { i32::MAX } else { 0 },
+            priority: match fixed_start {
+                Some(_) => FIXED_PRIORITY,
+                None => instance.priority(group).min(FIXED_PRIORITY - 1),
+            },
             count: instance.count(group) as u32,
             ..Task::new(&[])
         };

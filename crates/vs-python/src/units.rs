@@ -8,7 +8,7 @@ use std::io::Cursor;
 
 use pyo3::prelude::*;
 use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
-use vs_core::{Amount, GroupId, Instance, InstanceError, Job, Resource, ResourceId, Time};
+use vs_core::{Amount, Instance, InstanceError, ResourceId, Time};
 use vs_io::{Batch, Decimal, Line, ReadOptions, Row, RowReader, RowScale};
 
 use crate::errors::bad_input;
@@ -221,26 +221,13 @@ impl Units {
         let amount = |resource: ResourceId, amount| {
             self.peaks[resource.index()].units(batch.amount(resource, amount))
         };
-        let first_level = old.resources().zip(old.capacity().at(Time::ZERO));
-        let mut builder = Instance::builder(
-            first_level.map(|(it, &all)| Resource::new(old.resource_name(it), amount(it, all))),
-        );
-        for (from, level) in old.capacity().steps().skip(1) {
-            for (it, &all) in old.resources().zip(level) {
-                builder.change_capacity(time(from), it, amount(it, all));
-            }
-        }
-        let link = |group: GroupId| old.successors(group).iter().map(move |&later| (group, later));
+        let mut derived = old.derive_on(time, amount);
         for group in old.groups() {
             let demand: Vec<_> =
                 old.demand(group).iter().map(|(it, some)| (it, amount(it, some))).collect();
-            let mut job = Job::sparse(time(old.duration(group)), &demand)
-                .count(old.count(group) as u64)
-                .release(time(old.release(group)));
-            job = old.fixed_start(group).map(time).into_iter().fold(job, Job::fixed_start);
-            builder.add(old.deadline(group).map(time).into_iter().fold(job, Job::deadline));
+            let job = old.job(group).with_duration(time(old.duration(group)));
+            derived.add(group, job.with_sparse_demand(&demand).with_moments(time));
         }
-        old.groups().flat_map(link).for_each(|(earlier, later)| builder.precede(earlier, later));
-        builder.build()
+        derived.build()
     }
 }

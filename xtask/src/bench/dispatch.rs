@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use anyhow::{Context, ensure};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use vs_core::{Amount, GroupId, Instance, Job, JobId, Resource, Time};
+use vs_core::{Amount, GroupId, Instance, JobId, Time};
 use vs_dispatch::{Dispatcher, Policy};
 use vs_io::{Batch, ReadOptions, Source};
 use vs_solve::Options;
@@ -150,22 +150,9 @@ fn part_of(
     divisor: u64,
     mut duration: impl FnMut(Time) -> Time,
 ) -> anyhow::Result<Instance> {
-    let resources = whole.resources().zip(whole.capacity().peak());
-    let mut builder = Instance::builder(
-        resources.map(|(it, all)| Resource::new(whole.resource_name(it), Amount(all.0 / divisor))),
-    );
-    let mut renamed = vec![None; whole.group_count()];
+    let mut part = whole.derive_on(|time| time, |_, all| Amount(all.0 / divisor));
     for &group in groups {
-        let demand: Vec<_> = whole.demand(group).iter().collect();
-        let job = Job::sparse(duration(whole.duration(group)), &demand);
-        renamed[group.index()] = Some(builder.add(job));
+        part.add(group, whole.job(group).with_duration(duration(whole.duration(group))));
     }
-    for &group in groups {
-        for later in whole.successors(group) {
-            if let Some((earlier, later)) = renamed[group.index()].zip(renamed[later.index()]) {
-                builder.precede(earlier, later);
-            }
-        }
-    }
-    Ok(builder.build()?)
+    Ok(part.build()?)
 }

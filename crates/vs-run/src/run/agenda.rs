@@ -5,7 +5,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use vs_core::{Amount, GroupId, Instance, Job, JobId, Resource, Time};
+use vs_core::{Amount, GroupId, Instance, JobId, Time};
 use vs_dispatch::Dispatcher;
 
 use super::error::RunError;
@@ -167,14 +167,8 @@ fn restate(run: &Run, rows: &[Expectation], seconds_to_zero: f64) -> Result<Inst
         instance.capacity().steps().map(|(time, level)| (from_now(time), level)).collect();
     steps.drain(..steps.iter().rposition(|step| step.0 == Time::ZERO).unwrap_or(0));
 
-    let pool = instance
-        .resources()
-        .map(|it| Resource::new(instance.resource_name(it), steps[0].1[it.index()]));
-    let (mut builder, mut demand) = (Instance::builder(pool), Vec::new());
-    for &(time, level) in &steps[1..] {
-        instance.resources().for_each(|it| builder.change_capacity(time, it, level[it.index()]));
-    }
-    builder.reserve(rows.len());
+    let (mut derived, mut demand) = (instance.derive_on(from_now, |_, all| all), Vec::new());
+    derived.reserve(rows.len());
     for (group, row) in instance.groups().zip(rows) {
         run.pool.demand(batch, group, row.booking, &mut demand);
         if row.is_done {
@@ -184,18 +178,10 @@ fn restate(run: &Run, rows: &[Expectation], seconds_to_zero: f64) -> Result<Inst
             let fault = "it needs more than the pool has from now on; raise --capacity";
             return Err(run.fault(group, fault.to_owned()));
         }
-        let (estimate, fixed_start) = (row.estimate, instance.fixed_start(group).map(from_now));
-        let job = Job::new(estimate, &demand)
-            .count(instance.count(group) as u64)
-            .release(fixed_start.unwrap_or_else(|| from_now(instance.release(group))));
-        // A job may start late in a run, so a fixed start becomes a release, with a deadline that
-        // makes the job urgent from then on.
-        let deadline =
-            fixed_start.map(|start| start + estimate).or(instance.deadline(group).map(from_now));
-        builder.add(deadline.into_iter().fold(job, Job::deadline));
-        instance.predecessors(group).iter().for_each(|&earlier| builder.precede(earlier, group));
+        let job = instance.job(group).with_duration(row.estimate).with_demand(&demand);
+        derived.add(group, job.with_moments(from_now).unfixed());
     }
-    builder
+    derived
         .build()
         .map_err(|error| RunError::Usage(format!("the jobs cannot be run from now on: {error}")))
 }

@@ -1,7 +1,7 @@
 //! Forecasts when a batch may end, in the unit of its file.
 
 use vs_core::limits::MAX_TIME;
-use vs_core::{Instance, InstanceError, Job, Resource, Time};
+use vs_core::{Instance, InstanceError, Time};
 use vs_dispatch::{Dispatcher, ForecastOptions, Policy};
 use vs_io::Batch;
 
@@ -82,28 +82,10 @@ fn fineness(instance: &Instance) -> u64 {
 
 fn with_finer_ticks(instance: &Instance, fineness: u64) -> Result<Instance, InstanceError> {
     let finer = |time: Time| Time(time.0.saturating_mul(fineness)).min(MAX_TIME);
-    let first_level = instance.capacity().at(Time::ZERO);
-    let resources = instance.resources().zip(first_level);
-    let mut builder = Instance::builder(
-        resources.map(|(it, &all)| Resource::new(instance.resource_name(it), all)),
-    );
-    for (time, level) in instance.capacity().steps().skip(1) {
-        for (resource, &capacity) in instance.resources().zip(level) {
-            builder.change_capacity(finer(time), resource, capacity);
-        }
-    }
-    let mut demand = Vec::new();
+    let mut derived = instance.derive_on(finer, |_, amount| amount);
     for group in instance.groups() {
-        demand.clear();
-        demand.extend(instance.demand(group).iter());
-        let job = Job::sparse(finer(instance.duration(group)), &demand)
-            .count(instance.count(group) as u64)
-            .release(finer(instance.release(group)));
-        let job = instance.fixed_start(group).map_or(job, |start| job.fixed_start(finer(start)));
-        builder.add(instance.deadline(group).map_or(job, |end| job.deadline(finer(end))));
+        let job = instance.job(group).with_duration(finer(instance.duration(group)));
+        derived.add(group, job.with_moments(finer));
     }
-    for group in instance.groups() {
-        instance.successors(group).iter().for_each(|&later| builder.precede(group, later));
-    }
-    builder.build()
+    derived.build()
 }
