@@ -15,8 +15,8 @@ use crate::base::scan;
 use crate::table::cells::{Cell, Cells};
 use crate::table::header::{ACTUAL, Header, Naming};
 use crate::table::options::ReadOptions;
-use crate::table::roles::{plain, usual_resource};
 use crate::table::rows::{Next, Rows, WholeRow, needs_whole_table};
+use crate::table::spelling::{plain, usual_resource};
 use crate::value::number::{Number, plain_integer};
 use crate::value::units::Quantity;
 

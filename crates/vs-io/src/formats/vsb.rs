@@ -17,6 +17,7 @@ use crate::model::draft::Draft;
 use crate::model::jobs::{Change, Jobs};
 use crate::model::line_numbers::LineNumbers;
 use crate::model::plan::Plan;
+use crate::table::roles::{ByExtra, Extra};
 use crate::value::dates::Start;
 use crate::value::number::Number;
 use crate::value::numbers::{Numbers, SparseNumbers};
@@ -172,12 +173,14 @@ impl<'a> StoredJobs<'a> {
         let change = |change: &Change| {
             (change.time.number.parts(), change.resource as u32, change.capacity.parts())
         };
+        let [releases, fixed_starts] =
+            [Extra::Release, Extra::FixedStart].map(|it| &draft.extras[it]);
         let mut rows_with_extras =
-            [&draft.counts.rows[..], &draft.releases.rows, &draft.fixed_starts.rows].concat();
+            [&draft.counts().rows[..], &releases.rows, &fixed_starts.rows].concat();
         rows_with_extras.sort_unstable();
         rows_with_extras.dedup();
         let extras = |row: u32| {
-            let times = [&draft.releases, &draft.fixed_starts].map(|times| times.get(row as usize));
+            let times = [releases, fixed_starts].map(|times| times.get(row as usize));
             (row, draft.count(row as usize) as u32, times.map(|time| time.map(Number::parts)))
         };
         let listed = |Listed { resources, ends }: &Listed| {
@@ -230,11 +233,11 @@ impl<'a> StoredJobs<'a> {
         if !is_sound {
             return None;
         }
-        let [mut counts, mut releases, mut fixed_starts] = <[SparseNumbers; 3]>::default();
+        let mut extras = ByExtra::<SparseNumbers>::default();
         for &(row, count, [release, fixed_start]) in &self.extras {
-            counts.push(row as usize, (count != 1).then(|| u64::from(count).into()));
-            releases.push(row as usize, release.map(number));
-            fixed_starts.push(row as usize, fixed_start.map(number));
+            extras[Extra::Count].push(row as usize, (count != 1).then(|| u64::from(count).into()));
+            extras[Extra::Release].push(row as usize, release.map(number));
+            extras[Extra::FixedStart].push(row as usize, fixed_start.map(number));
         }
         let change = |&(time, resource, capacity): &(_, u32, _)| Change {
             time: Quantity { number: number(time), has_unit: self.in_seconds },
@@ -249,9 +252,7 @@ impl<'a> StoredJobs<'a> {
                 lines,
                 durations,
                 demands,
-                counts,
-                releases,
-                fixed_starts,
+                extras,
                 in_seconds: self.in_seconds,
                 ..Draft::default()
             },
@@ -316,9 +317,18 @@ fn write(version: u32, kind: u32, stored: &impl Serialize, out: &mut dyn Write) 
         .try_for_each(|part| out.write_all(part))
 }
 
+fn first_version_with(extra: Extra) -> u32 {
+    match extra {
+        Extra::Count | Extra::Release | Extra::FixedStart => FIRST_VERSION,
+        Extra::Deadline => VERSION_WITH_DEADLINES,
+    }
+}
+
 pub(crate) fn write_jobs(jobs: &Jobs, out: &mut dyn Write) -> io::Result<()> {
-    let (stored, deadlines) = (StoredJobs::new(jobs), &jobs.draft.deadlines);
-    if deadlines.is_empty() {
+    let (stored, deadlines) = (StoredJobs::new(jobs), &jobs.draft.extras[Extra::Deadline]);
+    let used = jobs.draft.extras.iter().filter(|(_, column)| !column.is_empty());
+    let version = used.map(|(extra, _)| first_version_with(extra)).fold(FIRST_VERSION, u32::max);
+    if version == FIRST_VERSION {
         return write(FIRST_VERSION, JOBS, &stored, out);
     }
     let rows = Integers::new(deadlines.rows.iter().map(|&row| row.into()));
@@ -396,7 +406,7 @@ pub(crate) fn read_jobs(bytes: &[u8], memory: Memory) -> Result<Jobs, ReadError>
         let rows = deadlines.rows.unpack(|row| u32::try_from(row).unwrap_or(u32::MAX))?;
         let is_sound = rows.len() == numbers.len()
             && rise_below(rows.iter().map(|&row| row as usize), jobs.draft.rows());
-        jobs.draft.deadlines = SparseNumbers { rows, numbers };
+        jobs.draft.extras[Extra::Deadline] = SparseNumbers { rows, numbers };
         is_sound.then_some(jobs)
     })
 }

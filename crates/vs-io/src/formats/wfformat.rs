@@ -11,8 +11,8 @@ use crate::table::cells::{Cell, Cells};
 use crate::table::grid::Grid;
 use crate::table::header::{Header, Naming};
 use crate::table::options::ReadOptions;
-use crate::table::roles::usual_resource;
 use crate::table::rows::Rows;
+use crate::table::spelling::usual_resource;
 use crate::value::after;
 
 /// The columns of its rows, with their units.

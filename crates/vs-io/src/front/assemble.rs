@@ -16,6 +16,7 @@ use crate::model::draft::Draft;
 use crate::model::jobs::{Change, Jobs, Link};
 use crate::model::scales::scales;
 use crate::table::options::ReadOptions;
+use crate::table::roles::{ByExtra, Extra};
 use crate::value::number::{Direction, Number};
 use crate::value::numbers::{Numbers, SparseNumbers};
 
@@ -32,10 +33,7 @@ const SAMPLE: usize = 1 << 16;
 #[derive(Clone, Copy)]
 struct Ingredients<'a> {
     names: &'a Names,
-    counts: &'a SparseNumbers,
-    releases: &'a SparseNumbers,
-    fixed_starts: &'a SparseNumbers,
-    deadlines: &'a SparseNumbers,
+    extras: &'a ByExtra<SparseNumbers>,
     /// Whether a fixed start only keeps its job from starting earlier.
     may_start_late: bool,
     changes: &'a [Change],
@@ -103,10 +101,7 @@ fn batch_of(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {
     });
     let parts = Ingredients {
         names: &names,
-        counts: &draft.counts,
-        releases: &draft.releases,
-        fixed_starts: &draft.fixed_starts,
-        deadlines: &draft.deadlines,
+        extras: &draft.extras,
         may_start_late: false,
         changes: &changes,
         links: &links,
@@ -192,15 +187,13 @@ impl Ingredients<'_> {
 
         let sample = &amounts[..amounts.len().min(SAMPLE)];
         let is_mostly_zero = sample.iter().filter(|amount| amount.0 > 0).count() * 4 < sample.len();
-        let optional = [self.counts, self.releases, self.fixed_starts, self.deadlines];
-        let mut builder = if optional.iter().all(|column| column.is_empty())
-            && demands.listed.is_none()
-            && !is_mostly_zero
-        {
+        let used = self.extras.iter().filter(|(_, column)| !column.is_empty());
+        let mut extras: Vec<_> =
+            used.map(|(extra, column)| (extra, column.iter().peekable())).collect();
+        let mut builder = if extras.is_empty() && demands.listed.is_none() && !is_mostly_zero {
             InstanceBuilder::from_columns(resources, durations, amounts)
         } else {
             let (mut builder, mut listed) = (Instance::builder(resources), Vec::new());
-            let mut optional = optional.map(|column| column.iter().peekable());
             for (row, &duration) in durations.iter().enumerate() {
                 let mut job = if demands.listed.is_some() {
                     listed.clear();
@@ -213,20 +206,23 @@ impl Ingredients<'_> {
                 } else {
                     Job::new(duration, &amounts[demands.span(row)])
                 };
-                let [count, release, fixed_start, deadline] =
-                    optional.each_mut().map(|column| Some(column.next_if(|it| it.0 == row)?.1));
-                let release = release.map(time).unwrap_or_default();
-                job = job.count(count.and_then(Number::whole).unwrap_or(1)).release(release);
-                job = match fixed_start.map(time) {
-                    Some(start) if self.may_start_late => job.release(release.max(start)),
-                    Some(start) => job.fixed_start(start),
-                    None => job,
-                };
-                if let Some(deadline) = deadline {
-                    let ticks = deadline.scaled(*time_decimals, rounding.opposite());
-                    job = job.deadline(Time(ticks).min(MAX_TIME));
+                let mut release = Time::ZERO;
+                for (extra, column) in &mut extras {
+                    let Some((_, number)) = column.next_if(|it| it.0 == row) else { continue };
+                    match extra {
+                        Extra::Count => job = job.count(number.whole().unwrap_or(1)),
+                        Extra::Release => release = release.max(time(number)),
+                        Extra::FixedStart if self.may_start_late => {
+                            release = release.max(time(number))
+                        }
+                        Extra::FixedStart => job = job.fixed_start(time(number)),
+                        Extra::Deadline => {
+                            let ticks = number.scaled(*time_decimals, rounding.opposite());
+                            job = job.deadline(Time(ticks).min(MAX_TIME));
+                        }
+                    }
                 }
-                builder.add(job);
+                builder.add(job.release(release));
             }
             builder
         };

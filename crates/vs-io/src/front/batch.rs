@@ -6,7 +6,7 @@ use vs_core::{Amount, GroupId, Instance, JobId, ResourceId, Time};
 
 use crate::front::names::Names;
 use crate::model::jobs::Account;
-use crate::table::roles::is_same_resource;
+use crate::table::spelling::is_same_resource;
 use crate::value::number::Decimal;
 use crate::value::texts::Texts;
 

@@ -6,6 +6,7 @@ use crate::base::error::{ReadError, ReadErrorKind, quoted};
 use crate::model::draft::Draft;
 use crate::model::jobs::Change;
 use crate::model::scales::ResourceScale;
+use crate::table::roles::Extra;
 use crate::value::number::{MAX_DECIMALS, Number};
 use crate::value::numbers::Numbers;
 
@@ -40,9 +41,11 @@ pub(super) fn rounded_columns(
 
 /// The decimals of a tick, and whether that is fewer than some time has.
 pub(super) fn time_decimals(draft: &Draft, changes: &[Change], purpose: Purpose) -> (u32, bool) {
-    let moments = [&draft.releases, &draft.fixed_starts, &draft.deadlines]
-        .into_iter()
-        .flat_map(|times| times.iter().map(|time| time.1));
+    let moments = draft
+        .extras
+        .iter()
+        .filter(|(extra, _)| extra.is_time())
+        .flat_map(|(_, times)| times.iter().map(|time| time.1));
     let moments = moments.chain(changes.iter().map(|change| change.time.number));
     let of_durations = draft.durations.most_decimals().max(draft.actuals.most_decimals());
     let typed = moments.clone().map(Number::decimals).fold(of_durations, u32::max);
@@ -57,7 +60,7 @@ pub(super) fn time_decimals(draft: &Draft, changes: &[Change], purpose: Purpose)
         let copies = |(row, count): (usize, Number)| {
             durations.get(row).approximate() * (count.approximate() - 1.0)
         };
-        let counted = draft.counts.iter().filter(|count| count.0 < durations.len());
+        let counted = draft.counts().iter().filter(|count| count.0 < durations.len());
         durations.approximate().chain(counted.map(copies)).sum()
     };
     let total = sum(&draft.durations).max(sum(&draft.actuals));
@@ -86,7 +89,9 @@ pub(super) fn check_moments_are_exact(
     changes: &[Change],
     decimals: u32,
 ) -> Result<(), ReadError> {
-    let fixed = draft.fixed_starts.iter().map(|(row, time)| (time, Some(draft.lines.get(row))));
+    let fixed = draft.extras[Extra::FixedStart]
+        .iter()
+        .map(|(row, time)| (time, Some(draft.lines.get(row))));
     let mut moments = fixed.chain(changes.iter().map(|change| (change.time.number, None)));
     let Some((time, line)) = moments.find(|(time, _)| !time.is_exact_at(decimals)) else {
         return Ok(());
@@ -99,5 +104,7 @@ pub(super) fn check_moments_are_exact(
             time.approximate()
         ),
     );
-    Err(line.into_iter().fold(error, |error, line| error.at_line(line).in_column("fixed_start")))
+    Err(line
+        .into_iter()
+        .fold(error, |error, line| error.at_line(line).in_column(Extra::FixedStart.spec().name)))
 }

@@ -10,9 +10,11 @@ use crate::model::jobs::Change;
 use crate::model::record::Record;
 use crate::read::changes;
 use crate::table::options::ReadOptions;
+use crate::table::roles::Extra;
 use crate::value::after;
 use crate::value::dates::Start;
 use crate::value::number::{Decimal, Direction, MAX_DECIMALS, Number, POWERS_OF_TEN};
+use crate::value::units::Quantity;
 
 /// A time of 2^63 ticks still fits 128 bits with this many more decimals.
 const MAX_EXTRA_DECIMALS: u32 = 18;
@@ -225,13 +227,23 @@ impl RowScale {
 
     /// Fills in all of `row` but its id.
     pub(crate) fn convert(&self, record: &Record, row: &mut Row) -> Result<(), ReadError> {
-        let fixed_start =
-            record.fixed_start.map(|time| self.exact_time(time.number, "the fixed start"));
-        row.fixed_start = fixed_start.transpose()?;
-        let deadline = record.deadline.map(|time| time.number);
-        row.deadline = deadline
-            .map(|time| Time(time.scaled(self.time_decimals, Direction::Down)).min(MAX_TIME));
-        let mut is_rounded = deadline.is_some_and(|time| !time.is_exact_at(self.time_decimals));
+        (row.count, row.fixed_start, row.deadline) = (1, None, None);
+        let (mut release, mut is_rounded) = (Number::default(), false);
+        for (extra, value) in record.extras.iter() {
+            let Some(Quantity { number, .. }) = *value else { continue };
+            match extra {
+                Extra::Count => row.count = record.count(),
+                Extra::Release => release = number,
+                Extra::FixedStart => {
+                    row.fixed_start = Some(self.exact_time(number, "the fixed start")?)
+                }
+                Extra::Deadline => {
+                    let ticks = Time(number.scaled(self.time_decimals, Direction::Down));
+                    row.deadline = Some(ticks.min(MAX_TIME));
+                    is_rounded |= !number.is_exact_at(self.time_decimals);
+                }
+            }
+        }
         let mut scaled = |number: Number, decimals: u32| match number
             .whole()
             .zip(POWERS_OF_TEN.get(decimals as usize))
@@ -244,7 +256,7 @@ impl RowScale {
         };
         let (duration, decimals) = (record.duration.number, self.time_decimals);
         row.duration = Time(scaled(duration, decimals));
-        row.release = Time(scaled(record.release.unwrap_or_default().number, decimals));
+        row.release = Time(scaled(release, decimals));
         if row.duration.max(row.release) > MAX_TIME {
             return Err(self.too_late());
         }
@@ -257,7 +269,7 @@ impl RowScale {
             (1..=duration.decimals().saturating_sub(decimals).min(MAX_EXTRA_DECIMALS))
                 .map(|extra| (duration.scaled(decimals + extra, Direction::Up), extra))
                 .rfind(|&(digits, _)| digits < u64::MAX);
-        (row.count, row.is_rounded) = (record.count.unwrap_or(1), is_rounded);
+        row.is_rounded = is_rounded;
         row.after.clone_from(&record.after);
         Ok(())
     }

@@ -243,7 +243,7 @@ impl RowReader {
             );
         }
         self.memory.ensure_room(
-            self.record.count.unwrap_or(1) * BYTES_PER_ANSWER,
+            self.record.count() * BYTES_PER_ANSWER,
             "answering all jobs of this row",
         )?;
         self.scale.convert(&self.record, row)
@@ -257,11 +257,20 @@ impl Supply {
         input: Input,
         given: &ReadOptions,
     ) -> Result<(Self, ReadOptions, Vec<Change>), ReadError> {
-        let (mut options, mut notes) = (given.clone(), Notes::default());
+        let (mut options, mut notes) =
+            (ReadOptions { by_rows: true, ..given.clone() }, Notes::default());
         let rows = match detect::jobs(input, &mut options, &mut notes)? {
             Opened::Rows(rows) => rows,
             Opened::Vsb(bytes) => {
                 let mut jobs = jobs::stored(&bytes, &mut options)?;
+                for (extra, _) in jobs.draft.extras.iter().filter(|(_, column)| !column.is_empty())
+                {
+                    extra
+                        .spec()
+                        .unused_in_rows
+                        .into_iter()
+                        .for_each(|note| jobs.account.notes.note(note));
+                }
                 links::write_as_afters(&jobs.links, &mut jobs.draft);
                 return Ok((
                     Self::Collected { draft: jobs.draft.into(), account: jobs.account },

@@ -3,8 +3,10 @@
 use std::io::{self, Write};
 
 use crate::model::jobs::{Jobs, links_into};
+use crate::table::roles::{Extra, Form, Role};
 use crate::table::split::push_cell;
 use crate::value::number::Number;
+use crate::value::numbers::SparseNumbers;
 
 /// Text is handed to the writer in pieces of about this size.
 const PIECE_BYTES: usize = 1 << 18;
@@ -14,6 +16,7 @@ enum Cell<'a> {
     Text(&'a str),
     /// With its unit, or `""`.
     Number(Number, &'static str),
+    Whole(i64),
     Ids(Vec<&'a str>),
 }
 
@@ -28,6 +31,7 @@ impl Jobs {
                     Cell::Empty => {}
                     Cell::Text(id) => push_cell(&mut text, id),
                     Cell::Number(number, unit) => text.extend([&number.to_string(), *unit]),
+                    Cell::Whole(whole) => text.push_str(itoa::Buffer::new().format(*whole)),
                     Cell::Ids(ids) => push_cell(&mut text, &ids.join(";")),
                 }
             }
@@ -49,6 +53,7 @@ impl Jobs {
                     Cell::Text(id) => string(id),
                     Cell::Number(number, "") => number.to_string(),
                     Cell::Number(number, unit) => format!("\"{number}{unit}\""),
+                    Cell::Whole(whole) => whole.to_string(),
                     Cell::Ids(ids) => serde_json::Value::from(&ids[..]).to_string(),
                 };
                 text.extend([if at == 0 { "" } else { "," }, key, ":", &value]);
@@ -59,25 +64,19 @@ impl Jobs {
         out.write_all((text + "\n]\n").as_bytes())
     }
 
-    /// Which of `count`, `release`, `fixed_start`, `deadline` and `after` some row has.
-    fn optional_columns(&self) -> [bool; 5] {
-        let draft = &self.draft;
-        let [counts, releases, fixed_starts, deadlines] =
-            [&draft.counts, &draft.releases, &draft.fixed_starts, &draft.deadlines]
-                .map(|it| !it.is_empty());
-        [counts, releases, fixed_starts, deadlines, !self.links.is_empty()]
+    /// The extras that some row has.
+    fn extras(&self) -> impl Iterator<Item = (Extra, &SparseNumbers)> {
+        self.draft.extras.iter().filter(|(_, column)| !column.is_empty())
     }
 
     fn header(&self) -> Vec<&str> {
-        let optional = ["count", "release", "fixed_start", "deadline", "after"]
-            .into_iter()
-            .zip(self.optional_columns());
-        let resources = self.capacity.iter().map(|resource| resource.0.as_str());
-        ["id", "duration"]
-            .into_iter()
-            .chain(resources)
-            .chain(optional.filter(|it| it.1).map(|it| it.0))
-            .collect()
+        let mut header = vec![Role::Id.name(), Role::Duration.name()];
+        header.extend(self.capacity.iter().map(|resource| resource.0.as_str()));
+        header.extend(self.extras().map(|(extra, _)| extra.spec().name));
+        if !self.links.is_empty() {
+            header.push(Role::After.name());
+        }
+        header
     }
 
     /// Hands `write` the row `first`, unless it is empty, and then those of the jobs.
@@ -86,7 +85,7 @@ impl Jobs {
         first: Vec<Cell<'a>>,
         mut write: impl FnMut(&[Cell<'a>]) -> io::Result<()>,
     ) -> io::Result<()> {
-        let (draft, optional, mut cells) = (&self.draft, self.optional_columns(), first);
+        let (draft, mut cells) = (&self.draft, first);
         if !cells.is_empty() {
             write(&cells)?;
         }
@@ -99,19 +98,18 @@ impl Jobs {
                 cells[2 + resource] =
                     Cell::Number(amount, if self.capacity[resource].1.has_unit { "B" } else { "" });
             }
-            let [release, fixed_start, deadline] =
-                [&draft.releases, &draft.fixed_starts, &draft.deadlines]
-                    .map(|times| times.get(row).map_or(Cell::Empty, time));
-            let after =
-                links_into(&self.links, row).iter().map(|link| draft.ids.get(link.0 as usize));
-            let rest = [
-                Cell::Number(draft.count(row).into(), ""),
-                release,
-                fixed_start,
-                deadline,
-                Cell::Ids(after.collect()),
-            ];
-            cells.extend(rest.into_iter().zip(optional).filter(|it| it.1).map(|it| it.0));
+            cells.extend(self.extras().map(|(extra, column)| {
+                match (extra.spec().form, column.get(row)) {
+                    (Form::Whole(form), stored) => {
+                        Cell::Whole(stored.and_then(|it| extra.whole(it)).unwrap_or(form.usual))
+                    }
+                    (_, stored) => stored.map_or(Cell::Empty, time),
+                }
+            }));
+            if !self.links.is_empty() {
+                let earlier = links_into(&self.links, row).iter().map(|link| link.0 as usize);
+                cells.push(Cell::Ids(earlier.map(|row| draft.ids.get(row)).collect()));
+            }
             write(&cells)?;
         }
         Ok(())

@@ -3,6 +3,7 @@
 use crate::model::demands::Demands;
 use crate::model::line_numbers::LineNumbers;
 use crate::model::record::{Record, set_text};
+use crate::table::roles::{ByExtra, Extra};
 use crate::value::number::Number;
 use crate::value::numbers::{Numbers, SparseNumbers};
 use crate::value::texts::{SparseTexts, Texts};
@@ -17,11 +18,8 @@ pub(crate) struct Draft {
     /// The true durations; empty unless they were asked for.
     pub actuals: Numbers,
     pub demands: Demands,
-    /// The counts that are not 1.
-    pub counts: SparseNumbers,
-    pub releases: SparseNumbers,
-    pub fixed_starts: SparseNumbers,
-    pub deadlines: SparseNumbers,
+    /// Each only for the rows that have another than the usual value.
+    pub extras: ByExtra<SparseNumbers>,
     pub afters: SparseTexts,
     pub successors: SparseTexts,
     /// For each row, whether its duration and then each demand came from a default. It stops
@@ -59,14 +57,16 @@ impl Draft {
         let duration = self.time(record.duration, line);
         self.durations.push(duration);
         self.demands.push(&record.demand);
-        self.counts.push(row, record.count.filter(|&count| count != 1).map(Number::from));
-        let mut time = |time: Option<Quantity>| time.map(|time| self.time(time, line));
-        let (release, fixed_start) = (time(record.release), time(record.fixed_start));
-        let (deadline, actual) = (time(record.deadline), time(record.actual));
-        self.releases.push(row, release);
-        self.fixed_starts.push(row, fixed_start);
-        self.deadlines.push(row, deadline);
-        actual.into_iter().for_each(|actual| self.actuals.push(actual));
+        for (extra, &value) in record.extras.iter() {
+            if let Some(value) = value {
+                let number = if extra.is_time() { self.time(value, line) } else { value.number };
+                self.extras[extra].push(row, Some(number));
+            }
+        }
+        if let Some(actual) = record.actual {
+            let number = self.time(actual, line);
+            self.actuals.push(number);
+        }
         record.id.iter().for_each(|id| self.ids.push(id));
         self.afters.push(row, &record.after);
         self.successors.push(row, &record.successors);
@@ -98,10 +98,10 @@ impl Draft {
         record.actual = (self.actuals.len() > 0).then(|| time(self.actuals.get(row)));
         record.demand.clear();
         record.demand.extend(self.demands.row(row));
-        record.count = self.counts.get(row).and_then(Number::whole);
-        record.release = self.releases.get(row).map(time);
-        record.fixed_start = self.fixed_starts.get(row).map(time);
-        record.deadline = self.deadlines.get(row).map(time);
+        for (extra, column) in self.extras.iter() {
+            let has_unit = self.in_seconds && extra.is_time();
+            record.extras[extra] = column.get(row).map(|number| Quantity { number, has_unit });
+        }
         set_text(&mut record.after, self.afters.get(row));
         set_text(&mut record.successors, self.successors.get(row));
         let values = self.demands.width + 1;
@@ -120,10 +120,9 @@ impl Draft {
         self.durations.append(&part.durations);
         self.actuals.append(&part.actuals);
         self.demands.append(&part.demands);
-        self.counts.append(&part.counts, above);
-        self.releases.append(&part.releases, above);
-        self.fixed_starts.append(&part.fixed_starts, above);
-        self.deadlines.append(&part.deadlines, above);
+        for (extra, column) in part.extras.iter() {
+            self.extras[extra].append(column, above);
+        }
         self.afters.append(&part.afters, above);
         self.successors.append(&part.successors, above);
         if !part.defaulted.is_empty() {
@@ -135,14 +134,19 @@ impl Draft {
         self.bare_time_line = self.bare_time_line.or(part.bare_time_line);
     }
 
+    /// The counts that are not 1.
+    pub(crate) fn counts(&self) -> &SparseNumbers {
+        &self.extras[Extra::Count]
+    }
+
     pub(crate) fn count(&self, row: usize) -> u64 {
-        self.counts.get(row).and_then(Number::whole).unwrap_or(1)
+        self.counts().get(row).and_then(Number::whole).unwrap_or(1)
     }
 
     /// The jobs in all rows.
     pub(crate) fn jobs(&self) -> u64 {
-        let counted: u64 = self.counts.iter().filter_map(|count| count.1.whole()).sum();
-        counted + (self.rows() - self.counts.rows.len()) as u64
+        let counted: u64 = self.counts().iter().filter_map(|count| count.1.whole()).sum();
+        counted + (self.rows() - self.counts().rows.len()) as u64
     }
 
     /// A draft of only these `rows`.

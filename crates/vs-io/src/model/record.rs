@@ -1,5 +1,6 @@
 //! One job as typed.
 
+use crate::table::roles::{ByExtra, Extra};
 use crate::value::number::Number;
 use crate::value::units::Quantity;
 
@@ -17,11 +18,8 @@ pub(crate) struct Record {
     pub actual: Option<Quantity>,
     /// In order of the resources. Those left out are zero.
     pub demand: Vec<Use>,
-    /// `None` means one.
-    pub count: Option<u64>,
-    pub release: Option<Quantity>,
-    pub fixed_start: Option<Quantity>,
-    pub deadline: Option<Quantity>,
+    /// Each as it is stored; `None` where the job has the usual value, or none.
+    pub extras: ByExtra<Option<Quantity>>,
     /// The ids that it waits for, and those that wait for it, each as one text.
     pub after: String,
     pub successors: String,
@@ -33,6 +31,12 @@ pub(crate) struct Record {
 }
 
 impl Record {
+    /// How many identical jobs it stands for.
+    #[inline]
+    pub(crate) fn count(&self) -> u64 {
+        self.extras[Extra::Count].and_then(|count| count.number.whole()).unwrap_or(1)
+    }
+
     pub(crate) fn id(&self) -> &str {
         self.id.as_deref().unwrap_or("")
     }

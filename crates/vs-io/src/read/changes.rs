@@ -9,10 +9,11 @@ use crate::read::survey::Survey;
 use crate::table::cells::{Cell, Cells};
 use crate::table::column::Column;
 use crate::table::finder::Finder;
-use crate::table::header::{Header, Kind};
+use crate::table::header::Header;
 use crate::table::options::ReadOptions;
-use crate::table::roles::plain;
+use crate::table::roles::{Role, Subject};
 use crate::table::rows::each_row;
+use crate::table::spelling::plain;
 use crate::value::convention::unsettled;
 use crate::value::units;
 use crate::value::words::{TOTAL_NOTE, label};
@@ -37,15 +38,15 @@ impl ChangeColumns {
         let (mut finder, mut resources) = (Finder::new(header), Vec::new());
         let named = options.capacity.iter().map(|resource| finder.named(&resource.0));
         let named = named.collect::<Result<Vec<_>, _>>()?;
-        let Some(time) = finder.chosen_or_usual("time", Kind::Time, options)? else {
+        let Some(time) = finder.chosen_or_usual(Role::Time, options)? else {
             return Err(finder.missing(
-                "time",
+                Role::Time.name(),
                 "capacity changes need time,<resource>…, or name it with --column time=HEADER",
             ));
         };
         for (resource, (named, capacity)) in named.into_iter().zip(&options.capacity).enumerate() {
-            let found =
-                named.map_or_else(|| finder.usual(&capacity.0, Kind::Amount), |at| Ok(Some(at)))?;
+            let found = named
+                .map_or_else(|| finder.usual(Subject::Resource(&capacity.0)), |at| Ok(Some(at)))?;
             let column = found.map(|at| Column::of_resource(header, at, capacity, options));
             resources.extend(column.transpose()?.map(|column| (resource, column)));
         }
@@ -65,7 +66,7 @@ impl ChangeColumns {
         finder.ignored_note().into_iter().for_each(|note| notes.note(note));
         notes.add(&finder.notes);
         Ok(Self {
-            time: Column::new(header, time, ("time", Kind::Time), options)?,
+            time: Column::new(header, time, Role::Time.into(), options)?,
             date,
             resources,
             others: finder.free().map(|free| free.0).collect(),
@@ -145,7 +146,7 @@ fn changes_in(
     notes: &mut Notes,
 ) -> Result<Vec<Change>, ReadError> {
     let suits = |header: &Header| ChangeColumns::new(header, options).is_ok();
-    let required = ["time", &options.capacity[0].0];
+    let required = [Role::Time.name(), &options.capacity[0].0];
     let Opened::Rows(mut rows) =
         detect::table(source.content.clone(), &required, &suits, options, notes)?
     else {

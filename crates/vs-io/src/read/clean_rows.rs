@@ -6,9 +6,13 @@ use crate::base::scan::leading_number;
 use crate::model::draft::Draft;
 use crate::model::record::Record;
 use crate::read::layout::Layout;
+use crate::table::roles::Role;
 use crate::table::rows::WholeRow;
 use crate::value::units::Quantity;
 use crate::value::words;
+
+/// The roles that this path knows. A table with any other goes the general way.
+const ROLES: [Role; 3] = [Role::Id, Role::Duration, Role::After];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum ColumnUse {
@@ -53,7 +57,7 @@ impl CleanRows {
         }
         layout.id.map_or(Some(()), |at| assign(at, ColumnUse::Id))?;
         layout.after.first().map_or(Some(()), |&at| assign(at, ColumnUse::After))?;
-        (!layout.has_extras() && layout.after.len() <= 1)
+        (layout.has_only(&ROLES) && layout.after.len() <= 1)
             .then_some(Self { columns, numbers: 1 + layout.resources.len() })
     }
 
@@ -154,7 +158,7 @@ impl CleanRows {
 /// Whether a [`WholeRow`] says all that `layout` would make of its cells.
 pub(super) fn suits_whole_rows(layout: &Layout) -> bool {
     let mut fields = [&layout.duration].into_iter().chain(&layout.resources);
-    !layout.has_extras()
+    layout.has_only(&ROLES)
         && layout.id.is_some()
         && fields.all(|field| field.is_in_table() && !field.column.has_unit())
 }

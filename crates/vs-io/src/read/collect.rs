@@ -59,10 +59,8 @@ fn bytes_per_row(reader: &JobReader) -> u64 {
             let texts = [record.id(), &record.after, &record.successors]
                 .into_iter()
                 .chain(record.kept.iter().map(String::as_str));
-            let times = [record.release, record.fixed_start, record.deadline, record.actual]
-                .into_iter()
-                .flatten();
-            growing += texts.map(str::len).sum::<usize>() + times.count() * ROW_BYTES;
+            let numbers = record.extras.iter().filter_map(|extra| *extra.1).chain(record.actual);
+            growing += texts.map(str::len).sum::<usize>() + numbers.count() * ROW_BYTES;
             rows += 1;
         }
     }

@@ -28,8 +28,9 @@ use crate::table::header::Header;
 use crate::table::log::{FieldIndex, Log, LogColumns};
 use crate::table::log_rows::LogRows;
 use crate::table::options::ReadOptions;
-use crate::table::roles::plain;
+use crate::table::roles::Role;
 use crate::table::rows::Rows;
+use crate::table::spelling::plain;
 use crate::table::split::split_row;
 
 /// The logs that are tables with conventions of their own.
@@ -202,7 +203,7 @@ struct Wanted<'a> {
 impl Wanted<'_> {
     /// Whether every real row must have a digit, so that one without can be a row of units.
     fn needs_digits(self, options: &ReadOptions) -> bool {
-        !self.is_jobs || options.default_for("duration").is_none()
+        !self.is_jobs || options.default_for(Role::Duration.name()).is_none()
     }
 }
 
@@ -235,7 +236,9 @@ pub(crate) fn jobs(
     notes: &mut Notes,
 ) -> Result<Opened, ReadError> {
     let given = options.clone();
-    let roles = ["duration"].into_iter().chain(given.capacity.iter().map(|resource| &*resource.0));
+    let roles = [Role::Duration.name()]
+        .into_iter()
+        .chain(given.capacity.iter().map(|resource| &*resource.0));
     let required: Vec<&str> = roles.map(|role| given.header_for(role).unwrap_or(role)).collect();
     let suits = |header: &Header| {
         log_of(header, &Cells::default()).is_some() || Layout::suits(header, &given)

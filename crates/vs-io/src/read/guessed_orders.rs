@@ -11,13 +11,14 @@ use crate::read::hints::warning;
 use crate::read::layout::Layout;
 use crate::table::cells::{Cell, Cells};
 use crate::table::header::Header;
+use crate::table::roles::Role;
 use crate::table::rows::{Next, Rows};
 use crate::value::after::each_id;
 use crate::value::number::plain_integer;
 use crate::value::texts::Texts;
 
 fn role_of(column: usize, layout: &Layout) -> &'static str {
-    if layout.after.contains(&column) { "after" } else { "successors" }
+    if layout.after.contains(&column) { Role::After.name() } else { Role::Successors.name() }
 }
 
 /// The first item of `list` that `is_id` refuses or that is the row's `own` id.
@@ -117,7 +118,12 @@ impl IdsSoFar {
                     quoted(text),
                     cells.line
                 );
-                notes.warn(warning(&header.names[at], &reason, "after", layout.after.len() > 1));
+                notes.warn(warning(
+                    &header.names[at],
+                    &reason,
+                    Role::After.name(),
+                    layout.after.len() > 1,
+                ));
             }
             cells.set(at, Cell::EMPTY);
         }

@@ -6,13 +6,15 @@ use crate::base::error::quoted;
 use crate::base::notes::{Notes, Remark, Tally};
 use crate::read::layout::Layout;
 use crate::table::cells::Cells;
+use crate::table::column::Column;
 use crate::table::header::{Header, Kind, split_unit};
-use crate::table::roles::{is_one_slip_from, is_same_resource, plain, usual_resource};
+use crate::table::roles::{Hint, Role};
 use crate::table::rows::{Next, Rows};
+use crate::table::spelling::{is_one_slip_from, is_same_resource, plain, usual_resource};
 use crate::value::after::each_id;
 use crate::value::convention::unsettled;
 use crate::value::number::plain_integer;
-use crate::value::words::{means_nothing, means_unlimited};
+use crate::value::words::means_nothing;
 use crate::value::{dates, units};
 
 /// The cells of this many rows are looked at, in this many ignored columns.
@@ -62,104 +64,6 @@ pub(super) fn of_end(text: &str) -> Option<Remark> {
     }
 }
 
-/// What a column may have been meant as.
-struct Suspect {
-    role: &'static str,
-    meaning: &'static str,
-    /// Whole words of a header, and parts of one in its plain form.
-    words: &'static [&'static str],
-    stems: &'static [&'static str],
-}
-
-const SUSPECTS: [Suspect; 6] = [
-    Suspect {
-        role: "deadline",
-        meaning: "deadlines",
-        words: &["due", "latest", "cutoff"],
-        stems: &[
-            "deadline",
-            "duedate",
-            "targetdate",
-            "neededby",
-            "maxend",
-            "duetime",
-            "notafter",
-            "endby",
-            "doneby",
-            "completeby",
-            "finishbefore",
-            "nolaterthan",
-        ],
-    },
-    Suspect {
-        role: "release",
-        meaning: "earliest starts",
-        words: &["release", "released", "earliest", "arrival", "ready", "available"],
-        stems: &["notbefore", "startafter", "minstart", "noearlierthan"],
-    },
-    Suspect {
-        role: "after",
-        meaning: "the jobs to wait for",
-        words: &[
-            "after", "pred", "preds", "dep", "deps", "parent", "parents", "needs", "requires",
-            "follows", "previous", "prior", "prev", "upstream", "blocker", "blockers",
-        ],
-        stems: &[
-            "predecess",
-            "depend",
-            "prereq",
-            "preceding",
-            "precedence",
-            "waitfor",
-            "waitsfor",
-            "waiton",
-            "waitson",
-            "blockedby",
-            "vorgänger",
-        ],
-    },
-    Suspect {
-        role: "successors",
-        meaning: "the jobs that must wait",
-        words: &[
-            "before",
-            "succ",
-            "succs",
-            "children",
-            "dependents",
-            "dependants",
-            "precedes",
-            "downstream",
-            "blocks",
-            "next",
-        ],
-        stems: &["successor", "followedby", "nachfolger"],
-    },
-    Suspect {
-        role: "fixed_start",
-        meaning: "fixed starts",
-        words: &["fixed", "pinned"],
-        stems: &["fixedstart", "muststart"],
-    },
-    Suspect {
-        role: "count",
-        meaning: "numbers of identical jobs",
-        words: &[
-            "quantity",
-            "qty",
-            "repeat",
-            "repeats",
-            "repetitions",
-            "instances",
-            "copies",
-            "replicas",
-            "replicates",
-            "multiplicity",
-        ],
-        stems: &["numjobs", "njobs", "jobcount", "numberofjobs"],
-    },
-];
-
 /// The words of `Due date`, `due_date` or `dueDate`, in lower case.
 fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut last) = (String::new(), ' ');
@@ -171,32 +75,26 @@ fn words(name: &str) -> Vec<String> {
     spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
-fn suspect_of(name: &str) -> Option<&'static Suspect> {
+/// The role that a column of this name may have been meant as, and what that holds.
+fn suspect_of(name: &str) -> Option<(Role, &'static str)> {
     let (whole, words) = (plain(split_unit(name, Kind::Time).0), words(name));
-    // A whole word says more than a part of one: `dependents` are not what a job depends on.
-    let by_word =
-        |suspect: &&Suspect| words.len() == 1 && suspect.words.contains(&words[0].as_str());
-    let by_likeness = |suspect: &&Suspect| {
-        words.iter().any(|word| suspect.words.contains(&word.as_str()))
-            || suspect.stems.iter().any(|stem| whole.contains(stem))
+    let is_alike = |(role, hint): &(Role, &Hint)| {
+        words.iter().any(|word| hint.words.contains(&word.as_str()))
+            || hint.stems.iter().any(|stem| whole.contains(stem))
             || whole.len() + 1 >= LETTERS_TO_SUSPECT_A_SLIP
-                && is_one_slip_from(&whole, &plain(suspect.role))
+                && is_one_slip_from(&whole, &plain(role.name()))
     };
-    SUSPECTS.iter().find(by_word).or_else(|| SUSPECTS.iter().find(by_likeness))
+    // A whole word says more than a part of one: `dependents` are not what a job depends on.
+    let is_its_word = |hint: &Hint| words.len() == 1 && hint.words.contains(&words[0].as_str());
+    let hints = Role::ALL.iter().filter_map(|&role| Some((role, role.spec().hint.as_ref()?)));
+    let likeliest = hints.filter(is_alike).min_by_key(|(_, hint)| (!is_its_word(hint), hint.rank));
+    likeliest.map(|(role, hint)| (role, hint.meaning))
 }
 
 /// Whether `role` has its column, so that an ignored one like it needs no warning. `after` is never
 /// settled, since jobs may well have their predecessors in several columns.
-fn is_settled(role: &str, layout: &Layout) -> bool {
-    match role {
-        _ if layout.is_switched_off(role) => true,
-        "deadline" => layout.deadline.is_some(),
-        "release" => layout.release.is_some(),
-        "fixed_start" => layout.fixed_start.is_some(),
-        "count" => layout.count.is_some(),
-        "successors" => !layout.successors.is_empty(),
-        _ => false,
-    }
+fn is_settled(role: Role, layout: &Layout) -> bool {
+    layout.is_unwanted(role.name()) || role != Role::After && layout.has(role)
 }
 
 pub(super) fn warning(name: &str, reason: &str, role: &str, has_after: bool) -> String {
@@ -204,7 +102,7 @@ pub(super) fn warning(name: &str, reason: &str, role: &str, has_after: bool) -> 
         true => format!("--column {role}={name}"),
         false => format!("--column '{role}={}'", name.replace(|c: char| c.is_control(), " ")),
     };
-    let merge = if role == "after" && has_after {
+    let merge = if role == Role::After.name() && has_after {
         " in place of the one taken; to have both, join their cells"
     } else {
         ""
@@ -215,12 +113,11 @@ pub(super) fn warning(name: &str, reason: &str, role: &str, has_after: bool) -> 
 pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
     let mut notes = Notes::default();
     for name in layout.ignored.iter().map(|&at| &header.names[at]) {
-        if let Some(suspect) = suspect_of(name).filter(|suspect| !is_settled(suspect.role, layout))
-        {
+        if let Some((role, meaning)) = suspect_of(name).filter(|it| !is_settled(it.0, layout)) {
             notes.warn(warning(
                 name,
-                &format!("may hold {}", suspect.meaning),
-                suspect.role,
+                &format!("may hold {meaning}"),
+                role.name(),
                 !layout.after.is_empty(),
             ));
         }
@@ -241,11 +138,11 @@ pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
     for field in [&layout.duration]
         .into_iter()
         .chain(&layout.resources)
-        .filter(|field| !field.is_in_table() && !layout.is_switched_off(&field.column.role))
+        .filter(|field| !field.is_in_table() && !layout.is_unwanted(&field.column.role))
     {
         let role = field.column.role.as_str();
         let is_alike = |word: &String| match (role, usual_resource(role)) {
-            ("duration", _) => DURATION_WORDS.contains(&word.as_str()),
+            _ if role == Role::Duration.name() => DURATION_WORDS.contains(&word.as_str()),
             (_, Some("cpu")) if CORE_WORDS.contains(&word.as_str()) => true,
             _ => is_same_resource(word, role),
         };
@@ -262,14 +159,10 @@ pub(super) fn by_names(header: &Header, layout: &Layout) -> Notes {
 /// Warns of times and amounts that a sheet shows with a word that is no known unit.
 pub(super) fn by_formats(header: &Header, layout: &Layout) -> Notes {
     let mut notes = Notes::default();
-    let times = [&layout.release, &layout.fixed_start, &layout.deadline].into_iter().flatten();
-    let fields =
-        times.chain([&layout.duration]).chain(&layout.resources).map(|field| &field.column);
-    for column in fields
-        .chain(layout.span.iter().flatten())
-        .chain(&layout.actual)
-        .filter(|column| !column.has_unit())
-    {
+    let is_whole = |column: &Column| {
+        layout.extras.iter().any(|(extra, field)| !extra.is_time() && field.column.at == column.at)
+    };
+    for column in layout.columns().filter(|column| !column.has_unit() && !is_whole(column)) {
         let (name, role) = (quoted(&column.name), &column.role);
         // As in `4 cores`, the word may only say what is counted.
         let is_resource = |word: &str| {
@@ -303,8 +196,11 @@ pub(super) fn beside_jobs(keys: &[&str]) -> Notes {
 /// Warns of suspect fields of a log that nothing reads, since someone may have added them.
 pub(super) fn in_log<'a>(unread: impl Iterator<Item = &'a str>) -> Notes {
     let mut notes = Notes::default();
-    for (name, suspect) in unread.filter_map(|name| Some((name, suspect_of(name)?))) {
-        notes.warn(warning(name, &format!("may hold {}", suspect.meaning), suspect.role, false));
+    for (name, (role, meaning)) in unread.filter_map(|name| Some((name, suspect_of(name)?))) {
+        // A log has its own uses for the name of a role that gives way.
+        if !role.spec().gives_way {
+            notes.warn(warning(name, &format!("may hold {meaning}"), role.name(), false));
+        }
     }
     notes
 }
@@ -338,12 +234,13 @@ pub(super) fn by_cells(mut rows: Box<dyn Rows>, layout: &Layout) -> Notes {
     }
     ids.remove("");
     for (&at, texts) in columns.iter().zip(&texts) {
-        if let Some(role) = order_in(texts, &ids, is_whole).filter(|role| !is_settled(role, layout))
+        if let Some(role) =
+            order_in(texts, &ids, is_whole).filter(|&role| !is_settled(role, layout))
         {
             notes.warn(warning(
                 &names[at],
                 "its cells are ids of other rows",
-                role,
+                role.name(),
                 !layout.after.is_empty(),
             ));
         }
@@ -352,11 +249,7 @@ pub(super) fn by_cells(mut rows: Box<dyn Rows>, layout: &Layout) -> Notes {
 }
 
 /// The role of a column whose `cells` name other rows. `ids` has the row of each id.
-fn order_in(
-    cells: &[String],
-    ids: &HashMap<String, usize>,
-    is_whole: bool,
-) -> Option<&'static str> {
+fn order_in(cells: &[String], ids: &HashMap<String, usize>, is_whole: bool) -> Option<Role> {
     let (mut earlier, mut later, mut own, mut unknown) = (0, 0, 0, 0);
     for (row, cell) in cells.iter().enumerate() {
         each_id(cell, &|id| ids.get(id).copied(), &mut |_, other| match other {
@@ -376,35 +269,5 @@ fn order_in(
         cells.iter().filter(|cell| plain_integer(cell).is_some_and(|number| number > 0)).count();
     let is_order =
         numbers < earlier + later || (earlier == 0 || later == 0) && numbers < cells.len();
-    (are_ids && is_order).then_some(if earlier == 0 { "successors" } else { "after" })
-}
-
-/// The column of deadlines, with a warning, if it holds words such as `asap` and no time at all.
-pub(super) fn deadlines_in_words(
-    rows: &dyn Rows,
-    layout: &Layout,
-    notes: &mut Notes,
-) -> Option<usize> {
-    let at = layout.deadline.as_ref().filter(|field| field.is_in_table())?.column.at;
-    let (mut rows, mut cells, mut tally) = (rows.fork()?, Cells::default(), Tally::default());
-    let mut first_word = None;
-    for seen in 0.. {
-        match rows.next(&mut cells, &mut tally).ok()? {
-            Next::End => break,
-            Next::Nothing => continue,
-            Next::Row => {}
-        }
-        let text = cells.text(at);
-        if text.contains(|c: char| c.is_ascii_digit()) || first_word.is_none() && seen > SAMPLE_ROWS
-        {
-            return None;
-        } else if first_word.is_none() && !means_nothing(text) && !means_unlimited(text) {
-            first_word = Some(quoted(text));
-        }
-    }
-    let (name, word) = (quoted(&rows.header().names[at]), first_word?);
-    notes.warn(format!(
-        "The column {name} was ignored, since it holds words such as {word} and no times. A deadline is a time, or a date with --start."
-    ));
-    Some(at)
+    (are_ids && is_order).then_some(if earlier == 0 { Role::Successors } else { Role::After })
 }

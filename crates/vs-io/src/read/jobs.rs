@@ -157,7 +157,7 @@ pub(crate) fn finish(mut jobs: Jobs, file: &str, options: &ReadOptions) -> Resul
     if jobs.draft.in_seconds && jobs.changes.iter().any(is_bare) {
         notes.note("Times of capacity changes with no unit are taken as seconds.");
     }
-    if options.skip_oversized || jobs.draft.counts.iter().any(|count| count.1.is_zero()) {
+    if options.skip_oversized || jobs.draft.counts().iter().any(|count| count.1.is_zero()) {
         leave_out(&mut jobs, options.skip_oversized)?;
     }
     Ok(jobs)

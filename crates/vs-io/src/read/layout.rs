@@ -3,27 +3,16 @@
 use crate::base::error::{ReadError, ReadErrorKind, quoted};
 use crate::base::notes::Notes;
 use crate::table::cells::Cell;
-use crate::table::column::{Column, Evidence, NoEvidence};
+use crate::table::column::{Column, NoEvidence};
 use crate::table::finder::Finder;
-use crate::table::header::{ACTUAL, Header, Kind, Naming};
+use crate::table::header::{ACTUAL, Header, Naming};
 use crate::table::options::{NO_COLUMN, ReadOptions};
-use crate::table::roles::{JOB_ROLES, Likeness, RoleNames, is_numbered_after, plain};
+use crate::table::roles::{Extra, Role, Subject};
+use crate::table::spelling::{Likeness, RoleNames, is_numbered_after, plain};
 use crate::value::units::Quantity;
 
 /// The position of a column that the table lacks. Every cell there is empty.
 const MISSING: usize = usize::MAX;
-
-/// Reads a cell of a column by the column's role.
-pub(super) type Parse = fn(&Column, Cell<'_>, &dyn Evidence) -> Result<Quantity, ReadError>;
-
-const TIME: Parse = |column, cell, evidence| column.time(cell, evidence);
-const AMOUNT: Parse = |column, cell, evidence| column.amount(cell, evidence).map(Quantity::bare);
-pub(super) const COUNT: Parse =
-    |column, cell, evidence| column.count(cell, evidence).map(Quantity::bare);
-/// A release before time zero holds from time zero.
-pub(super) const RELEASE: Parse =
-    |column, cell, evidence| column.moment(cell, evidence).map(|moment| moment.time);
-pub(super) const MOMENT: Parse = |column, cell, evidence| column.moment_from_start(cell, evidence);
 
 /// A column of numbers, and what stands in for a cell that has none.
 #[derive(Clone, Debug)]
@@ -33,16 +22,18 @@ pub(super) struct Field {
 }
 
 impl Field {
-    fn new(column: Column, parse: Parse, options: &ReadOptions) -> Result<Self, ReadError> {
-        let default = options.default_for(&column.role).map(|text| {
-            parse(&column, Cell::Text(text), &NoEvidence).map_err(|error| {
-                ReadError::new(
-                    ReadErrorKind::Options,
-                    format!("--default {}: {}", column.role, error.message()),
-                )
-            })
-        });
-        Ok(Self { default: default.transpose()?, column })
+    fn new(column: Column, subject: Subject<'_>, options: &ReadOptions) -> Result<Self, ReadError> {
+        let parse = |cell| match subject {
+            Subject::Role(role) => column.number(role.spec().form, cell, &NoEvidence),
+            Subject::Resource(_) => column.amount(cell, &NoEvidence).map(Quantity::bare),
+        };
+        let default =
+            options.default_for(subject.name()).map(|text| parse(Cell::Text(text))).transpose();
+        let default = default.map_err(|error| {
+            let message = format!("--default {}: {}", subject.name(), error.message());
+            ReadError::new(ReadErrorKind::Options, message)
+        })?;
+        Ok(Self { default, column })
     }
 
     pub(super) fn is_in_table(&self) -> bool {
@@ -66,10 +57,8 @@ pub(super) struct Layout {
     pub span: Option<[Column; 2]>,
     pub actual: Option<Column>,
     pub resources: Vec<Field>,
-    pub count: Option<Field>,
-    pub release: Option<Field>,
-    pub fixed_start: Option<Field>,
-    pub deadline: Option<Field>,
+    /// Those that have a column or a default.
+    pub extras: Vec<(Extra, Field)>,
     /// A job waits for the ids in all of these.
     pub after: Vec<usize>,
     pub successors: Vec<usize>,
@@ -79,24 +68,16 @@ pub(super) struct Layout {
     pub kept: Vec<(String, usize)>,
     /// The columns that stand for nothing, and have had no warning for it.
     pub ignored: Vec<usize>,
-    /// The roles that the user wants taken from no column.
-    pub switched_off: Vec<String>,
+    /// The roles and resources that are to be taken from no column, or do not apply.
+    unwanted: Vec<String>,
     pub notes: Notes,
-}
-
-fn kind_of(role: &str) -> Kind {
-    match role {
-        "id" | "count" | "after" | "successors" => Kind::Other,
-        "duration" | "release" | "fixed_start" | "deadline" => Kind::Time,
-        _ => Kind::Amount,
-    }
 }
 
 /// The search of a header for the columns of the roles and resources.
 struct Search<'a> {
     finder: Finder<'a>,
     options: &'a ReadOptions,
-    /// The columns that are known to hold no order, whatever their names.
+    /// The columns that are known not to hold what their names say.
     refuted: &'a [usize],
     guessed_orders: Vec<usize>,
 }
@@ -110,27 +91,49 @@ impl<'a> Search<'a> {
         self.options.header_for(role).filter(is_left_to_do)
     }
 
-    /// The column that is chosen for `role`, or has its very name.
-    fn exact(&mut self, role: &str) -> Result<Option<usize>, ReadError> {
-        let is_optional = JOB_ROLES.contains(&role) && role != "duration";
+    /// The column that is chosen for `subject`, or has its very name.
+    fn exact(&mut self, subject: Subject<'_>) -> Result<Option<usize>, ReadError> {
+        let own = subject.name();
         let is_given_away = || {
-            self.options.columns.iter().any(|(other, name)| {
-                name.eq_ignore_ascii_case(role) && self.chosen(other).is_some()
-            })
+            self.options
+                .columns
+                .iter()
+                .any(|(other, name)| name.eq_ignore_ascii_case(own) && self.chosen(other).is_some())
         };
-        match self.chosen(role) {
-            Some(NO_COLUMN) => Ok(None),
-            Some(name) if self.finder.header.naming == Naming::AuthorSoFar => {
+        match (self.chosen(own), subject) {
+            (Some(NO_COLUMN), _) => Ok(None),
+            (Some(name), _) if self.finder.header.naming == Naming::AuthorSoFar => {
                 self.finder.named(name)
             }
-            Some(name) => self.finder.named(name)?.ok_or_else(|| self.missing(role)).map(Some),
-            None if is_optional && is_given_away() => Ok(None),
-            None => self.finder.named(role),
+            (Some(name), _) => {
+                self.finder.named(name)?.ok_or_else(|| self.missing(subject)).map(Some)
+            }
+            (None, Subject::Role(role)) if role.is_optional() && is_given_away() => Ok(None),
+            (None, _) => self.by_name(subject, |finder| finder.named(own)),
         }
     }
 
-    fn missing(&self, role: &str) -> ReadError {
-        let value = if role == "duration" { "5m" } else { "1" };
+    /// What `find` finds by the names of the columns, where a name is enough for `subject`.
+    fn by_name(
+        &mut self,
+        subject: Subject<'_>,
+        find: impl FnOnce(&mut Finder<'a>) -> Result<Option<usize>, ReadError>,
+    ) -> Result<Option<usize>, ReadError> {
+        let Subject::Role(role) = subject else { return find(&mut self.finder) };
+        let is_log = self.finder.header.naming == Naming::Format;
+        if is_log && !role.spec().is_in_logs && self.options.header_for(role.name()).is_none() {
+            return Ok(None);
+        }
+        match find(&mut self.finder) {
+            // Two columns could be meant, and neither need be.
+            Err(_) if role.spec().gives_way => Ok(None),
+            found => found,
+        }
+    }
+
+    fn missing(&self, subject: Subject<'_>) -> ReadError {
+        let (role, value) =
+            (subject.name(), if subject == Role::Duration.into() { "5m" } else { "1" });
         let remedy = match self.chosen(role) {
             Some(_) => format!("name the right one with --column {role}=HEADER"),
             None => format!(
@@ -141,17 +144,17 @@ impl<'a> Search<'a> {
     }
 
     /// All columns of `role`, which is `after` or `successors`. `exact` is the one with its name.
-    fn order(&mut self, role: &str, exact: Option<usize>) -> Result<Vec<usize>, ReadError> {
-        if self.chosen(role).is_some() {
+    fn order(&mut self, role: Role, exact: Option<usize>) -> Result<Vec<usize>, ReadError> {
+        if self.chosen(role.name()).is_some() {
             return Ok(Vec::from_iter(exact));
         }
-        let (names, is_after) = (RoleNames::new(role, false), role == "after");
+        let (names, is_after) = (RoleNames::new(role), role == Role::After);
         let is_sure = |name| {
             is_after && names.likeness(&plain(name)).is_some_and(|it| it < Likeness::LastResort)
         };
         let sure = match exact {
             None if self.finder.free().any(|free| is_sure(free.1)) => {
-                self.finder.usual(role, Kind::Other)?
+                self.finder.usual(role.into())?
             }
             exact => exact,
         };
@@ -162,7 +165,7 @@ impl<'a> Search<'a> {
                     || is_after && is_numbered_after(&name))
         };
         let guessed: Vec<usize> = self.finder.free().filter(is_guess).map(|free| free.0).collect();
-        guessed.iter().for_each(|&at| self.finder.take(at, role));
+        guessed.iter().for_each(|&at| self.finder.take(at, role.name()));
         self.guessed_orders.extend(&guessed);
         Ok(sure.into_iter().chain(guessed).collect())
     }
@@ -170,8 +173,8 @@ impl<'a> Search<'a> {
     /// The start and the end, if the table has both and they are not only text to keep.
     fn span(&mut self) -> Result<Option<[usize; 2]>, ReadError> {
         let notes = self.finder.notes.clone();
-        let [start, end] = ["start", "end"]
-            .map(|role| self.finder.chosen_or_usual(role, Kind::Time, self.options));
+        let [start, end] =
+            [Role::Start, Role::End].map(|role| self.finder.chosen_or_usual(role, self.options));
         self.finder.notes = notes;
         let is_kept = |at: usize| {
             self.options
@@ -210,7 +213,7 @@ impl Layout {
         Self::without_columns(header, options, &[])
     }
 
-    /// As [`Self::new`], where the columns `refuted` have turned out to hold something else than ids.
+    /// As [`Self::new`], where the columns `refuted` have turned out not to hold what their names say.
     pub(super) fn without_columns(
         header: &Header,
         options: &ReadOptions,
@@ -223,33 +226,44 @@ impl Layout {
             (Some(_), Naming::Format) => Some(search.finder.required(ACTUAL, "--actual")?),
             (Some(name), _) => Some(search.finder.required(name, "--actual")?),
         };
-        let resources = options.capacity.iter().map(|resource| resource.0.as_str());
-        let roles: Vec<&str> = JOB_ROLES.into_iter().chain(resources).collect();
+        let resources = options.capacity.iter().map(|resource| Subject::Resource(&resource.0));
+        let subjects: Vec<Subject<'_>> =
+            options.job_roles().map(Subject::Role).chain(resources).collect();
         let mut found =
-            roles.iter().map(|role| search.exact(role)).collect::<Result<Vec<_>, _>>()?;
-        let (id_is_guessed, mut span, mut to_come) = (found[0].is_none(), None, Vec::new());
-        let position = |role: &str| roles.iter().position(|other| *other == role).unwrap_or(0);
-        let after = search.order("after", found[position("after")])?;
-        let successors = search.order("successors", found[position("successors")])?;
-        for (&role, at) in roles.iter().zip(&mut found).filter(|role| role.1.is_none()) {
-            if search.chosen(role).is_none() && !["after", "successors"].contains(&role) {
-                *at = search.finder.usual(role, kind_of(role))?;
+            subjects.iter().map(|&it| search.exact(it)).collect::<Result<Vec<_>, _>>()?;
+        let column_of = |role: Role, found: &[Option<usize>]| {
+            found[subjects.iter().position(|&other| other == role.into())?]
+        };
+        let (id_is_guessed, mut span, mut to_come) =
+            (column_of(Role::Id, &found).is_none(), None, Vec::new());
+        let after = search.order(Role::After, column_of(Role::After, &found))?;
+        let successors = search.order(Role::Successors, column_of(Role::Successors, &found))?;
+        for (&subject, at) in subjects.iter().zip(&mut found).filter(|it| it.1.is_none()) {
+            let is_order = matches!(subject, Subject::Role(Role::After | Role::Successors));
+            if search.chosen(subject.name()).is_none() && !is_order {
+                *at = search.by_name(subject, |finder| finder.usual(subject))?;
             }
-            if role == "duration" && at.is_none() {
+            if subject == Role::Duration.into() && at.is_none() {
                 span = search.span()?;
             }
-            let is_resource = kind_of(role) == Kind::Amount;
-            let is_lacking = at.is_none()
-                && !options.can_do_without(role)
-                && (is_resource || role == "duration" && span.is_none());
-            match header.naming {
-                Naming::AuthorSoFar if is_lacking && is_resource => to_come.push(quoted(role)),
-                _ if is_lacking => return Err(search.missing(role)),
-                _ => {}
+            if at.is_some() || options.can_do_without(subject.name()) {
+                continue;
+            }
+            match subject {
+                Subject::Resource(name) if header.naming == Naming::AuthorSoFar => {
+                    to_come.push(quoted(name))
+                }
+                Subject::Role(role) if role.is_optional() || span.is_some() => {}
+                _ => return Err(search.missing(subject)),
             }
         }
-        if let Some(at) = found[position("deadline")].take_if(|at| refuted.contains(at)) {
-            search.finder.give_back(at);
+        for (subject, at) in subjects.iter().zip(&mut found) {
+            if let (Subject::Role(Role::Extra(_)), Some(column)) = (subject, *at)
+                && refuted.contains(&column)
+            {
+                search.finder.give_back(column);
+                *at = None;
+            }
         }
         let mut kept = Vec::new();
         for name in &options.kept {
@@ -267,7 +281,7 @@ impl Layout {
             && header.naming != Naming::Fixed
         {
             return Err(search.finder.missing(
-                "duration",
+                Role::Duration.name(),
                 "it needs a header row with some column that is known, such as `id`",
             ));
         }
@@ -284,101 +298,133 @@ impl Layout {
                 to_come.join(", ")
             ));
         }
-        let at = |role: &str| found[position(role)];
-        let column = |at: Option<usize>, role: &str| {
-            Column::new(header, at.unwrap_or(MISSING), (role, kind_of(role)), options)
+        let unused = || Role::of_jobs().filter(|&role| !subjects.contains(&role.into()));
+        for spec in unused().map(Role::spec) {
+            let name = options.header_to_keep(spec.name);
+            if ignored.iter().any(|&at| header.names[at].eq_ignore_ascii_case(name)) {
+                spec.unused_in_rows.into_iter().for_each(|note| notes.note(note));
+            }
+        }
+        let at = |role: Role| column_of(role, &found);
+        let field = |role: Role| {
+            let column = Column::new(header, at(role).unwrap_or(MISSING), role.into(), options)?;
+            Field::new(column, role.into(), options)
         };
-        let optional = |role: &str, parse| {
-            let field = Field::new(column(at(role), role)?, parse, options)?;
-            Ok::<_, ReadError>((field.is_in_table() || field.default.is_some()).then_some(field))
+        let mut extras = Vec::new();
+        for subject in &subjects {
+            if let Subject::Role(role @ Role::Extra(extra)) = *subject {
+                let field = field(role)?;
+                if field.is_in_table() || field.default.is_some() {
+                    extras.push((extra, field));
+                }
+            }
+        }
+        let resource = |(at, pool): (&Option<usize>, &(String, _))| {
+            let column = Column::of_resource(header, at.unwrap_or(MISSING), pool, options)?;
+            Field::new(column, Subject::Resource(&pool.0), options)
         };
-        let resource = |(at, pool): (&Option<usize>, _)| {
-            Field::new(
-                Column::of_resource(header, at.unwrap_or(MISSING), pool, options)?,
-                AMOUNT,
-                options,
-            )
-        };
-        let time_of = |at, role| {
+        let time_of = |at, role: Role| {
             // The unit of the durations is also that of the starts and ends which give them.
-            let role = if options.unit_for(role).is_none() && options.unit_for("duration").is_some()
-            {
-                "duration"
-            } else {
-                role
-            };
-            Column::new(header, at, (role, Kind::Time), options)
+            let has_unit = |role: Role| options.unit_for(role.name()).is_some();
+            let role =
+                if !has_unit(role) && has_unit(Role::Duration) { Role::Duration } else { role };
+            Column::new(header, at, role.into(), options)
         };
         Ok(Self {
             header_size: (header.names.len(), header.units.len()),
-            id: at("id"),
+            id: at(Role::Id),
             id_is_last_resort: id_is_guessed
-                && at("id").is_some_and(|at| {
-                    RoleNames::new("id", false).likeness(&plain(&header.names[at]))
+                && at(Role::Id).is_some_and(|at| {
+                    RoleNames::new(Role::Id).likeness(&plain(&header.names[at]))
                         == Some(Likeness::LastResort)
                 }),
             id_may_yield: id_is_guessed && after.is_empty() && successors.is_empty(),
             id_is_guessed,
-            duration: Field::new(column(at("duration"), "duration")?, TIME, options)?,
+            duration: field(Role::Duration)?,
             span: span
-                .map(|[start, end]| Ok([time_of(start, "start")?, time_of(end, "end")?]))
+                .map(|[start, end]| Ok([time_of(start, Role::Start)?, time_of(end, Role::End)?]))
                 .transpose()?,
-            actual: actual.map(|at| time_of(at, "duration")).transpose()?,
-            resources: found[JOB_ROLES.len()..]
+            actual: actual.map(|at| time_of(at, Role::Duration)).transpose()?,
+            resources: found[found.len() - options.capacity.len()..]
                 .iter()
                 .zip(&options.capacity)
                 .map(resource)
                 .collect::<Result<_, _>>()?,
-            count: optional("count", COUNT)?,
-            release: optional("release", RELEASE)?,
-            fixed_start: optional("fixed_start", MOMENT)?,
-            deadline: optional("deadline", MOMENT)?,
+            extras,
             after,
             successors,
             guessed_orders: search.guessed_orders,
             kept,
             ignored,
-            switched_off: options.switched_off().map(str::to_owned).collect(),
+            unwanted: (unused()
+                .map(Role::name)
+                .filter(|name| !options.capacity.iter().any(|it| it.0 == *name))
+                .map(str::to_owned))
+            .chain(options.switched_off().map(str::to_owned))
+            .collect(),
             notes,
         })
     }
 
-    /// The columns of the table that hold numbers.
-    pub(super) fn numeric(&self) -> Vec<usize> {
-        let optional =
-            [&self.count, &self.release, &self.fixed_start, &self.deadline].into_iter().flatten();
-        let fields =
-            optional.chain([&self.duration]).chain(&self.resources).map(|field| &field.column);
-        let columns = fields.chain(self.span.iter().flatten()).chain(&self.actual);
-        columns.map(|column| column.at).filter(|&at| at != MISSING).collect()
+    /// The column or the default of `extra`, if it has either.
+    pub(super) fn extra(&self, extra: Extra) -> Option<&Field> {
+        self.extras.iter().find(|it| it.0 == extra).map(|it| &it.1)
     }
 
-    pub(super) fn is_switched_off(&self, role: &str) -> bool {
-        self.switched_off.iter().any(|off| off == role)
+    /// All columns of numbers, those that the table lacks included.
+    pub(super) fn columns(&self) -> impl Iterator<Item = &Column> {
+        let extras = self.extras.iter().map(|extra| &extra.1);
+        let fields =
+            extras.chain([&self.duration]).chain(&self.resources).map(|field| &field.column);
+        fields.chain(self.span.iter().flatten()).chain(&self.actual)
+    }
+
+    /// The columns of the table that hold numbers.
+    pub(super) fn numeric(&self) -> Vec<usize> {
+        self.columns().map(|column| column.at).filter(|&at| at != MISSING).collect()
+    }
+
+    /// The positions of the columns of `role`. One is past the header if a default stands for it.
+    fn positions(&self, role: Role) -> Vec<usize> {
+        match role {
+            Role::Id => Vec::from_iter(self.id),
+            Role::Duration => vec![self.duration.column.at],
+            Role::After => self.after.clone(),
+            Role::Successors => self.successors.clone(),
+            Role::Start => self.span.iter().map(|[start, _]| start.at).collect(),
+            Role::End => self.span.iter().map(|[_, end]| end.at).collect(),
+            Role::Time => Vec::new(),
+            Role::Extra(extra) => Vec::from_iter(self.extra(extra).map(|field| field.column.at)),
+        }
+    }
+
+    /// Whether `role` has a column or a default.
+    pub(super) fn has(&self, role: Role) -> bool {
+        !self.positions(role).is_empty()
+    }
+
+    /// Whether a row gives nothing but its demands and some of `roles`.
+    pub(super) fn has_only(&self, roles: &[Role]) -> bool {
+        let has_others = Role::ALL.iter().any(|role| self.has(*role) && !roles.contains(role));
+        !has_others && self.actual.is_none() && self.kept.is_empty()
+    }
+
+    /// Whether the role or resource `name` is to be taken from no column.
+    pub(super) fn is_unwanted(&self, name: &str) -> bool {
+        self.unwanted.iter().any(|unwanted| unwanted == name)
     }
 
     /// The role or resource of each column of the header, where it has one.
     pub(super) fn column_roles(&self) -> Vec<Option<String>> {
-        let optional = [&self.count, &self.release, &self.fixed_start, &self.deadline];
-        let fields = optional.into_iter().flatten().chain([&self.duration]).chain(&self.resources);
-        let taken = (self.id.iter().map(|&at| (at, "id")))
-            .chain(self.after.iter().map(|&at| (at, "after")))
-            .chain(self.successors.iter().map(|&at| (at, "successors")))
-            .chain(self.span.iter().flat_map(|[start, end]| [(start.at, "start"), (end.at, "end")]))
-            .chain(fields.map(|field| (field.column.at, field.column.role.as_str())));
+        let of_role =
+            |&role: &Role| self.positions(role).into_iter().map(move |at| (at, role.name()));
+        let resources = self.resources.iter().map(|it| (it.column.at, it.column.role.as_str()));
         let mut roles = vec![None; self.header_size.0];
-        for (at, role) in taken.filter(|taken| taken.0 != MISSING) {
-            roles[at] = Some(role.to_owned());
+        for (at, name) in Role::ALL.iter().flat_map(of_role).chain(resources) {
+            if let Some(role) = roles.get_mut(at) {
+                *role = Some(name.to_owned());
+            }
         }
         roles
-    }
-
-    /// Whether a job has more than an id, a duration, demands and predecessors.
-    pub(super) fn has_extras(&self) -> bool {
-        let optional = [&self.count, &self.release, &self.fixed_start, &self.deadline];
-        optional.iter().any(|field| field.is_some())
-            || self.actual.is_some()
-            || !self.successors.is_empty()
-            || !self.kept.is_empty()
     }
 }

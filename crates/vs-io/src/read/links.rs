@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use crate::base::error::{Faults, ReadError, ReadErrorKind, quoted};
 use crate::model::draft::Draft;
 use crate::model::jobs::{Link, links_into};
+use crate::table::roles::Role;
 use crate::value::after;
 use crate::value::ids::{IdIndex, READ_AHEAD};
 use crate::value::texts::SparseTexts;
@@ -16,7 +17,7 @@ const PIECE: usize = 1 << 15;
 
 pub(super) fn resolve(draft: &Draft) -> Result<Vec<Link>, ReadError> {
     let ids = &draft.ids;
-    let may_clash_with_count = !draft.counts.is_empty() && ids.any_contains(|byte| byte == b'#');
+    let may_clash_with_count = !draft.counts().is_empty() && ids.any_contains(|byte| byte == b'#');
     if draft.afters.is_empty() && !may_clash_with_count && ids.are_ascending() {
         return Ok(Vec::new());
     }
@@ -29,9 +30,9 @@ pub(super) fn resolve(draft: &Draft) -> Result<Vec<Link>, ReadError> {
         let message = format!("the id {id} is taken by line {first}; give each job its own");
         return Err(ReadError::new(ReadErrorKind::Id, message)
             .at_line(draft.lines.get(second))
-            .in_column("id"));
+            .in_column(Role::Id.name()));
     }
-    named_rows(draft, &index, &draft.afters, "after")
+    named_rows(draft, &index, &draft.afters, Role::After)
 }
 
 /// Each row that a cell of `lists` names, with the row of that cell.
@@ -39,7 +40,7 @@ fn named_rows(
     draft: &Draft,
     index: &IdIndex<'_>,
     lists: &SparseTexts,
-    role: &str,
+    role: Role,
 ) -> Result<Vec<Link>, ReadError> {
     // Where no id holds a blank or a semicolon, a list need not be tried as one id first.
     let are_words = !draft.ids.any_contains(|byte| matches!(byte, b' ' | b';'));
@@ -73,7 +74,7 @@ fn named_rows(
         let nearest = quoted(draft.ids.nearest(id).unwrap_or_default());
         let message = format!("no row has the id {}; the nearest is {nearest}", quoted(id));
         Err(ReadError::new(ReadErrorKind::Id, message)
-            .in_column(role)
+            .in_column(role.name())
             .at_line(draft.lines.get(row as usize)))
     }))?;
     Ok(links.concat())
@@ -84,7 +85,7 @@ pub(crate) fn fold_successors(draft: &mut Draft) -> Result<(), ReadError> {
     if draft.successors.is_empty() {
         return Ok(());
     }
-    let named = named_rows(draft, &draft.ids.index().0, &draft.successors, "successors")?;
+    let named = named_rows(draft, &draft.ids.index().0, &draft.successors, Role::Successors)?;
     let mut links: Vec<Link> = named.into_iter().map(|(later, earlier)| (earlier, later)).collect();
     links.sort_by_key(|link| link.1);
     write_as_afters(&links, draft);

@@ -14,6 +14,7 @@ mod hints;
 pub(crate) mod jobs;
 mod layout;
 pub(crate) mod links;
+mod odd_columns;
 pub(crate) mod plan;
 pub(crate) mod reader;
 mod survey;

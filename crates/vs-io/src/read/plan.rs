@@ -11,8 +11,9 @@ use crate::read::survey::Survey;
 use crate::table::cells::Cells;
 use crate::table::column::Column;
 use crate::table::finder::Finder;
-use crate::table::header::{Header, Kind};
+use crate::table::header::Header;
 use crate::table::options::ReadOptions;
+use crate::table::roles::Role;
 use crate::table::rows::{Rows, each_row, needs_whole_table};
 use crate::value::words::{TOTAL_NOTE, label};
 
@@ -28,25 +29,24 @@ impl PlanColumns {
     fn new(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
         let mut finder = Finder::new(header);
         // `--column id=` is meant for the jobs, so it counts only where a plan has no `id`.
-        let id = finder.named("id")?.map_or_else(
-            || finder.chosen_or_usual("id", Kind::Other, options),
-            |at| Ok(Some(at)),
-        )?;
-        let start = finder.chosen_or_usual("start", Kind::Time, options)?;
-        let end = finder.chosen_or_usual("end", Kind::Time, options)?;
-        let missing = |role| {
+        let id = finder
+            .named(Role::Id.name())?
+            .map_or_else(|| finder.chosen_or_usual(Role::Id, options), |at| Ok(Some(at)))?;
+        let start = finder.chosen_or_usual(Role::Start, options)?;
+        let end = finder.chosen_or_usual(Role::End, options)?;
+        let missing = |role: Role| {
             finder.missing(
-                role,
+                role.name(),
                 &format!("a plan has id,start,end, or name it with --column {role}=HEADER"),
             )
         };
-        let column = |at, role| Column::new(header, at, (role, Kind::Time), options);
+        let column = |at, role: Role| Column::new(header, at, role.into(), options);
         let has_other_columns =
             finder.free().any(|free| !["", "start_time", "end_time"].contains(&free.1));
         Ok(Self {
-            id: id.ok_or_else(|| missing("id"))?,
-            start: column(start.ok_or_else(|| missing("start"))?, "start")?,
-            end: end.map(|at| column(at, "end")).transpose()?,
+            id: id.ok_or_else(|| missing(Role::Id))?,
+            start: column(start.ok_or_else(|| missing(Role::Start))?, Role::Start)?,
+            end: end.map(|at| column(at, Role::End)).transpose()?,
             has_other_columns,
             notes: finder.notes,
         })
@@ -61,7 +61,13 @@ pub(crate) fn is_stored(source: &Source) -> bool {
 pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Plan, ReadError> {
     let (Source { name, content }, mut notes) = (source, Notes::default());
     let suits = |header: &Header| PlanColumns::new(header, options).is_ok();
-    let plan = match detect::table(content, &["id", "start", "end"], &suits, options, &mut notes) {
+    let plan = match detect::table(
+        content,
+        &[Role::Id, Role::Start, Role::End].map(Role::name),
+        &suits,
+        options,
+        &mut notes,
+    ) {
         Ok(Opened::Vsb(bytes)) => vsb::read_plan(&bytes, options.memory),
         Ok(Opened::Rows(rows)) => from_rows(rows, options),
         Err(error) => Err(error),

@@ -10,13 +10,14 @@ use crate::model::jobs::Account;
 use crate::model::record::Record;
 use crate::read::clean_rows::{self, CleanRows};
 use crate::read::guessed_orders::{self, IdsSoFar};
-use crate::read::hints;
 use crate::read::layout::Layout;
 use crate::read::survey::Survey;
 use crate::read::totals::{self, Finding, Suspicion, Totals};
+use crate::read::{hints, odd_columns};
 use crate::table::cells::Cells;
 use crate::table::header::Naming;
 use crate::table::options::ReadOptions;
+use crate::table::roles::{Extra, Role};
 use crate::table::rows::{Next, Rows, needs_whole_table};
 use crate::value::dates::{self, DateTime, Start};
 use crate::value::words::{TOTAL_NOTE, label};
@@ -78,9 +79,7 @@ impl JobReader {
         let by_names = Layout::new(rows.header(), options)
             .map_err(|error| error.at_line(rows.header().line))?;
         let mut refuted = guessed_orders::refuted(&*rows, &by_names, &mut notes);
-        if options.header_for("deadline").is_none() {
-            refuted.extend(hints::deadlines_in_words(&*rows, &by_names, &mut notes));
-        }
+        refuted.extend(odd_columns::refuted(&*rows, &by_names, options, &mut notes));
         let mut layout = layout_of(&*rows, options, &refuted, &mut notes)?;
         if let Some(first) = first_moment(&*rows, &layout).filter(|_| options.start.is_none()) {
             notes.note(format!(
@@ -94,7 +93,7 @@ impl JobReader {
         }
         if rows.header().may_hide_order
             && layout.after.is_empty()
-            && !layout.is_switched_off("after")
+            && !layout.is_unwanted(Role::After.name())
         {
             notes.warn(INDEPENDENT);
         }
@@ -349,7 +348,7 @@ impl JobReader {
         if record.id.as_deref() == Some("") && (is_live || !layout.id_may_yield) {
             let message =
                 "the id is empty; give every job one, or drop the column to use row numbers";
-            return Err(ReadError::new(ReadErrorKind::Id, message).in_column("id"));
+            return Err(ReadError::new(ReadErrorKind::Id, message).in_column(Role::Id.name()));
         }
         if let Some([_, end]) = &layout.span {
             hints::of_end(cells.text(end.at))
@@ -357,7 +356,7 @@ impl JobReader {
                 .for_each(|remark| self.tally.add(remark, cells.line));
         }
         read?;
-        if record.count == Some(0) {
+        if record.count() == 0 {
             self.tally.add(NO_COPIES, cells.line);
         }
         Ok(Next::Row)
@@ -386,7 +385,7 @@ impl JobReader {
         self.notes.add(&remarks);
         if header.may_hide_order
             && !has_order
-            && !self.shared.layout.is_switched_off("after")
+            && !self.shared.layout.is_unwanted(Role::After.name())
             && !self.notes.all.iter().any(|note| note == INDEPENDENT)
         {
             self.notes.warn(INDEPENDENT);
@@ -445,9 +444,9 @@ fn layout_of(
 
 /// The earliest date among the releases and fixed starts of a whole log.
 fn first_moment(rows: &dyn Rows, layout: &Layout) -> Option<String> {
-    let columns: Vec<usize> = [&layout.release, &layout.fixed_start]
+    let columns: Vec<usize> = [Extra::Release, Extra::FixedStart]
         .into_iter()
-        .flatten()
+        .filter_map(|extra| layout.extra(extra))
         .map(|field| field.column.at)
         .collect();
     let mut rows = rows.fork().filter(|_| rows.header().may_hide_order && !columns.is_empty())?;

@@ -103,7 +103,7 @@ impl Sums {
         self.longest = self.longest.max(duration);
         self.rows += 1;
         self.durations += duration;
-        self.work += duration * job.count.unwrap_or(1) as f64;
+        self.work += duration * job.count() as f64;
         for &(resource, amount) in &job.demand {
             if resource >= self.demands.len() {
                 self.demands.resize(resource + 1, 0.0);

@@ -1,14 +1,12 @@
 //! Reads the job in one row, from the columns that a layout has chosen.
 
-use vs_core::limits::MAX_JOBS;
-
-use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
+use crate::base::error::{ReadError, ReadErrorKind};
 use crate::model::record::{Record, set_text};
-use crate::read::layout::{COUNT, Field, Layout, MOMENT, Parse, RELEASE};
+use crate::read::layout::{Field, Layout};
 use crate::table::cells::{Cell, Cells};
 use crate::table::column::Evidence;
+use crate::table::roles::{Form, Side, Spec};
 use crate::value::after;
-use crate::value::number::Direction;
 use crate::value::units::Quantity;
 use crate::value::words::{is_dash, means_nothing, means_unlimited};
 
@@ -71,14 +69,10 @@ impl Layout {
             }
         }
 
-        let moment =
-            |field: &Field, parse| field.moment(cells.get(field.column.at), parse, evidence);
-        record.release = self.release.as_ref().map_or(Ok(None), |field| moment(field, RELEASE))?;
-        record.fixed_start =
-            self.fixed_start.as_ref().map_or(Ok(None), |field| moment(field, MOMENT))?;
-        record.deadline = self.deadline.as_ref().map_or(Ok(None), |field| moment(field, MOMENT))?;
-        record.count =
-            self.count.as_ref().map_or(Ok(None), |field| count(field, cells, evidence))?;
+        for (extra, field) in &self.extras {
+            record.extras[*extra] =
+                field.extra(extra.spec(), cells.get(field.column.at), evidence)?;
+        }
         Ok(())
     }
 
@@ -133,38 +127,37 @@ fn join_lists(columns: &[usize], cells: &Cells, list: &mut String) {
     }
 }
 
-fn count(
-    Field { column, default }: &Field,
-    cells: &Cells,
-    evidence: &dyn Evidence,
-) -> Result<Option<u64>, ReadError> {
-    let cell = cells.get(column.at);
-    let is_none = cell.is_empty() || default.is_some() && is_unset(cell);
-    let count = if is_none { *default } else { Some(COUNT(column, cell, evidence)?) };
-    match count.map(|count| count.number.scaled(0, Direction::Down)) {
-        Some(count) if count > MAX_JOBS as u64 => {
-            let shown = if is_none { count.to_string() } else { quoted(&cell.shown()) };
-            fault!(Limit, "{shown} is more than the limit of {MAX_JOBS} jobs; split the batch")
-                .map_err(|error: ReadError| error.in_column(&column.name))
-        }
-        count => Ok(count),
-    }
-}
-
 impl Field {
-    fn moment(
+    /// The number to store for an extra, if any.
+    #[inline]
+    pub(super) fn extra(
         &self,
+        spec: &Spec,
         cell: Cell<'_>,
-        parse: Parse,
         evidence: &dyn Evidence,
     ) -> Result<Option<Quantity>, ReadError> {
-        // An unlimited deadline means none. An unlimited start makes no sense, and is a fault
-        // unless there is a default.
-        let may_be_unlimited = self.default.is_some() || self.column.role == "deadline";
-        if is_unset(cell) && (may_be_unlimited || !means_unlimited(cell.text())) {
-            return Ok(self.default);
-        }
-        parse(&self.column, cell, evidence).map(Some)
+        // A default stands for every cell without a value. Without one, some of those make no
+        // sense, as an unlimited start does.
+        let is_none = is_unset(cell)
+            && (self.default.is_some()
+                || match spec.form {
+                    Form::Moment(Side::NotAfter) => true,
+                    Form::Whole(_) if !spec.gives_way => cell.is_empty(),
+                    _ => !means_unlimited(cell.text()),
+                });
+        let value = if is_none {
+            self.default
+        } else {
+            Some(self.column.number(spec.form, cell, evidence)?)
+        };
+        Ok(match (spec.form, value) {
+            (Form::Whole(whole), Some(value))
+                if value.number.whole() == Some(whole.usual.abs_diff(whole.least)) =>
+            {
+                None
+            }
+            _ => value,
+        })
     }
 }
 

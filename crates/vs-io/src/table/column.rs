@@ -4,9 +4,10 @@ use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
 use crate::table::cells::Cell;
 use crate::table::header::{Header, Kind, Naming, split_unit};
 use crate::table::options::ReadOptions;
+use crate::table::roles::{Form, Side, Subject, Whole};
 use crate::value::convention::{Convention, Conventions, Doubt, unsettled};
 use crate::value::dates::{self, DateTime, Start};
-use crate::value::number::{Number, plain_integer};
+use crate::value::number::{Direction, Number, plain_integer};
 use crate::value::units::{self, Quantity, Unit};
 
 const EXAMPLE: &str = "2026-03-02T08:00";
@@ -58,9 +59,10 @@ impl Column {
     pub(crate) fn new(
         header: &Header,
         at: usize,
-        (role, kind): (&str, Kind),
+        subject: Subject<'_>,
         options: &ReadOptions,
     ) -> Result<Self, ReadError> {
+        let (role, kind) = (subject.name(), subject.kind());
         let given = options.unit_for(role);
         if let Some(unit) = given.filter(|unit| kind.unit(unit).is_none()) {
             return fault!(
@@ -102,7 +104,7 @@ impl Column {
         (name, capacity): &(String, Quantity),
         options: &ReadOptions,
     ) -> Result<Self, ReadError> {
-        let column = Self::new(header, at, (name, Kind::Amount), options)?;
+        let column = Self::new(header, at, Subject::Resource(name), options)?;
         // A resource that is itself called `mem_gb` may have a bare capacity in that unit.
         let is_own_unit = !capacity.has_unit
             && column.name.eq_ignore_ascii_case(name)
@@ -223,17 +225,51 @@ impl Column {
         }
     }
 
-    /// A whole number.
-    pub(crate) fn count(
+    /// Reads a number of that `form`, as it is stored.
+    #[inline]
+    pub(crate) fn number(
         &self,
+        form: Form,
         cell: Cell<'_>,
         evidence: &dyn Evidence,
-    ) -> Result<Number, ReadError> {
-        match self.read(cell, evidence, units::amount) {
-            Ok(count) if !count.has_unit && count.number.is_exact_at(0) => Ok(count.number),
-            Err(error) if cell.text().starts_with(|c: char| c.is_ascii_digit()) => Err(error),
-            _ => self.fault(cell, "is not a count", "write a whole number"),
+    ) -> Result<Quantity, ReadError> {
+        match form {
+            Form::Text | Form::Time => self.time(cell, evidence),
+            Form::Moment(Side::NotBefore) => self.moment(cell, evidence).map(|moment| moment.time),
+            Form::Moment(Side::Exactly | Side::NotAfter) => self.moment_from_start(cell, evidence),
+            Form::Whole(whole) => self.whole(whole, cell, evidence).map(Quantity::bare),
         }
+    }
+
+    /// The distance of a whole number from the least that is allowed.
+    fn whole(
+        &self,
+        form: Whole,
+        cell: Cell<'_>,
+        evidence: &dyn Evidence,
+    ) -> Result<u64, ReadError> {
+        let (sign, digits) = match cell.text().strip_prefix(['-', '−', '–']) {
+            Some(digits) if form.least < 0 => (-1, Cell::Text(digits)),
+            _ => (1, cell),
+        };
+        let size = match self.read(digits, evidence, units::amount) {
+            Ok(size) if !size.has_unit && size.number.is_exact_at(0) => size.number,
+            Err(error) if cell.text().starts_with(|c: char| c.is_ascii_digit()) => {
+                return Err(error);
+            }
+            _ => {
+                return self.fault(cell, &format!("is not a {}", self.role), "write a whole number");
+            }
+        };
+        let whole = sign * i64::try_from(size.scaled(0, Direction::Down)).unwrap_or(i64::MAX);
+        if (form.least..=form.most).contains(&whole) {
+            return Ok(whole.abs_diff(form.least));
+        }
+        let (side, limit) =
+            if whole < form.least { ("less", form.least) } else { ("more", form.most) };
+        let shown = quoted(&cell.shown());
+        let message = format!("{shown} is {side} than the limit of {limit}{}", form.past_limit);
+        Err(ReadError::new(ReadErrorKind::Limit, message).in_column(&self.name))
     }
 
     /// A time from time zero, or a date.

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
 use crate::base::notes::Notes;
-use crate::table::header::{Header, Kind, split_unit};
+use crate::table::header::{Header, split_unit};
 use crate::table::options::ReadOptions;
-use crate::table::roles::{RoleNames, plain};
+use crate::table::roles::{Role, Subject};
+use crate::table::spelling::{RoleNames, plain};
 
 /// Hands out the columns of a header, each of them once.
 pub(crate) struct Finder<'a> {
@@ -48,10 +49,10 @@ impl<'a> Finder<'a> {
         Ok(found.pop().inspect(|&at| self.is_taken[at] = true))
     }
 
-    /// Takes the free column whose name best suits `role`. A tie is a fault, except for `id`, where
+    /// Takes the free column whose name best suits `subject`. A tie is a fault, except for `id`, where
     /// neither column is taken and jobs go by row number.
-    pub(crate) fn usual(&mut self, role: &str, kind: Kind) -> Result<Option<usize>, ReadError> {
-        let names = RoleNames::new(role, kind == Kind::Amount);
+    pub(crate) fn usual(&mut self, subject: Subject<'_>) -> Result<Option<usize>, ReadError> {
+        let (names, role, kind) = (RoleNames::new(subject), subject.name(), subject.kind());
         let likeness = |header: &str| names.likeness(&plain(split_unit(header, kind).0));
         let alike: Vec<_> =
             self.free().filter_map(|free| Some((likeness(free.1)?, free))).collect();
@@ -66,7 +67,7 @@ impl<'a> Finder<'a> {
             }
             [(_, first), (_, second), ..] => {
                 let doubt = format!("{} and {} could be `{role}`", quoted(first), quoted(second));
-                if role != "id" {
+                if subject != Role::Id.into() {
                     return fault!(
                         Column,
                         "both {doubt}; choose with --column {role}=HEADER, or rename one"
@@ -86,23 +87,18 @@ impl<'a> Finder<'a> {
         self.is_taken[at] = true;
     }
 
-    pub(crate) fn named_or_usual(
-        &mut self,
-        role: &str,
-        kind: Kind,
-    ) -> Result<Option<usize>, ReadError> {
-        self.named(role)?.map_or_else(|| self.usual(role, kind), |at| Ok(Some(at)))
+    pub(crate) fn named_or_usual(&mut self, role: Role) -> Result<Option<usize>, ReadError> {
+        self.named(role.name())?.map_or_else(|| self.usual(role.into()), |at| Ok(Some(at)))
     }
 
     /// The column that `--column` chose for `role` if there is one of that name, or else the usual one.
     pub(crate) fn chosen_or_usual(
         &mut self,
-        role: &str,
-        kind: Kind,
+        role: Role,
         options: &ReadOptions,
     ) -> Result<Option<usize>, ReadError> {
-        let chosen = options.header_for(role).map_or(Ok(None), |name| self.named(name))?;
-        chosen.map_or_else(|| self.named_or_usual(role, kind), |at| Ok(Some(at)))
+        let chosen = options.header_for(role.name()).map_or(Ok(None), |name| self.named(name))?;
+        chosen.map_or_else(|| self.named_or_usual(role), |at| Ok(Some(at)))
     }
 
     pub(crate) fn free(&self) -> impl Iterator<Item = (usize, &'a str)> {

@@ -10,21 +10,13 @@ use crate::base::memory::Memory;
 use crate::base::notes::Tally;
 use crate::table::cells::{Cell, Cells};
 use crate::table::finder::Finder;
-use crate::table::header::{Header, Kind, Naming};
+use crate::table::header::{Header, Naming};
 use crate::table::options::ReadOptions;
-use crate::table::roles::{plain, usual_resource};
+use crate::table::roles::Role;
+use crate::table::spelling::{plain, usual_resource};
 use crate::value::dates;
 use crate::value::units::Quantity;
 use crate::value::words::means_nothing;
-
-/// The optional columns of a job table, which a log has only if someone added or chose them.
-const EXTRAS: [(&str, Kind); 5] = [
-    ("release", Kind::Time),
-    ("fixed_start", Kind::Time),
-    ("deadline", Kind::Time),
-    ("count", Kind::Other),
-    ("after", Kind::Other),
-];
 
 /// What a field can hold. Logs do not quote, so the shapes decide which field a stray delimiter
 /// belongs to.
@@ -188,8 +180,8 @@ pub(crate) struct LogColumns {
     /// `None` unless true durations are asked for. Then it is their field, or `Some(None)` for the
     /// time that the job ran.
     pub actual: Option<Option<Field>>,
-    /// The fields that are handed on as they are, with their names in the header and their kinds.
-    pub passed_on: Vec<(String, Kind, usize)>,
+    /// The fields that are handed on as they are, with their names in the header and any roles.
+    pub passed_on: Vec<(String, Option<Role>, usize)>,
     pub memory: Memory,
     unclaimed: Vec<usize>,
 }
@@ -207,7 +199,7 @@ impl LogColumns {
             let at = finder.required(name, &format!("--column {role}={name}"))?;
             chosen.insert(role.as_str(), Field { name: plain(name), at });
         }
-        let (mut duration, mut actual) = (chosen.remove("duration"), None);
+        let (mut duration, mut actual) = (chosen.remove(Role::Duration.name()), None);
         match &options.actual {
             Some(name)
                 if plain(name) == "elapsed" || log.elapsed_fields.contains(&&*plain(name)) =>
@@ -227,29 +219,35 @@ impl LogColumns {
             }
             None => {}
         }
-        let is_unused = |role: &&str| chosen.contains_key(role) && options.backlog;
-        if let Some(role) = EXTRAS.map(|extra| extra.0).into_iter().chain(["id"]).find(is_unused) {
+        let optional = || options.job_roles().filter(|role| role.is_optional());
+        if let Some(role) =
+            optional().find(|role| chosen.contains_key(role.name()) && options.backlog)
+        {
             return fault!(
                 Options,
-                "--backlog takes no --column {role}, since the queue gives that; leave it out"
+                "--backlog takes no --column {role}, since it reads the queue by its own fields; leave it out"
             );
         }
         // Slurm's dependencies may name jobs that are not in the log, so they count only if chosen.
         let dependency = finder.named("dependency")?;
         let mut passed_on = Vec::new();
-        for (role, kind) in EXTRAS.into_iter().filter(|_| !options.backlog) {
-            let at = chosen
-                .get(role)
-                .map_or_else(|| finder.named_or_usual(role, kind), |field| Ok(Some(field.at)))?;
-            passed_on.extend(at.map(|at| (role.to_owned(), kind, at)));
+        // A log has the optional columns of a job table only if someone added or chose them.
+        for role in optional().filter(|&role| role != Role::Id && !options.backlog) {
+            let at = match chosen.get(role.name()) {
+                Some(field) => Some(field.at),
+                None if role.spec().is_in_logs => finder.named_or_usual(role)?,
+                None => None,
+            };
+            passed_on.extend(at.map(|at| (role.name().to_owned(), Some(role), at)));
         }
         let is_role = |name: &str| {
-            ["id", "duration"].contains(&name) || options.capacity.iter().any(|it| it.0 == name)
+            matches!(Role::named(name), Some(Role::Id | Role::Duration))
+                || options.capacity.iter().any(|it| it.0 == name)
         };
         for name in options.kept.iter().filter(|name| !is_role(name)) {
             let at = finder.named(options.header_to_keep(name))?;
             let is_new = passed_on.iter().all(|other| other.0 != *name);
-            passed_on.extend(at.filter(|_| is_new).map(|at| (name.clone(), Kind::Other, at)));
+            passed_on.extend(at.filter(|_| is_new).map(|at| (name.clone(), None, at)));
         }
         let resource = |name: &String| Resource {
             name: name.clone(),
@@ -262,16 +260,16 @@ impl LogColumns {
         let resources: Vec<_> = options.capacity.iter().map(|it| resource(&it.0)).collect();
         let needs = Needs {
             durations: duration.is_none()
-                && options.default_for("duration").is_none()
+                && options.default_for(Role::Duration.name()).is_none()
                 && !options.backlog,
             demands: resources
                 .iter()
                 .any(|it| it.chosen.is_none() && it.own.is_none() && !it.has_default),
         };
         (log.check)(&index.fields(&Cells::default()), needs)?;
-        let unchosen = dependency.filter(|_| !chosen.contains_key("after"));
+        let unchosen = dependency.filter(|_| !chosen.contains_key(Role::After.name()));
         let unclaimed = finder.free().map(|free| free.0).chain(unchosen).collect();
-        let id = chosen.remove("id").or(index.first(log.id_fields));
+        let id = chosen.remove(Role::Id.name()).or(index.first(log.id_fields));
         Ok(Self {
             log,
             index,

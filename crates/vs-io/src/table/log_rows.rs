@@ -11,8 +11,9 @@ use crate::table::cells::{Cell, Cells};
 use crate::table::header::{ACTUAL, Header, Kind};
 use crate::table::log::Resource;
 use crate::table::log::{LogColumns, Shape};
-use crate::table::roles::plain;
+use crate::table::roles::Role;
 use crate::table::rows::{Next, Rows, needs_whole_table};
+use crate::table::spelling::plain;
 use crate::value::dates;
 use crate::value::words::label;
 
@@ -38,9 +39,9 @@ pub(crate) struct LogRows {
 impl LogRows {
     pub(crate) fn new(columns: LogColumns, records: Box<dyn Rows>) -> Self {
         let own = [
-            Some("duration"),
+            Some(Role::Duration.name()),
             columns.actual.as_ref().map(|_| ACTUAL),
-            columns.id.as_ref().map(|_| "id"),
+            columns.id.as_ref().map(|_| Role::Id.name()),
         ];
         let passed_on = columns.passed_on.iter().map(|field| field.0.as_str());
         let header = Header {
@@ -88,13 +89,17 @@ impl LogRows {
             (Some(id), None) => row.push(Cell::Text(id)),
             (None, _) => {}
         }
-        for &(ref name, kind, at) in &columns.passed_on {
-            match (kind, fields.cells.text(at)) {
+        for &(_, role, at) in &columns.passed_on {
+            match (role.map_or(Kind::Other, Role::kind), fields.cells.text(at)) {
                 (Kind::Time, "Unknown" | "0") => row.push(Cell::EMPTY),
                 (Kind::Time, text) => {
                     row.push(Cell::Text(dates::of_epoch(text).as_deref().unwrap_or(text)))
                 }
-                (_, text) if name == "after" && text.starts_with("after") && text.contains(':') => {
+                (_, text)
+                    if role == Some(Role::After)
+                        && text.starts_with("after")
+                        && text.contains(':') =>
+                {
                     let words = text
                         .split([':', ',', '('])
                         .filter(|word| word.starts_with(|c: char| c.is_ascii_digit()));

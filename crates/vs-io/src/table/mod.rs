@@ -10,4 +10,5 @@ pub(crate) mod log_rows;
 pub(crate) mod options;
 pub(crate) mod roles;
 pub(crate) mod rows;
+pub(crate) mod spelling;
 pub(crate) mod split;

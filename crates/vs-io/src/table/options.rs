@@ -8,7 +8,8 @@ use crate::base::code_page::CodePage;
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::memory::Memory;
 use crate::base::source::Source;
-use crate::table::roles::{JOB_ROLES, OTHER_ROLES, is_same_resource};
+use crate::table::roles::{Presence, Role};
+use crate::table::spelling::is_same_resource;
 use crate::value::convention::{Conventions, unsettled};
 use crate::value::dates::Start;
 use crate::value::units::{self, Quantity, Unit};
@@ -41,6 +42,8 @@ pub struct ReadOptions {
     pub(crate) lines: Option<String>,
     pub(crate) actual: Option<String>,
     pub(crate) backlog: bool,
+    /// Whether the jobs are answered one at a time.
+    pub(crate) by_rows: bool,
     pub(crate) memory: Memory,
     pub(crate) bytes_per_job: Option<u64>,
 }
@@ -70,7 +73,9 @@ impl ReadOptions {
                     .for_each(|old| old.clone_from(&resource));
                 continue;
             }
-            if JOB_ROLES.contains(&name) || self.capacity.iter().any(|(other, _)| other == name) {
+            if Role::of_jobs().any(|role| role.name() == name && !role.spec().gives_way)
+                || self.capacity.iter().any(|(other, _)| other == name)
+            {
                 return fault!(
                     Options,
                     "the name {} is taken; give each resource a name of its own, and its column with --column NAME=HEADER",
@@ -112,7 +117,7 @@ impl ReadOptions {
     pub fn defaults(mut self, list: &str) -> Result<Self, ReadError> {
         for entry in list.split(',') {
             let (role, value) = pair(entry, "ROLE=VALUE, such as cpu=1 or duration=5m")?;
-            if ["id", "after", "successors"].contains(&role) || OTHER_ROLES.contains(&role) {
+            if Role::named(role).is_some_and(|role| !role.spec().may_have_default) {
                 return fault!(
                     Options,
                     "{} can have no default; give it in a column",
@@ -171,15 +176,15 @@ impl ReadOptions {
     /// # Errors
     /// If that is malformed, or the role already has a column.
     pub fn column(mut self, assignment: &str) -> Result<Self, ReadError> {
-        let is_optional = |role: &&str| JOB_ROLES.contains(role) && *role != "duration";
         let (role, header) = match assignment.split_once('=') {
             Some((role, NO_COLUMN))
-                if !["", "duration"].contains(&role) && !OTHER_ROLES.contains(&role) =>
+                if !role.is_empty() && Role::named(role).is_none_or(Role::is_optional) =>
             {
                 (role, NO_COLUMN)
             }
             Some((role, NO_COLUMN)) => {
-                let optional: Vec<&str> = JOB_ROLES.into_iter().filter(is_optional).collect();
+                let optional: Vec<&str> =
+                    Role::of_jobs().filter(|role| role.is_optional()).map(Role::name).collect();
                 return fault!(
                     Options,
                     "{} needs a header, as in duration=runtime; only resources and {} can do without",
@@ -291,14 +296,25 @@ impl ReadOptions {
         Ok(())
     }
 
+    /// The roles of jobs that apply: not those whose name a resource has, or that mean nothing here.
+    pub(crate) fn job_roles(&self) -> impl Iterator<Item = Role> {
+        Role::of_jobs().filter(|role| {
+            let spec = role.spec();
+            let is_resource =
+                || self.capacity.iter().any(|it| it.0.eq_ignore_ascii_case(spec.name));
+            !(spec.gives_way && is_resource() || spec.unused_in_rows.is_some() && self.by_rows)
+        })
+    }
+
     pub(crate) fn header_for(&self, role: &str) -> Option<&str> {
         self.columns.iter().find(|(other, _)| other == role).map(|(_, header)| header.as_str())
     }
 
     /// The `--column` choices that are about jobs, and not about a plan or capacity changes.
     pub(crate) fn job_columns(&self) -> impl Iterator<Item = &(String, String)> {
-        let of_jobs = self.columns.iter().filter(|(role, _)| !OTHER_ROLES.contains(&role.as_str()));
-        of_jobs.filter(|(_, header)| header != NO_COLUMN)
+        let is_of_jobs =
+            |name| Role::named(name).is_none_or(|role| role.spec().presence != Presence::Elsewhere);
+        self.columns.iter().filter(move |(name, header)| is_of_jobs(name) && header != NO_COLUMN)
     }
 
     /// The header of the column that is kept under `name`. One that is switched off is plain data.
@@ -344,9 +360,8 @@ impl ReadOptions {
             );
         }
         let is_known = |role: &str| {
-            JOB_ROLES.contains(&role)
+            Role::named(role).is_some()
                 || self.kept.iter().any(|kept| kept == role) && !self.is_switched_off(role)
-                || OTHER_ROLES.contains(&role)
                 || self.capacity.iter().any(|(name, _)| name == role)
         };
         let columns = self.columns.iter().map(|(role, _)| ("--column", role));
@@ -360,7 +375,7 @@ impl ReadOptions {
                 Options,
                 "{option} names {}; use a resource of --capacity, or one of {}",
                 quoted(role),
-                [&JOB_ROLES[..], &OTHER_ROLES].concat().join(", ")
+                Role::ALL.iter().map(|role| role.name()).collect::<Vec<_>>().join(", ")
             ),
             None => Ok(()),
         }
