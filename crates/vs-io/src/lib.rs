@@ -50,8 +50,11 @@ pub use front::batch::{Batch, KeptColumn};
 pub use front::check::PlanCheck;
 pub use front::convert::Conversion;
 pub use front::row::{Row, RowScale};
+#[doc(hidden)]
+pub use front::row_maker::RowMaker;
 pub use front::row_reader::{Line, RowReader};
 pub use front::write_plan::Format;
+pub use table::given::Value;
 pub use table::options::ReadOptions;
 pub use value::number::Decimal;
 pub use value::units::parse_duration;

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use numpy::{Element, PyReadonlyArray1};
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
-use vs_io::{Array, Batch, PlanCheck, ReadOptions, Source};
+use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
+use pyo3::types::PyString;
+use vs_io::{Array, Batch, PlanCheck, ReadError, ReadOptions, Row, RowMaker, Source, Value};
 
 use crate::errors::bad_input;
 use crate::threads::threads_of;
@@ -26,10 +27,10 @@ impl Table {
     }
 }
 
-/// The command's options for reading, each by name with one value; the capacity changes; and
-/// whether to skip oversized jobs.
+/// The command's options for reading, each by name with the role or resource that it is about and
+/// one value; the capacity changes; and whether to skip oversized jobs.
 #[derive(FromPyObject)]
-pub(crate) struct Reading(Vec<(String, String)>, Option<Table>, bool);
+pub(crate) struct Reading(Vec<(String, String, String)>, Option<Table>, bool);
 
 impl Reading {
     pub(crate) fn options(&self) -> PyResult<ReadOptions> {
@@ -39,13 +40,13 @@ impl Reading {
         {
             options = options.memory_at_hand(vs_exec::machine::memory_at_hand);
         }
-        for (name, value) in given {
+        for (name, role, value) in given {
             options = match name.as_str() {
-                "capacity" => options.capacity(value),
-                "columns" => options.column(value),
-                "units" => options.unit(value),
+                "capacity" => options.resource(role, value.as_str()),
+                "columns" => options.column_of(role, Some(value)),
+                "units" => options.unit_of(role, value),
                 "backlog" => Ok(options.backlog(true)),
-                "default" => options.defaults(value),
+                "default" => options.default_value(role, value.as_str()),
                 "start" => options.start(value),
                 "assume" => options.assume(value),
                 "sheet" => Ok(options.sheet(value)),
@@ -59,6 +60,46 @@ impl Reading {
             options = options.capacity_changes(table);
         }
         Ok(options)
+    }
+}
+
+/// One value of a job: a whole number that fits 64 bits, or else text as it would stand in a table.
+pub(crate) enum Given {
+    Text(PyBackedStr),
+    Whole(u64),
+}
+
+// A derived conversion would try each kind in turn, and build an exception for each that fails.
+impl<'py> FromPyObject<'_, 'py> for Given {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if value.is_instance_of::<PyString>() {
+            Ok(Self::Text(value.extract()?))
+        } else {
+            Ok(Self::Whole(value.extract()?))
+        }
+    }
+}
+
+impl Given {
+    pub(crate) fn value(&self) -> Value<'_> {
+        match self {
+            Self::Text(text) => Value::Text(text),
+            Self::Whole(whole) => Value::Whole(*whole),
+        }
+    }
+}
+
+/// The values of one job by their roles, and its demand for each resource.
+#[derive(FromPyObject)]
+pub(crate) struct GivenJob(Vec<(PyBackedStr, Given)>, pub Vec<Given>);
+
+impl GivenJob {
+    /// Messages call the job `name`.
+    pub(crate) fn row(&self, name: &str, maker: &RowMaker) -> Result<Row, ReadError> {
+        let values: Vec<_> = self.0.iter().map(|(role, given)| (&**role, given.value())).collect();
+        maker.row(name, &values, &self.1.iter().map(Given::value).collect::<Vec<_>>())
     }
 }
 

@@ -1,21 +1,19 @@
-//! The online scheduler, which is handed each job as a table of one row.
+//! The online scheduler, which is handed one job at a time.
 
 use std::path::PathBuf;
 
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
-use vs_io::{ReadOptions, RowScale};
+use vs_io::RowMaker;
 use vs_run::online::{self, Algorithm};
 
 use crate::errors::{bad_input, unknown};
-use crate::input::Reading;
-use crate::units::only_row;
+use crate::input::{GivenJob, Reading};
 
 #[pyclass]
 pub(crate) struct Session {
     session: online::Session,
-    options: ReadOptions,
-    scale: RowScale,
+    maker: RowMaker,
 }
 
 #[pymethods]
@@ -33,27 +31,32 @@ impl Session {
             unknown("algorithm", algorithm, Algorithm::ALL.iter().map(|known| known.name()))
         })?;
         let options = reading.options()?;
-        let scale = RowScale::new(&options, time_decimals.unwrap_or(online::TIME_DECIMALS))
+        let maker = RowMaker::new(&options, time_decimals.unwrap_or(online::TIME_DECIMALS))
             .map_err(bad_input)?;
-        algorithm.check_pool(&scale).map_err(bad_input)?;
+        let scale = maker.scale();
+        algorithm.check_pool(scale).map_err(bad_input)?;
         let session = py.detach(|| match state {
             Some(path) => {
                 online::Session::resume(scale.clone(), algorithm, seed, &path).map_err(bad_input)
             }
             None => Ok(online::Session::new(scale.clone(), algorithm, seed)),
         })?;
-        Ok(Self { session, options, scale })
+        Ok(Self { session, maker })
     }
 
     /// The start of each job of the row, as a decimal. They are on disk first, if there is a state file.
-    fn answer(&mut self, py: Python<'_>, table: Vec<u8>) -> PyResult<Vec<String>> {
+    fn answer(&mut self, py: Python<'_>, given: GivenJob) -> PyResult<Vec<String>> {
+        let row = given.row("job", &self.maker).map_err(bad_input)?;
+        if row.id.is_empty() {
+            return Err(bad_input("the id is empty; give every job one, or none to number them"));
+        }
         py.detach(|| {
-            let row = only_row("job", table, &self.options, &self.scale)?;
             let starts = self
                 .session
                 .answer(&row)
                 .map_err(|error| bad_input(format!("job {:?}: {error}", row.id)))?;
-            let starts = starts.iter().map(|&start| self.scale.time(start).to_string()).collect();
+            let starts =
+                starts.iter().map(|&start| self.maker.scale().time(start).to_string()).collect();
             self.session.sync().map_err(|error| PyOSError::new_err(error.to_string()))?;
             Ok(starts)
         })

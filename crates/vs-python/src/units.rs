@@ -4,15 +4,13 @@
 //! allows. A dispatcher needs something between: half a core may join a table of whole ones, and
 //! the capacity may grow. So it has a resolution of its own, and both are converted to that.
 
-use std::io::Cursor;
-
 use pyo3::prelude::*;
 use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
 use vs_core::{Amount, Instance, InstanceError, ResourceId, Time};
-use vs_io::{Batch, Decimal, Line, ReadOptions, Row, RowReader, RowScale};
+use vs_io::{Batch, Decimal, ReadOptions, RowMaker, RowScale};
 
 use crate::errors::bad_input;
-use crate::input::Reading;
+use crate::input::{GivenJob, Reading};
 
 /// Microseconds: finer than any job, and coarse enough for a clock that counts from 1970.
 const TIME_DECIMALS: u32 = 6;
@@ -34,23 +32,6 @@ fn decimals_for(number: Decimal, finest: u32, limit: u64) -> u32 {
     (0..=finest).rfind(fits).unwrap_or(0)
 }
 
-/// The job in a table of one row.
-pub(crate) fn only_row(
-    name: &str,
-    table: Vec<u8>,
-    options: &ReadOptions,
-    scale: &RowScale,
-) -> PyResult<Row> {
-    let mut rows =
-        RowReader::live(name, Cursor::new(table), options, scale.clone()).map_err(bad_input)?;
-    let mut row = Row::default();
-    match rows.read(&mut row).map_err(bad_input)? {
-        Some(Line::Job) => Ok(row),
-        Some(Line::Bad(error)) => Err(bad_input(error)),
-        _ => Err(bad_input("the job has no values; give at least its duration")),
-    }
-}
-
 /// One resource of the pool, at the highest capacity that it has had.
 #[derive(Clone)]
 struct Peak {
@@ -63,7 +44,7 @@ struct Peak {
 
 impl Peak {
     fn of(name: &str, typed: String, decimals: Option<u32>) -> PyResult<Self> {
-        let alone = ReadOptions::default().capacity(&format!("{name}={typed}"));
+        let alone = ReadOptions::default().resource(name, typed.as_str());
         let scale = alone
             .and_then(|options| RowScale::new(&options, 0))
             .map_err(|error| bad_input(format!("capacity: {error}")))?;
@@ -100,10 +81,9 @@ struct Values {
 pub(crate) struct Units {
     peaks: Vec<Peak>,
     time_decimals: u32,
-    /// How rows are read: without the pool, and with it at its peaks.
+    /// How jobs are read: without the pool, and with it at its peaks.
     without_pool: ReadOptions,
-    options: ReadOptions,
-    scale: RowScale,
+    maker: RowMaker,
 }
 
 #[pymethods]
@@ -136,22 +116,16 @@ impl Units {
         self.peaks.iter().map(|peak| 10u64.pow(peak.decimals)).collect()
     }
 
-    /// Reads a table of one row, which messages call `job`. A demand that can never fit is refused
-    /// in the words of `typed`, which has its cells.
-    fn read(
-        &self,
-        job: &str,
-        table: Vec<u8>,
-        typed: Vec<String>,
-        is_known: &Bound<'_, PyAny>,
-    ) -> PyResult<Values> {
-        let row = only_row(job, table, &self.options, &self.scale)?;
+    /// Reads a job, which messages call `job`. A demand that can never fit is refused.
+    fn read(&self, job: &str, given: GivenJob, is_known: &Bound<'_, PyAny>) -> PyResult<Values> {
+        let row = given.row(job, &self.maker).map_err(bad_input)?;
         let mut demand = Vec::with_capacity(self.peaks.len());
-        for (resource, (peak, typed)) in self.peaks.iter().zip(&typed).enumerate() {
-            let amount = peak.units(self.scale.amount(resource, row.demand[resource]));
+        for (resource, (peak, typed)) in self.peaks.iter().zip(&given.1).enumerate() {
+            let amount = peak.units(self.maker.scale().amount(resource, row.demand[resource]));
             if amount > peak.amount {
                 let Peak { name, typed: capacity, .. } = peak;
-                let typed = if typed.is_empty() { "the default" } else { typed };
+                let typed = typed.value().to_string();
+                let typed = if typed.is_empty() { "the default" } else { &typed };
                 return Err(bad_input(format!(
                     "{job} needs {typed} of `{name}`, but the capacity is {capacity}; \
                      lower the demand or raise the capacity"
@@ -193,11 +167,11 @@ impl Units {
         let options = peaks
             .iter()
             .try_fold(without_pool.clone(), |options, Peak { name, typed, .. }| {
-                options.capacity(&format!("{name}={typed}"))
+                options.resource(name, typed.as_str())
             })
             .map_err(bad_input)?;
-        let scale = RowScale::new(&options, time_decimals).map_err(bad_input)?;
-        Ok(Self { peaks, time_decimals, without_pool, options, scale })
+        let maker = RowMaker::new(&options, time_decimals).map_err(bad_input)?;
+        Ok(Self { peaks, time_decimals, without_pool, maker })
     }
 
     /// The units for the pool of `batch`, which may have come from its file.

@@ -9,6 +9,7 @@ pub(crate) mod names;
 mod open;
 mod resolution;
 pub(crate) mod row;
+pub(crate) mod row_maker;
 pub(crate) mod row_reader;
 mod write_jobs;
 pub(crate) mod write_plan;

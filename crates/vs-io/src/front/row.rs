@@ -4,6 +4,7 @@ use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
 use vs_core::{Amount, ResourceId, Time};
 
 use crate::base::error::{ReadError, ReadErrorKind, fault, quoted};
+use crate::base::memory::Memory;
 use crate::base::notes::Notes;
 use crate::front::write_plan::RowText;
 use crate::model::jobs::Change;
@@ -20,6 +21,9 @@ use crate::value::units::Quantity;
 const MAX_EXTRA_DECIMALS: u32 = 18;
 /// With more decimals, not even one unit of time fits 2^63 ticks.
 const MAX_TIME_DECIMALS: u32 = 18;
+/// The memory for answering one job of a counted row: its start, its check and its line of the
+/// plan.
+const BYTES_PER_ANSWER: u64 = 64;
 
 /// One row of a job table in ticks and units, with whatever they cannot hold rounded up.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -60,6 +64,10 @@ impl Row {
         }
         ids
     }
+}
+
+pub(super) fn ensure_room_to_answer(record: &Record, memory: Memory) -> Result<(), ReadError> {
+    memory.ensure_room(record.count() * BYTES_PER_ANSWER, "answering all jobs of this row")
 }
 
 /// The pool, and the ticks and units in which rows are counted.

@@ -8,7 +8,7 @@ use std::path::Path;
 use crate::base::error::{ReadError, ReadErrorKind, cannot_open, fault, quoted};
 use crate::base::memory::Memory;
 use crate::base::notes::Notes;
-use crate::front::row::{Row, RowScale};
+use crate::front::row::{Row, RowScale, ensure_room_to_answer};
 use crate::model::draft::Draft;
 use crate::model::jobs::{Account, Change};
 use crate::model::record::Record;
@@ -19,10 +19,6 @@ use crate::table::options::ReadOptions;
 use crate::table::rows::Next;
 use crate::value::after::is_zero;
 use crate::value::words::means_nothing;
-
-/// The memory for answering one job of a counted row: its start, its check and its line of the
-/// plan.
-const BYTES_PER_ANSWER: u64 = 64;
 
 /// What a line held.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -242,10 +238,7 @@ impl RowReader {
                 "its `successors` are jobs yet to come; give the jobs as a file, or name predecessors in `after`"
             );
         }
-        self.memory.ensure_room(
-            self.record.count() * BYTES_PER_ANSWER,
-            "answering all jobs of this row",
-        )?;
+        ensure_room_to_answer(&self.record, self.memory)?;
         self.scale.convert(&self.record, row)
     }
 }

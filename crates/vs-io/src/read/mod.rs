@@ -17,6 +17,7 @@ pub(crate) mod links;
 mod odd_columns;
 pub(crate) mod plan;
 pub(crate) mod reader;
+pub(crate) mod single;
 mod survey;
 mod totals;
 mod values;

@@ -82,6 +82,20 @@ impl Survey {
         }
     }
 
+    /// That of a row which stands alone.
+    pub(super) fn of_row(cells: &Cells, numeric: &[usize]) -> Self {
+        let mut seen = Seen::default();
+        seen.add(cells, numeric);
+        Self {
+            numeric: Vec::new(),
+            delimiter: None,
+            rows: None.into(),
+            may_have_commas: OnceLock::new(),
+            seen: seen.into(),
+            relied_on: AtomicU8::new(0),
+        }
+    }
+
     /// Takes in the next row of a stream.
     pub(super) fn observe(&mut self, cells: &Cells) {
         self.seen.get_mut().into_iter().for_each(|seen| seen.add(cells, &self.numeric));

@@ -258,7 +258,11 @@ impl Column {
                 return Err(error);
             }
             _ => {
-                return self.fault(cell, &format!("is not a {}", self.role), "write a whole number");
+                return self.fault(
+                    cell,
+                    &format!("is not a {}", self.role),
+                    "write a whole number",
+                );
             }
         };
         let whole = sign * i64::try_from(size.scaled(0, Direction::Down)).unwrap_or(i64::MAX);

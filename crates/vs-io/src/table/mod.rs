@@ -3,6 +3,7 @@
 pub(crate) mod cells;
 pub(crate) mod column;
 pub(crate) mod finder;
+pub(crate) mod given;
 pub(crate) mod grid;
 pub(crate) mod header;
 pub(crate) mod log;

@@ -8,6 +8,7 @@ use crate::base::code_page::CodePage;
 use crate::base::error::{ReadError, fault, quoted};
 use crate::base::memory::Memory;
 use crate::base::source::Source;
+use crate::table::given::Value;
 use crate::table::roles::{Presence, Role};
 use crate::table::spelling::is_same_resource;
 use crate::value::convention::{Conventions, unsettled};
@@ -53,43 +54,75 @@ impl ReadOptions {
     ///
     /// # Errors
     /// If an entry is malformed, or its name is taken.
-    pub fn capacity(mut self, list: &str) -> Result<Self, ReadError> {
-        for entry in list.split(',') {
+    pub fn capacity(self, list: &str) -> Result<Self, ReadError> {
+        list.split(',').try_fold(self, |options, entry| {
             let (name, amount) = pair(entry, "NAME=AMOUNT, such as cpu=64")?;
-            if name.contains(char::is_control) {
-                return fault!(
-                    Options,
-                    "the name {} holds a control character; remove it",
-                    quoted(name)
-                );
-            }
-            let replaced =
-                self.fallback_resources.iter().position(|other| is_same_resource(other, name));
-            if let Some(replaced) = replaced.map(|at| self.fallback_resources.remove(at)) {
-                let resource = (name.to_owned(), units::amount(amount, &unsettled)?);
-                self.capacity
-                    .iter_mut()
-                    .filter(|old| old.0 == replaced)
-                    .for_each(|old| old.clone_from(&resource));
-                continue;
-            }
-            if Role::of_jobs().any(|role| role.name() == name && !role.spec().gives_way)
-                || self.capacity.iter().any(|(other, _)| other == name)
-            {
-                return fault!(
-                    Options,
-                    "the name {} is taken; give each resource a name of its own, and its column with --column NAME=HEADER",
-                    quoted(name)
-                );
-            }
-            if self.capacity.len() == MAX_RESOURCES {
-                return fault!(
-                    Options,
-                    "there are more than the limit of {MAX_RESOURCES} resources; drop or merge some"
-                );
-            }
-            self.capacity.push((name.to_owned(), units::amount(amount, &unsettled)?));
+            options.resource(name, amount)
+        })
+    }
+
+    /// Adds one resource to the pool.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    /// use vs_io::{ReadOptions, Value};
+    ///
+    /// let options = ReadOptions::default()
+    ///     .resource("cpu", 64)?
+    ///     .resource("mem", Value::Bytes(256 << 30))?
+    ///     .default_value("duration", Duration::from_secs(300))?
+    ///     .column_of("deadline", None)?;
+    /// # Ok::<(), vs_io::ReadError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `amount` is not an amount, or `name` is taken or could not stand in a list of resources.
+    pub fn resource<'a>(
+        mut self,
+        name: &str,
+        amount: impl Into<Value<'a>>,
+    ) -> Result<Self, ReadError> {
+        let name = name.trim();
+        if name.contains(char::is_control) {
+            return fault!(
+                Options,
+                "the name {} holds a control character; remove it",
+                quoted(name)
+            );
         }
+        if name.is_empty() || name.contains([',', '=']) {
+            return fault!(
+                Options,
+                "{} cannot name a resource; use a word with no `,` or `=`",
+                quoted(name)
+            );
+        }
+        let resource = (name.to_owned(), units::amount(&amount.into().to_string(), &unsettled)?);
+        let replaced =
+            self.fallback_resources.iter().position(|other| is_same_resource(other, name));
+        if let Some(replaced) = replaced.map(|at| self.fallback_resources.remove(at)) {
+            self.capacity
+                .iter_mut()
+                .filter(|old| old.0 == replaced)
+                .for_each(|old| old.clone_from(&resource));
+            return Ok(self);
+        }
+        if Role::of_jobs().any(|role| role.name() == name && !role.spec().gives_way)
+            || self.capacity.iter().any(|(other, _)| other == name)
+        {
+            return fault!(
+                Options,
+                "the name {} is taken; give each resource a name of its own, and its column with --column NAME=HEADER",
+                quoted(name)
+            );
+        }
+        if self.capacity.len() == MAX_RESOURCES {
+            return fault!(
+                Options,
+                "there are more than the limit of {MAX_RESOURCES} resources; drop or merge some"
+            );
+        }
+        self.capacity.push(resource);
         Ok(self)
     }
 
@@ -114,21 +147,30 @@ impl ReadOptions {
     ///
     /// # Errors
     /// If an entry is malformed, or its role already has a default or can have none.
-    pub fn defaults(mut self, list: &str) -> Result<Self, ReadError> {
-        for entry in list.split(',') {
+    pub fn defaults(self, list: &str) -> Result<Self, ReadError> {
+        list.split(',').try_fold(self, |options, entry| {
             let (role, value) = pair(entry, "ROLE=VALUE, such as cpu=1 or duration=5m")?;
-            if Role::named(role).is_some_and(|role| !role.spec().may_have_default) {
-                return fault!(
-                    Options,
-                    "{} can have no default; give it in a column",
-                    quoted(role)
-                );
-            }
-            if self.defaults.iter().any(|(other, _)| other == role) {
-                return fault!(Options, "{} is given a default twice; keep one", quoted(role));
-            }
-            self.defaults.push((role.to_owned(), value.to_owned()));
+            options.default_value(role, value)
+        })
+    }
+
+    /// Gives one role or resource a [default](Self::defaults).
+    ///
+    /// # Errors
+    /// If it already has a default, or can have none.
+    pub fn default_value<'a>(
+        mut self,
+        role: &str,
+        value: impl Into<Value<'a>>,
+    ) -> Result<Self, ReadError> {
+        let role = role.trim();
+        if Role::named(role).is_some_and(|role| !role.spec().may_have_default) {
+            return fault!(Options, "{} can have no default; give it in a column", quoted(role));
         }
+        if self.has_given_default(role) {
+            return fault!(Options, "{} is given a default twice; keep one", quoted(role));
+        }
+        self.defaults.push((role.to_owned(), value.into().to_string()));
         Ok(self)
     }
 
@@ -175,25 +217,30 @@ impl ReadOptions {
     ///
     /// # Errors
     /// If that is malformed, or the role already has a column.
-    pub fn column(mut self, assignment: &str) -> Result<Self, ReadError> {
-        let (role, header) = match assignment.split_once('=') {
-            Some((role, NO_COLUMN))
-                if !role.is_empty() && Role::named(role).is_none_or(Role::is_optional) =>
-            {
-                (role, NO_COLUMN)
-            }
-            Some((role, NO_COLUMN)) => {
-                let optional: Vec<&str> =
-                    Role::of_jobs().filter(|role| role.is_optional()).map(Role::name).collect();
-                return fault!(
-                    Options,
-                    "{} needs a header, as in duration=runtime; only resources and {} can do without",
-                    quoted(role),
-                    optional.join(", ")
-                );
-            }
-            _ => pair(assignment, "ROLE=HEADER, such as duration=runtime")?,
-        };
+    pub fn column(self, assignment: &str) -> Result<Self, ReadError> {
+        if let Some((role, NO_COLUMN)) = assignment.split_once('=') {
+            return self.column_of(role, None);
+        }
+        let (role, header) = pair(assignment, "ROLE=HEADER, such as duration=runtime")?;
+        self.column_of(role, Some(header))
+    }
+
+    /// Takes a role or resource from the [column](Self::column) `header`, or from none.
+    ///
+    /// # Errors
+    /// If it already has a column, or cannot do without one.
+    pub fn column_of(mut self, role: &str, header: Option<&str>) -> Result<Self, ReadError> {
+        let (role, header) = (role.trim(), header.map_or(NO_COLUMN, str::trim));
+        if header == NO_COLUMN && Role::named(role).is_some_and(|role| !role.is_optional()) {
+            let optional: Vec<&str> =
+                Role::of_jobs().filter(|role| role.is_optional()).map(Role::name).collect();
+            return fault!(
+                Options,
+                "{} needs a header, as in duration=runtime; only resources and {} can do without",
+                quoted(role),
+                optional.join(", ")
+            );
+        }
         if self.header_for(role).is_some() {
             return fault!(Options, "{} is given a column twice; keep one", quoted(role));
         }
@@ -205,8 +252,17 @@ impl ReadOptions {
     ///
     /// # Errors
     /// If that is malformed, or the unit is unknown.
-    pub fn unit(mut self, assignment: &str) -> Result<Self, ReadError> {
+    pub fn unit(self, assignment: &str) -> Result<Self, ReadError> {
         let (role, unit) = pair(assignment, "ROLE=UNIT, such as mem=GiB")?;
+        self.unit_of(role, unit)
+    }
+
+    /// Gives the bare numbers of one role or resource a [unit](Self::unit).
+    ///
+    /// # Errors
+    /// If the unit is unknown.
+    pub fn unit_of(mut self, role: &str, unit: &str) -> Result<Self, ReadError> {
+        let (role, unit) = (role.trim(), unit.trim());
         if Unit::of_time(unit).or(Unit::of_amount(unit)).is_none() {
             return fault!(
                 Options,

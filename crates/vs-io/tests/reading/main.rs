@@ -2,6 +2,7 @@
 
 mod dates;
 mod defaults;
+mod given;
 mod layers;
 mod limits;
 mod lists;

@@ -5,6 +5,8 @@ from typing import Any
 
 from . import _native, _options, _tables
 
+Job = tuple[list[tuple[str, int | str]], list[int | str]]
+
 
 def check_resources(names: Iterable[str], resources: list[str]) -> None:
     for name in names:
@@ -18,21 +20,23 @@ def units_of(capacity: Mapping[str, Any] | None, reading: _options.Reading) -> _
     return _native.Units([(name, str(amount)) for name, amount in capacity.items()], reading)
 
 
+def _given(value: Any) -> int | str:
+    return value if type(value) is int and 0 <= value < 2**64 else _tables.cell(value)
+
+
+def job_of(values: Mapping[str, Any], demand: Mapping[str, Any], resources: list[str]) -> Job:
+    """A job as the reader takes it. `values` are those of its roles, such as `duration`."""
+    check_resources(demand, resources)
+    roles = [(role, _given(value)) for role, value in values.items() if value is not None]
+    return roles, [_given(demand.get(name)) for name in resources]
+
+
 def read(
     units: _native.Units,
     job: str,
     demand: Mapping[str, Any],
-    cells: Mapping[str, Any],
+    values: Mapping[str, Any],
     is_known: Callable[[str], bool] = bool,
 ) -> "_native.Values":
-    """The ticks and units of a job, which messages call `job`. `cells` are its other columns."""
-    resources = units.names
-    check_resources(demand, resources)
-    amounts = [_tables.cell(demand.get(name)) for name in resources]
-    # The id keeps a row that gives nothing else from being a blank line.
-    rows = [["id", *cells, *resources], ["job", *map(_tables.cell, cells.values()), *amounts]]
-    try:
-        return units.read(job, _tables.from_rows(rows), amounts, is_known)
-    except ValueError as error:
-        # The caller wrote no table, so a line number would only puzzle.
-        raise ValueError(str(error).replace(f"{job}, line 2", job, 1)) from None
+    """The ticks and units of a job, which messages call `job`."""
+    return units.read(job, job_of(values, demand, units.names), is_known)

@@ -5,6 +5,7 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from ._demands import Job
 from ._options import Reading
 from ._tables import Jobs
 
@@ -55,9 +56,7 @@ class Units:
     ticks_per_unit: int
     units_per_amount: list[int]
     def __init__(self, capacity: list[tuple[str, str]], reading: Reading) -> None: ...
-    def read(
-        self, job: str, table: bytes, typed: list[str], is_known: Callable[[str], bool]
-    ) -> Values: ...
+    def read(self, job: str, given: Job, is_known: Callable[[str], bool]) -> Values: ...
     def admit(self, capacity: list[tuple[int, str]]) -> list[int]: ...
 
 class Core:
@@ -102,4 +101,4 @@ class Session:
         state: str | PathLike[str] | None,
         time_decimals: int | None,
     ) -> None: ...
-    def answer(self, table: bytes) -> list[str]: ...
+    def answer(self, given: Job) -> list[str]: ...

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from . import _demands, _native, _options, _tables
+from . import _demands, _native, _options
 
 
 class Online:
@@ -74,21 +74,16 @@ class Online:
             raise ValueError("the scheduler is closed")
         if id is None and self._needs_ids:
             raise ValueError("a state file needs an id for every job; pass id=")
-        _demands.check_resources(demand, self._resources)
-        job_id = self._answered + 1 if id is None else id
-        header = [
-            "id",
-            "count",
-            "duration",
-            "release",
-            "after",
-            "deadline",
-            "fixed_start",
-            *self._resources,
-        ]
-        row = [job_id, count, duration, release, after, deadline, fixed_start]
-        row += map(demand.get, self._resources)
-        starts = self._session.answer(_tables.from_rows([header, map(_tables.cell, row)]))
+        values = {
+            "id": self._answered + 1 if id is None else id,
+            "count": count,
+            "duration": duration,
+            "release": release,
+            "after": after,
+            "deadline": deadline,
+            "fixed_start": fixed_start,
+        }
+        starts = self._session.answer(_demands.job_of(values, demand, self._resources))
         self._answered += 1
         return [float(start) if "." in start else int(start) for start in starts]
 

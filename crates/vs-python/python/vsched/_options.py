@@ -33,7 +33,7 @@ class SolveOptions(ReadOptions, total=False):
 
 MOST_THREADS = 1024
 
-Reading = tuple[list[tuple[str, str]], bytes | str | None, bool]
+Reading = tuple[list[tuple[str, str, str]], bytes | str | None, bool]
 
 
 def check_names(options: Mapping[str, Any], kind: type) -> None:
@@ -50,14 +50,14 @@ def reading(capacity: Mapping[str, Any] | None, options: Mapping[str, Any]) -> R
     given = []
     for name in ("capacity", "columns", "units"):
         pairs = capacity if name == "capacity" else options.get(name)
-        given += [(name, f"{key}={value!s}") for key, value in (pairs or {}).items()]
+        given += [(name, str(key), str(value)) for key, value in (pairs or {}).items()]
     defaults = (options.get("default") or {}).items()
-    given += [("default", f"{role}={_tables.cell(value)}") for role, value in defaults]
+    given += [("default", str(role), _tables.cell(value)) for role, value in defaults]
     for name in ("start", "sheet", "encoding"):
-        given += [] if options.get(name) is None else [(name, str(options[name]))]
-    given += [("backlog", "")] if options.get("backlog") else []
+        given += [] if options.get(name) is None else [(name, "", str(options[name]))]
+    given += [("backlog", "", "")] if options.get("backlog") else []
     assumed = options.get("assume", ())
-    given += [("assume", one) for one in ([assumed] if isinstance(assumed, str) else assumed)]
+    given += [("assume", "", one) for one in ([assumed] if isinstance(assumed, str) else assumed)]
     changes = options.get("capacity_changes")
     table = None if changes is None else _tables.source(changes)
     return given, table, options.get("skip_oversized", False)
