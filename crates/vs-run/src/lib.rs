@@ -19,10 +19,6 @@
 
 pub mod online;
 mod plan;
-mod records;
-#[cfg(any(target_os = "linux", target_os = "macos"))]
-#[doc(hidden)]
-pub mod run;
 pub mod simulate;
 mod what_if;
 

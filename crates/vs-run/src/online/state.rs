@@ -1,11 +1,11 @@
-//! The state file, a file of [records](crate::records).
+//! The state file, a file of [records](vs_records).
 //!
 //! The first record holds the settings, and each later one a row with its starts.
 
 use std::io;
 use std::path::Path;
 
-use crate::records::{FileKind, RecordError, RecordFile};
+use vs_records::{FileKind, RecordError, RecordFile};
 
 const VERSION: u32 = 2;
 const LAYOUT: FileKind =

@@ -6,7 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use vs_run::run::{JobEnd, Run, Verdict};
+use vs_runner::{JobEnd, Run, Verdict};
 
 use super::words;
 use crate::summary::counted;

@@ -1,6 +1,6 @@
 //! The lines at the foot of a terminal: the totals and the expected end, the load, and what is running.
 
-use vs_run::run::{Progress, Run};
+use vs_runner::{Progress, Run};
 
 use super::words;
 

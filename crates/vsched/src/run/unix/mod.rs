@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
 use vs_report::{Attempt, Report};
-use vs_run::run::{Launcher, Outcome, Run, RunOptions, Status, Tried, Verdict};
+use vs_runner::{Launcher, Outcome, Run, RunOptions, Status, Tried, Verdict};
 
 use super::args::{self, RunArgs, StepArgs};
 use crate::output::{self, Output};
@@ -74,7 +74,7 @@ pub(crate) fn run(args: &RunArgs, progress: Progress) -> anyhow::Result<ExitCode
 }
 
 pub(crate) fn step(args: &StepArgs) -> anyhow::Result<ExitCode> {
-    Ok(vs_run::run::serve_step(&args.arguments)?.into())
+    Ok(vs_runner::serve_step(&args.arguments)?.into())
 }
 
 fn options(args: &RunArgs) -> anyhow::Result<RunOptions> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::HumanCount;
 use serde_json::json;
-use vs_run::run::{Excess, MeanBooking, Outcome, Preview, Run, Status, Summary};
+use vs_runner::{Excess, MeanBooking, Outcome, Preview, Run, Status, Summary};
 
 use super::words;
 use crate::output::Output;

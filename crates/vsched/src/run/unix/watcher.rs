@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use console::Term;
 use signal_hook::{consts::SIGSTOP, low_level};
-use vs_run::run::{JobEnd, Observer, Progress, Request, Run, Verdict};
+use vs_runner::{JobEnd, Observer, Progress, Request, Run, Verdict};
 
 use super::ends::{self, Excerpt};
 use super::live;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use vs_core::JobId;
-use vs_run::run::{Run, Tried, Verdict};
+use vs_runner::{Run, Tried, Verdict};
 
 /// Longer names and commands are cut in lists.
 const LONGEST_LABEL: usize = 100;
