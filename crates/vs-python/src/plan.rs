@@ -86,7 +86,7 @@ pub(crate) fn solve(
             let is_default_plan = algorithm == Algorithm::Auto && !options.searches();
             let stop_reason = solution.stop_reason().name();
             Ok(Solved {
-                notes: batch.notes().to_vec(),
+                notes: vs_run::notes_on_plan(&batch),
                 warnings: batch.warnings().to_vec(),
                 batch,
                 schedule: solution.into_schedule(),

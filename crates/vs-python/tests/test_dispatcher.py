@@ -179,3 +179,13 @@ def test_a_replay_warns_of_a_missed_deadline():
     with pytest.warns(vsched.InputWarning, match="`a` ended after its deadline") as caught:
         vsched.simulate(b"id,duration,took,cpu,deadline\na,1,9,1,5\n", {"cpu": 1}, actual="took")
     assert caught[0].filename == __file__
+
+
+def test_a_priority_in_the_table_orders_the_starts():
+    jobs = pd.DataFrame({"id": ["a", "b", "c"], "duration": [9, 5, 1], "cpu": 1})
+    jobs["priority"] = [-1, None, 2]
+    dispatcher, order = vsched.Dispatcher(jobs, {"cpu": 1}), []
+    for now in range(3):
+        order += dispatcher.start(now)
+        dispatcher.finish(order[-1], now)
+    assert order == ["c", "b", "a"]

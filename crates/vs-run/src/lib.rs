@@ -22,5 +22,7 @@ mod plan;
 pub mod simulate;
 mod what_if;
 
+#[doc(hidden)]
+pub use plan::notes_on_plan;
 pub use plan::{PlanError, plan};
 pub use what_if::what_if;

@@ -41,6 +41,16 @@ pub fn plan(
     Ok((solution, bound))
 }
 
+/// The notes of `batch`, and one on what it states that no plan heeds.
+#[doc(hidden)]
+pub fn notes_on_plan(batch: &Batch) -> Vec<String> {
+    let mut notes = batch.notes().to_vec();
+    if batch.instance().has_priorities() {
+        notes.push("The plan is made for the makespan alone, so `priority` has no part in it; `run` and `simulate` heed it.".to_owned());
+    }
+    notes
+}
+
 /// Puts `why` into words. A proof for the rounded numbers is reported as one only if it also holds
 /// with them rounded the other way, since only then does it hold for the numbers as typed.
 fn explain(batch: &Batch, why: &NoPlan) -> ReadError {

@@ -34,7 +34,7 @@ pub(crate) struct Summary<'a> {
     theorem: Option<&'static str>,
     skipped_oversized: u64,
     never_ran: usize,
-    notes: &'a [String],
+    notes: Vec<String>,
     /// Those of the notes that bear on the answer.
     warnings: &'a [String],
 }
@@ -74,7 +74,7 @@ impl<'a> Summary<'a> {
                 .then_some("offline"),
             skipped_oversized: batch.skipped_oversized(),
             never_ran: batch.never_ran(),
-            notes: batch.notes(),
+            notes: vs_run::notes_on_plan(batch),
             warnings: batch.warnings(),
         }
     }

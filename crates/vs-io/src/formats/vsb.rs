@@ -1,7 +1,8 @@
 //! Reads and writes the binary format `.vsb`. The `Stored` types are its layout, and must never
 //! change, since old files must still open.
 //!
-//! Version 2 is version 1 followed by deadlines, and is written only for jobs that have some.
+//! Version 2 is version 1 followed by deadlines. Version 3 is version 1 followed by named columns,
+//! for all that it lacks. The oldest version that can hold the jobs is written.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -17,7 +18,7 @@ use crate::model::draft::Draft;
 use crate::model::jobs::{Change, Jobs};
 use crate::model::line_numbers::LineNumbers;
 use crate::model::plan::Plan;
-use crate::table::roles::{ByExtra, Extra};
+use crate::table::roles::{ByExtra, Extra, Role};
 use crate::value::dates::Start;
 use crate::value::number::Number;
 use crate::value::numbers::{Numbers, SparseNumbers};
@@ -26,7 +27,8 @@ use crate::value::units::Quantity;
 
 const FIRST_VERSION: u32 = 1;
 const VERSION_WITH_DEADLINES: u32 = 2;
-const NEWEST_VERSION: u32 = VERSION_WITH_DEADLINES;
+const VERSION_WITH_COLUMNS: u32 = 3;
+const NEWEST_VERSION: u32 = VERSION_WITH_COLUMNS;
 const JOBS: u32 = 1;
 const PLAN: u32 = 2;
 /// The magic, the version, the kind, the length of the body, and the checksum.
@@ -64,6 +66,15 @@ struct StoredDeadlines<'a> {
     #[serde(borrow)]
     rows: Integers<'a>,
     times: StoredNumbers<'a>,
+}
+
+/// The numbers of a role, for the rows that have one. A whole number is stored as its distance from
+/// the least that its role allows.
+#[derive(Serialize, Deserialize)]
+struct StoredColumn<'a> {
+    role: &'a str,
+    rows: Integers<'a>,
+    numbers: StoredNumbers<'a>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -321,19 +332,50 @@ fn first_version_with(extra: Extra) -> u32 {
     match extra {
         Extra::Count | Extra::Release | Extra::FixedStart => FIRST_VERSION,
         Extra::Deadline => VERSION_WITH_DEADLINES,
+        Extra::Priority => VERSION_WITH_COLUMNS,
+    }
+}
+
+impl<'a> StoredColumn<'a> {
+    fn new(extra: Extra, column: &'a SparseNumbers) -> Self {
+        Self {
+            role: extra.spec().name,
+            rows: Integers::new(column.rows.iter().map(|&row| row.into())),
+            numbers: StoredNumbers::new(&column.numbers),
+        }
+    }
+
+    /// `None` if it does not agree with itself or with `draft`.
+    fn add_to(&self, draft: &mut Draft) -> Option<()> {
+        let Role::Extra(extra) = Role::named(self.role)? else { return None };
+        let rows = self.rows.unpack(|row| u32::try_from(row).unwrap_or(u32::MAX))?;
+        let column = SparseNumbers { rows, numbers: self.numbers.unpack()? };
+        let is_sound = first_version_with(extra) > FIRST_VERSION
+            && column.rows.len() == column.numbers.len()
+            && rise_below(column.rows.iter().map(|&row| row as usize), draft.rows())
+            && (extra.is_time() || column.iter().all(|(_, number)| extra.whole(number).is_some()));
+        draft.extras[extra] = column;
+        is_sound.then_some(())
     }
 }
 
 pub(crate) fn write_jobs(jobs: &Jobs, out: &mut dyn Write) -> io::Result<()> {
-    let (stored, deadlines) = (StoredJobs::new(jobs), &jobs.draft.extras[Extra::Deadline]);
-    let used = jobs.draft.extras.iter().filter(|(_, column)| !column.is_empty());
-    let version = used.map(|(extra, _)| first_version_with(extra)).fold(FIRST_VERSION, u32::max);
-    if version == FIRST_VERSION {
-        return write(FIRST_VERSION, JOBS, &stored, out);
+    let (mut version, mut columns) = (FIRST_VERSION, Vec::new());
+    for (extra, column) in jobs.draft.extras.iter() {
+        if first_version_with(extra) > FIRST_VERSION && !column.is_empty() {
+            version = version.max(first_version_with(extra));
+            columns.push(StoredColumn::new(extra, column));
+        }
     }
-    let rows = Integers::new(deadlines.rows.iter().map(|&row| row.into()));
-    let deadlines = StoredDeadlines { rows, times: StoredNumbers::new(&deadlines.numbers) };
-    write(VERSION_WITH_DEADLINES, JOBS, &(stored, deadlines), out)
+    let stored = StoredJobs::new(jobs);
+    match version {
+        FIRST_VERSION => write(version, JOBS, &stored, out),
+        VERSION_WITH_DEADLINES => {
+            let StoredColumn { rows, numbers: times, .. } = columns.remove(0);
+            write(version, JOBS, &(stored, StoredDeadlines { rows, times }), out)
+        }
+        _ => write(version, JOBS, &(stored, columns), out),
+    }
 }
 
 pub(crate) fn write_plan(plan: &Plan, out: &mut dyn Write) -> io::Result<()> {
@@ -398,17 +440,25 @@ fn read<'a, S: Deserialize<'a>, T>(
 }
 
 pub(crate) fn read_jobs(bytes: &[u8], memory: Memory) -> Result<Jobs, ReadError> {
-    if field(bytes, 8) != Some(VERSION_WITH_DEADLINES.to_le_bytes()) {
-        return read(bytes, JOBS, memory, |stored: StoredJobs<'_>| stored.unpack());
+    let joined = |stored: StoredJobs<'_>, columns: &[StoredColumn<'_>]| {
+        let mut jobs = stored.unpack()?;
+        columns.iter().try_for_each(|column| column.add_to(&mut jobs.draft))?;
+        Some(jobs)
+    };
+    match field(bytes, 8).map(u32::from_le_bytes) {
+        Some(VERSION_WITH_DEADLINES) => {
+            read(bytes, JOBS, memory, |(stored, StoredDeadlines { rows, times })| {
+                joined(
+                    stored,
+                    &[StoredColumn { role: Extra::Deadline.spec().name, rows, numbers: times }],
+                )
+            })
+        }
+        Some(VERSION_WITH_COLUMNS) => {
+            read(bytes, JOBS, memory, |(stored, columns): (_, Vec<_>)| joined(stored, &columns))
+        }
+        _ => read(bytes, JOBS, memory, |stored| joined(stored, &[])),
     }
-    read(bytes, JOBS, memory, |(stored, deadlines): (StoredJobs<'_>, StoredDeadlines<'_>)| {
-        let (mut jobs, numbers) = (stored.unpack()?, deadlines.times.unpack()?);
-        let rows = deadlines.rows.unpack(|row| u32::try_from(row).unwrap_or(u32::MAX))?;
-        let is_sound = rows.len() == numbers.len()
-            && rise_below(rows.iter().map(|&row| row as usize), jobs.draft.rows());
-        jobs.draft.extras[Extra::Deadline] = SparseNumbers { rows, numbers };
-        is_sound.then_some(jobs)
-    })
 }
 
 pub(crate) fn read_plan(bytes: &[u8], memory: Memory) -> Result<Plan, ReadError> {

@@ -216,6 +216,9 @@ impl Ingredients<'_> {
                             release = release.max(time(number))
                         }
                         Extra::FixedStart => job = job.fixed_start(time(number)),
+                        Extra::Priority => {
+                            job = job.priority(extra.whole(number).unwrap_or(0) as i32)
+                        }
                         Extra::Deadline => {
                             let ticks = number.scaled(*time_decimals, rounding.opposite());
                             job = job.deadline(Time(ticks).min(MAX_TIME));

@@ -245,6 +245,7 @@ impl RowScale {
                 Extra::FixedStart => {
                     row.fixed_start = Some(self.exact_time(number, "the fixed start")?)
                 }
+                Extra::Priority => {}
                 Extra::Deadline => {
                     let ticks = Time(number.scaled(self.time_decimals, Direction::Down));
                     row.deadline = Some(ticks.min(MAX_TIME));

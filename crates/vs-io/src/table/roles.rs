@@ -273,6 +273,23 @@ table! {
             }),
             ..EXTRA
         },
+        Priority: Spec {
+            name: "priority",
+            form: Form::Whole(Whole {
+                least: i32::MIN as i64,
+                most: i32::MAX as i64,
+                usual: 0,
+                past_limit: "; use numbers nearer to 0",
+            }),
+            // Slurm's `Priority` says what its own queue did, not what the user wants.
+            is_in_logs: false,
+            gives_way: true,
+            unused_in_rows: Some(
+                "`priority` is ignored, since jobs are answered in the order in which they come.",
+            ),
+            hint: Some(Hint { rank: 7, meaning: "priorities", words: &["prio"], stems: &[] }),
+            ..EXTRA
+        },
     }
 }
 

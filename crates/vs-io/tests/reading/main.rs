@@ -9,6 +9,7 @@ mod lists;
 mod logs;
 mod mutation;
 mod plans;
+mod priorities;
 mod round_trip;
 mod slurm;
 mod streams;

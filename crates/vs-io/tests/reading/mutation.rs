@@ -141,9 +141,13 @@ fn workbooks_and_the_parts_inside_them() {
 
 #[test]
 fn binary_files_even_with_a_true_checksum() {
-    for valid in
-        [round_trip::JOBS_V1, round_trip::JOBS_V2, round_trip::LISTED_V1, round_trip::PLAN_V1]
-    {
+    for valid in [
+        round_trip::JOBS_V1,
+        round_trip::JOBS_V2,
+        round_trip::JOBS_V3,
+        round_trip::LISTED_V1,
+        round_trip::PLAN_V1,
+    ] {
         check(&ReadOptions::default(), valid, |random| mutated(valid, random));
         check(&ReadOptions::default(), valid, |random| {
             let body = mutated(&valid[28..], random);

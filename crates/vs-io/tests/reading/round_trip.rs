@@ -160,6 +160,16 @@ fn only_deadlines_need_version_2() {
     );
 }
 
+pub(crate) const JOBS_V3: &[u8] = include_bytes!("../../../../fixtures/vsb/jobs-v3.vsb");
+
+#[test]
+fn only_priorities_need_version_3() {
+    check(JOBS_V3, &ReadOptions::default(), "a,60s,2,2,90.5s,-3, b,30s,1,1,,0,a c,5s,1,1,,70000,");
+    let version = |table| convert(table, &pool("a=1"), Format::Vsb).unwrap()[8];
+    let tables = ["duration,a,priority\n1,1,0\n1,1,\n", "duration,a,priority\n1,1,5\n"];
+    assert_eq!(tables.map(version), [1, 3]);
+}
+
 #[test]
 fn a_stored_pool_may_be_changed_but_not_its_terms() {
     check_refused(JOBS_V1, &pool("mem=1GiB"), "but the capacity is 1 GiB");
@@ -178,6 +188,6 @@ fn a_damaged_cut_off_or_newer_file_is_refused_with_the_reason() {
     (1..JOBS_V1.len()).for_each(|length| check_refused(&JOBS_V1[..length], &none, "cut off"));
     let changed = |at: usize| [&JOBS_V1[..at], &[JOBS_V1[at] ^ 3], &JOBS_V1[at + 1..]].concat();
     (24..JOBS_V1.len()).for_each(|at| check_refused(changed(at), &none, "checksum"));
-    check_refused([&JOBS_V1[..8], &[3], &JOBS_V1[9..]].concat(), &none, "version 3, newer");
+    check_refused([&JOBS_V1[..8], &[4], &JOBS_V1[9..]].concat(), &none, "version 4, newer");
     check_refused(changed(5), &none, "damaged");
 }

@@ -130,3 +130,21 @@ fn the_report_of_a_replay_allows_a_job_to_overhang_a_drop_in_capacity() {
     let report = folder.run(&format!("report jobs.csv plan.csv {options} -o report.html"));
     assert_eq!((report.status, report.err.as_str()), (0, ""));
 }
+
+#[test]
+fn a_priority_orders_a_replay_and_no_plan() {
+    let folder =
+        Folder::with("id,duration,took,a,priority\nlow,9,9,1,-1\nplain,5,5,1,\nhigh,1,1,1,2\n");
+    assert_eq!(folder.run("convert jobs.csv --capacity a=1 -o jobs.vsb").status, 0);
+    for jobs in ["jobs.csv --actual took", "jobs.vsb -o -"] {
+        let replay = folder.run(&format!("simulate {jobs} --capacity a=1"));
+        assert_eq!(replay.out, "id,start,end\nlow,6,15\nplain,1,6\nhigh,0,1\n");
+    }
+    let notes = folder.solve("--capacity a=1")["notes"].to_string();
+    assert!(notes.contains("makespan alone"), "{notes}");
+    for jobs in ["jobs.csv", "jobs.vsb", "-"] {
+        let answered = folder.run(&format!("online {jobs} --capacity a=1"));
+        assert_eq!(answered.out, "id,start,end\nlow,0,9\nplain,9,14\nhigh,14,15\n");
+        assert!(answered.err.contains("`priority` is ignored"), "{}", answered.err);
+    }
+}
