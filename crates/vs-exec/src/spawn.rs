@@ -13,6 +13,8 @@ use nix::spawn::{PosixSpawnAttr, PosixSpawnFileActions, PosixSpawnFlags, posix_s
 use nix::sys::signal::{SigSet, Signal};
 use nix::unistd::Pid;
 
+use crate::census::{Key, Mark};
+
 /// `POSIX_SPAWN_SETSID`, which `nix` does not name.
 const NEW_SESSION: PosixSpawnFlags =
     PosixSpawnFlags::from_bits_retain(if cfg!(target_os = "macos") { 0x400 } else { 0x80 });
@@ -20,8 +22,8 @@ const NEW_SESSION: PosixSpawnFlags =
 /// A program to start.
 pub(crate) struct Program<'a> {
     /// The first is the program, which is looked for on the `PATH`.
-    pub arguments: &'a [&'a OsStr],
-    pub variables: &'a [(String, String)],
+    pub arguments: Vec<OsString>,
+    pub variables: Vec<(&'a str, &'a OsStr)>,
     /// Standard input, output and error.
     pub streams: [BorrowedFd<'a>; 3],
 }
@@ -53,14 +55,14 @@ impl Spawner {
         Ok(Self { inherited, attributes })
     }
 
-    /// Starts `program` with the further variable `mark`.
-    pub(crate) fn spawn(&self, program: &Program<'_>, mark: (String, String)) -> io::Result<Pid> {
+    /// Starts `program` with the variable of `mark` set to `key`.
+    pub(crate) fn spawn(&self, program: &Program<'_>, mark: Mark, key: Key) -> io::Result<Pid> {
         let arguments = program.arguments.iter().map(|argument| CString::new(argument.as_bytes()));
         let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
-        let own = program.variables.iter().chain([&mark]);
-        let own = own.map(|(name, value)| entry(name.as_ref(), value.as_ref()));
-        let own = own.collect::<io::Result<Vec<_>>>()?;
-        let is_replaced = |name: &OsStr| program.variables.iter().any(|own| name == &*own.0);
+        let own = program.variables.iter().map(|(name, value)| entry(name.as_ref(), value));
+        let marked = entry(mark.variable().as_ref(), key.to_string().as_ref());
+        let own = own.chain([marked]).collect::<io::Result<Vec<_>>>()?;
+        let is_replaced = |name: &OsStr| program.variables.iter().any(|own| name == own.0);
         let inherited = self.inherited.iter().filter(|(name, _)| !is_replaced(name));
         let environment: Vec<&CStr> =
             inherited.map(|(_, entry)| entry).chain(&own).map(CString::as_c_str).collect();

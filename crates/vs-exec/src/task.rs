@@ -1,78 +1,82 @@
-//! What is asked of a supervisor, and what it answers.
+//! What is asked of a launcher, and what it answers.
 
 use std::fs::File;
+use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::slurm::allocation::Share;
+use crate::offer::Share;
 
-/// A command for `sh -c`. It runs in the current folder, with no standard input and no terminal.
+/// The code of a task, and what its text shows of how it will behave.
+#[derive(Clone, Debug)]
+pub struct Script {
+    /// What follows `-c`.
+    pub text: Vec<u8>,
+    /// The program that reads it; `None` for `/bin/sh`.
+    pub shell: Option<PathBuf>,
+    /// Whether `sh` would go on to a further line once it had done all that the text says.
+    pub falls_through: bool,
+    /// Whether it holds a loop that never ends, so that waiting for its leftovers is of no use.
+    pub is_endless: bool,
+}
+
+impl Script {
+    /// A script for `sh`, of which nothing more is known.
+    pub fn new(text: impl Into<Vec<u8>>) -> Self {
+        Self { text: text.into(), shell: None, falls_through: false, is_endless: false }
+    }
+}
+
+/// A command to run in the current folder, with no standard input and no terminal.
 #[derive(Debug)]
-#[must_use]
 pub struct Task {
-    pub(crate) command: String,
-    pub(crate) log: File,
-    pub(crate) variables: Vec<(String, String)>,
-    pub(crate) limits: Limits,
-    pub(crate) share: Share,
+    /// What it runs.
+    pub script: Script,
+    /// Takes its standard error, and its standard output unless that has a file of its own.
+    pub log: File,
+    /// A file to make for its standard output.
+    pub output: Option<PathBuf>,
+    /// Set on top of the environment that this process had when the launcher was made.
+    pub variables: Vec<(String, String)>,
+    /// The limits past which it is ended.
+    pub limits: Limits,
+    /// What it takes of a node. With no memory, it shares all that its node has.
+    pub share: Share,
+    /// The absolute path of the file in which it notes its own end, in case the launcher is gone by then.
+    pub receipts: Option<PathBuf>,
+    /// Whether to look for its leftovers before it is reported, however brief it was.
+    pub is_watched_closely: bool,
+}
+
+impl Task {
+    /// A task with no limits, whose standard output and standard error both go to `log`.
+    pub fn new(script: Script, log: File) -> Self {
+        Self {
+            script,
+            log,
+            output: None,
+            variables: Vec::new(),
+            limits: Limits::default(),
+            share: Share { cpus: 1, ..Share::default() },
+            receipts: None,
+            is_watched_closely: true,
+        }
+    }
 }
 
 /// The limits past which a task is ended.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Limits {
+pub struct Limits {
+    /// A wait for its start does not count.
     pub time: Option<Duration>,
+    /// The bytes that its processes hold together.
     pub memory: Option<u64>,
 }
 
-impl Task {
-    /// A task whose standard output and standard error both go to `log`.
-    pub fn new(command: impl Into<String>, log: File) -> Self {
-        let (limits, share) = (Limits::default(), Share::new(1, 0, 0));
-        Self { command: command.into(), log, variables: Vec::new(), limits, share }
-    }
-
-    /// Sets these variables, on top of the environment that this process had when the supervisor was made.
-    pub fn variables(self, variables: Vec<(String, String)>) -> Self {
-        Self { variables, ..self }
-    }
-
-    /// Ends the task once it has run for this long. Waiting in Slurm does not count.
-    pub fn timeout(self, time: Option<Duration>) -> Self {
-        Self { limits: Limits { time, ..self.limits }, ..self }
-    }
-
-    /// Ends the task if its processes together hold more than this many bytes.
-    pub fn memory_limit(self, memory: Option<u64>) -> Self {
-        Self { limits: Limits { memory, ..self.limits }, ..self }
-    }
-
-    /// What to ask of Slurm for the step. With no memory, it shares all that its node has allocated.
-    pub fn share(self, share: Share) -> Self {
-        Self { share, ..self }
-    }
-}
-
-/// The first process of a task, in a form that can be stored and recognised later.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Leader {
-    /// Its process id, which is also that of its group and its session.
-    pub pid: i32,
-    /// Tells it from any other process that has the same id, before or after a reboot.
-    pub birth: u64,
-}
-
-impl Leader {
-    /// A leader as it was stored.
-    pub fn new(pid: i32, birth: u64) -> Self {
-        Self { pid, birth }
-    }
-}
-
 /// Why a task is over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Ending {
     /// The command ended by itself or by a signal from elsewhere.
+    #[default]
     Exited,
     /// It passed its time limit.
     TimedOut,
@@ -80,23 +84,25 @@ pub enum Ending {
     OutOfMemory,
     /// The caller stopped it.
     Stopped,
-    /// Slurm ended the allocation under it.
+    /// The machines were taken away, so no further task can run either.
     AllocationEnded,
 }
 
-/// The memory of a task, in bytes, summed over its processes. Zero until it is first measured.
+/// How a running task stands. Memory is in bytes, summed over its processes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Usage {
-    /// When it was last measured.
+    /// What the caller called it.
+    pub key: u64,
+    /// When it was last measured; zero before that.
     pub memory: u64,
     /// The most that was seen.
     pub peak_memory: u64,
+    /// Whether its command ended a while ago, and what that left in the background is still at work.
+    pub has_leftovers_at_work: bool,
 }
 
 /// A task that is over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Ended {
     /// What the caller called it.
     pub key: u64,
@@ -104,12 +110,16 @@ pub struct Ended {
     pub ending: Ending,
     /// As a shell gives it: the exit status, or 128 plus the number of the signal.
     pub exit_code: i32,
-    /// How long the command ran, without any wait in Slurm.
+    /// How long it waited for its start.
+    pub waited: Duration,
+    /// How long it ran then.
     pub duration: Duration,
     /// The processor time of the command and of the processes that it waited for.
     pub cpu_time: Duration,
     /// The most bytes that its processes held together; zero if it was too brief to measure.
     pub peak_memory: u64,
+    /// Whether the command ended by itself, and left processes that had to be ended.
+    pub had_leftovers: bool,
 }
 
 impl Ended {

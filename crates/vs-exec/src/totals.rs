@@ -6,8 +6,6 @@ use std::time::Duration;
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 
-use crate::task::Ended;
-
 #[derive(Default)]
 pub(crate) struct ChildTotals {
     cpu_time: Duration,
@@ -27,17 +25,16 @@ impl ChildTotals {
         Self { cpu_time: Duration::from_micros(micros as u64), largest_peak }
     }
 
-    /// What the totals have grown by belongs to the child that was just collected.
-    pub(crate) fn credit_growth_to(&mut self, result: &mut Ended) {
-        let after = Self::now();
-        result.cpu_time = after.cpu_time.saturating_sub(self.cpu_time);
-        // This catches a spike between censuses. A child inherits the peak of its parent, so only a
-        // larger figure is its own.
-        if after.largest_peak > self.largest_peak
-            && after.largest_peak > Self::of(UsageWho::RUSAGE_SELF).largest_peak
-        {
-            result.peak_memory = result.peak_memory.max(after.largest_peak);
-        }
-        *self = after;
+    /// The processor time and the peak of the child that was just collected, which is what the totals
+    /// have grown by. The peak catches a spike between censuses, and is zero if it is not known.
+    pub(crate) fn take_growth(&mut self) -> (Duration, u64) {
+        let before = std::mem::replace(self, Self::now());
+        // A child inherits the peak of its parent, so only a larger figure is its own.
+        let is_own_peak = self.largest_peak > before.largest_peak
+            && self.largest_peak > Self::of(UsageWho::RUSAGE_SELF).largest_peak;
+        (
+            self.cpu_time.saturating_sub(before.cpu_time),
+            if is_own_peak { self.largest_peak } else { 0 },
+        )
     }
 }

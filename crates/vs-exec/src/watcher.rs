@@ -2,6 +2,7 @@
 //!
 //! Only the leaders are ever waited for, so other children of this process are left alone.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
@@ -9,19 +10,20 @@ use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::signal::{Signal, killpg};
+use nix::sys::signal::killpg;
 use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
-use nix::unistd::Pid;
 use signal_hook::{SigId, consts::SIGCHLD, low_level};
 
-use crate::census::{Census, Mark, Serial};
+use crate::census::{Census, Key, Mark};
+use crate::identity::Leader;
+use crate::receipts::{self, Witness};
 use crate::session::{Running, TaskProcesses};
 use crate::spawn::{Program, Spawner};
-use crate::task::{Ended, Ending, Leader, Limits, Task, Usage};
+use crate::task::{Ended, Ending, Limits, Task, Usage};
 use crate::totals::ChildTotals;
-use crate::tuning::{
-    BRIEF, GRACE, LINGER, MEMORY_GRACE, SAMPLES_PER_AGE, SHORTEST_INTERVAL, USUAL_INTERVAL,
-};
+use crate::tracker::Tracker;
+use crate::tuning::leftovers::IDLE_PATIENCE;
+use crate::tuning::{BRIEF, GRACE, SAMPLES_PER_AGE, SHORTEST_INTERVAL, USUAL_INTERVAL};
 
 /// The code of a leader whose status another part of this process has collected.
 const UNKNOWN_EXIT_CODE: i32 = 255;
@@ -29,10 +31,12 @@ const UNKNOWN_EXIT_CODE: i32 = 255;
 pub(crate) struct Watcher {
     pub mark: Mark,
     spawner: Spawner,
-    census: Census,
-    all: Vec<TaskProcesses>,
-    next_serial: Serial,
+    witness: Witness,
+    tracker: Tracker,
+    totals: ChildTotals,
     next_census: Instant,
+    /// The tasks that had been reported before processes of theirs were found and ended.
+    had_strays: Vec<Key>,
     /// Becomes readable when a child has ended.
     child_ended: UnixStream,
     handler: SigId,
@@ -47,90 +51,90 @@ impl Watcher {
         Ok(Self {
             mark,
             spawner: Spawner::new(withheld)?,
-            census: Census::of_new_tasks(mark),
-            all: Vec::new(),
-            next_serial: 0,
+            witness: Witness::new(),
+            tracker: Tracker { census: Census::of_new_tasks(mark), all: Vec::new() },
+            totals: ChildTotals::now(),
             next_census: Instant::now() + SHORTEST_INTERVAL,
+            had_strays: Vec::new(),
             child_ended,
             no_input: File::open("/dev/null")?,
             handler: low_level::pipe::register(SIGCHLD, writer)?,
         })
     }
 
-    /// Starts the command of `task` under `sh`.
-    pub(crate) fn start_shell(&mut self, key: u64, task: &Task) -> io::Result<Leader> {
-        // A space, so that a command that begins with a dash is not taken for an option.
-        let spaced = task.command.starts_with(['-', '+']).then(|| format!(" {}", task.command));
-        let command = spaced.as_ref().unwrap_or(&task.command);
-        let program = Program {
-            arguments: &["/bin/sh".as_ref(), "-c".as_ref(), command.as_ref()],
-            variables: &task.variables,
-            streams: [self.no_input.as_fd(), task.log.as_fd(), task.log.as_fd()],
+    /// Starts the script of `task` on this machine.
+    pub(crate) fn start_task(&mut self, key: Key, task: &Task) -> io::Result<Leader> {
+        let output = task.output.as_ref().map(File::create).transpose()?;
+        let arguments = self.witness.arguments(&task.script, task.receipts.as_ref().map(|_| key));
+        let mut variables: Vec<(&str, &OsStr)> =
+            task.variables.iter().map(|(name, value)| (&**name, value.as_ref())).collect();
+        variables.extend(task.receipts.as_ref().map(|path| (receipts::VARIABLE, path.as_os_str())));
+        let no_input = self.no_input.as_fd();
+        let streams = [no_input, output.as_ref().unwrap_or(&task.log).as_fd(), task.log.as_fd()];
+        let running = Running {
+            limits: task.limits,
+            is_endless: task.script.is_endless,
+            is_watched_closely: task.is_watched_closely,
+            ..starting(key)
         };
-        let started = Instant::now();
-        let leader = self.spawn(&program)?;
-        Ok(self.watch(key, leader, started, task.limits))
+        let leader =
+            self.spawner.spawn(&Program { arguments, variables, streams }, self.mark, key)?;
+        Ok(self.watch(TaskProcesses::new(key, Some(leader), Some(running))))
     }
 
     /// Starts a program with no limits.
-    pub(crate) fn start(&mut self, key: u64, program: &Program<'_>) -> io::Result<Leader> {
-        let leader = self.spawn(program)?;
-        Ok(self.watch(key, leader, Instant::now(), Limits::default()))
+    pub(crate) fn start(&mut self, key: Key, program: &Program<'_>) -> io::Result<Leader> {
+        let leader = self.spawner.spawn(program, self.mark, key)?;
+        Ok(self.watch(TaskProcesses::new(key, Some(leader), Some(starting(key)))))
     }
 
-    fn spawn(&self, program: &Program<'_>) -> io::Result<Pid> {
-        self.spawner.spawn(program, (self.mark.variable(), self.next_serial.to_string()))
+    fn watch(&mut self, task: TaskProcesses) -> Leader {
+        let pid = task.session.expect("a task that has just started has a session");
+        self.tracker.all.push(task);
+        let first_census = Instant::now() + USUAL_INTERVAL.min(self.least_pause());
+        self.next_census = self.next_census.min(first_census);
+        let birth = self.tracker.census.table.describe(pid).map_or(0, |process| process.birth);
+        Leader { pid: pid.as_raw(), birth }
     }
 
-    fn watch(&mut self, key: u64, leader: Pid, started: Instant, limits: Limits) -> Leader {
-        let result = Ended {
-            key,
-            ending: Ending::Exited,
-            exit_code: UNKNOWN_EXIT_CODE,
-            duration: Duration::ZERO,
-            cpu_time: Duration::ZERO,
-            peak_memory: 0,
+    pub(crate) fn usage(&self) -> Vec<Usage> {
+        let usage = |processes: &TaskProcesses| {
+            let is_lasting = processes.leftovers.as_ref().is_some_and(|leftovers| {
+                leftovers.stirred_at.is_some_and(|at| at > leftovers.since + IDLE_PATIENCE / 2)
+            });
+            let task = processes.task.as_ref()?;
+            Some(Usage {
+                key: processes.key,
+                memory: processes.memory(),
+                peak_memory: task.result.peak_memory,
+                has_leftovers_at_work: is_lasting && !task.is_endless,
+            })
         };
-        let task = Some(Running { leader, started, limits, result, has_exited: false });
-        let serial = self.next_serial;
-        self.all.push(TaskProcesses { serial, task, members: Vec::new(), shutdown: None });
-        self.next_serial += 1;
-        self.next_census = self.next_census.min(started + USUAL_INTERVAL.min(self.least_pause()));
-        let birth = self.census.table.describe(leader).map_or(0, |process| process.birth);
-        Leader::new(leader.as_raw(), birth)
-    }
-
-    /// The key and the memory of each task.
-    pub(crate) fn usage(&self) -> impl Iterator<Item = (u64, Usage)> {
-        self.all.iter().filter_map(|session| {
-            let Ended { key, peak_memory, .. } = session.task.as_ref()?.result;
-            Some((key, Usage { memory: session.memory(), peak_memory }))
-        })
+        self.tracker.all.iter().filter_map(usage).collect()
     }
 
     /// Ends every task: SIGTERM comes after `delay` of its key, and SIGKILL `grace` later.
-    pub(crate) fn stop(&mut self, delay: impl Fn(u64) -> Duration, grace: Duration) {
-        // One that has ended by itself keeps its result.
-        self.collect_leaders();
+    pub(crate) fn stop(&mut self, delay: impl Fn(Key) -> Duration, grace: Duration) {
+        self.take_census();
         let now = Instant::now();
-        for session in &mut self.all {
-            let delay = session.task.as_ref().map_or(Duration::ZERO, |task| delay(task.result.key));
-            session.shut_down(Ending::Stopped, now + delay, grace);
+        for task in &mut self.tracker.all {
+            task.shut_down(Ending::Stopped, now + delay(task.key), grace);
         }
         self.next_census = now;
     }
 
     /// Holds all processes still while `pause` runs. That time is not part of any duration.
-    pub(crate) fn suspend(&mut self, pause: impl FnOnce()) {
-        self.collect_leaders();
+    pub(crate) fn suspend(&mut self, pause: &mut dyn FnMut()) {
         self.take_census();
-        self.all.iter().for_each(|session| session.signal(Signal::SIGSTOP));
+        self.tracker.hold(|_| true);
         let since = Instant::now();
         pause();
+        // Leftovers could do nothing meanwhile, so they are judged afresh.
+        self.tracker.all.iter_mut().for_each(|processes| processes.leftovers = None);
         self.take_census();
-        for session in &mut self.all {
-            session.signal(Signal::SIGCONT);
-            session.task.iter_mut().for_each(|task| task.started += since.elapsed());
+        for processes in &mut self.tracker.all {
+            processes.release();
+            processes.task.iter_mut().for_each(|task| task.started += since.elapsed());
         }
     }
 
@@ -138,32 +142,40 @@ impl Watcher {
     pub(crate) fn wait(&mut self, patience: Duration) -> Vec<Ended> {
         let began = Instant::now();
         loop {
-            let needs_census = self.collect_leaders();
-            let now = Instant::now();
-            let next_timeout = self.enforce_timeouts(now);
-            if needs_census || now >= self.next_census {
+            self.collect_leaders();
+            let next_timeout = self.enforce_timeouts();
+            if Instant::now() >= self.next_census {
                 self.take_census();
-                self.all.iter_mut().for_each(|session| session.press_on(now));
+                self.send_due_signals();
             }
-            let over = self.all.extract_if(.., |session| session.is_over(now));
-            let ended: Vec<Ended> = over.filter_map(|session| Some(session.task?.result)).collect();
+            let (now, mut ended) = (Instant::now(), Vec::new());
+            for over in self.tracker.all.extract_if(.., |task| task.is_over(now)) {
+                match &over.task {
+                    Some(task) => ended.push(task.result),
+                    None if over.was_signalled() => self.had_strays.push(over.key),
+                    None => {}
+                }
+            }
             let left = patience.saturating_sub(began.elapsed());
             if !ended.is_empty() || left.is_zero() {
                 return ended;
             }
-            let until_census = self.next_census.saturating_duration_since(Instant::now());
-            self.sleep(left.min(until_census).min(next_timeout));
+            self.sleep(left.min(self.next_census.saturating_duration_since(now)).min(next_timeout));
         }
     }
 
-    /// Ends every task, and every process that tasks have left behind, and waits until all are gone.
-    pub(crate) fn sweep(&mut self) {
-        if self.usage().next().is_some() {
-            self.stop(|_| Duration::ZERO, GRACE);
-        }
+    /// As [`Launcher::finish`](crate::Launcher::finish).
+    pub(crate) fn finish(&mut self) -> Option<Vec<Key>> {
         self.take_census();
-        while !self.all.is_empty() {
-            self.wait(SHORTEST_INTERVAL);
+        self.tracker.all.is_empty().then(|| std::mem::take(&mut self.had_strays))
+    }
+
+    fn send_due_signals(&mut self) {
+        let now = Instant::now();
+        if self.tracker.hold_due(now) {
+            // A command that has ended by itself in the last moment keeps its result.
+            self.take_census();
+            self.tracker.signal_due(now);
         }
     }
 
@@ -176,45 +188,43 @@ impl Watcher {
         let _ = self.child_ended.read(&mut [0; 256]);
     }
 
-    /// Takes the status of each leader that has ended. Says whether one may have left processes.
-    fn collect_leaders(&mut self) -> bool {
-        let mut needs_census = false;
-        let mut before = None;
-        for session in &mut self.all {
-            let Some(task) = session.task.as_mut().filter(|task| !task.has_exited) else {
+    /// Takes the status of each leader that has ended, and calls for a census if one may have left
+    /// processes.
+    fn collect_leaders(&mut self) {
+        for processes in self.tracker.all.iter_mut().filter(|it| it.has_leader()) {
+            let (Some(leader), Some(task)) = (processes.session, &mut processes.task) else {
                 continue;
             };
-            let before = before.get_or_insert_with(ChildTotals::now);
-            task.result.exit_code = match waitpid(task.leader, Some(WaitPidFlag::WNOHANG)) {
+            task.result.exit_code = match waitpid(leader, Some(WaitPidFlag::WNOHANG)) {
                 Ok(WaitStatus::Exited(_, code)) => code,
                 Ok(WaitStatus::Signaled(_, signal, _)) => 128 + signal as i32,
                 Ok(_) => continue,
                 Err(_) => UNKNOWN_EXIT_CODE,
             };
             (task.has_exited, task.result.duration) = (true, task.started.elapsed());
-            before.credit_growth_to(&mut task.result);
-            needs_census |= !task.result.is_success()
+            let (cpu_time, peak) = self.totals.take_growth();
+            task.result.cpu_time = cpu_time;
+            task.note_system_peak(peak);
+            if task.is_watched_closely
+                || !task.result.is_success()
                 || task.result.duration > BRIEF
-                || !session.members.is_empty()
-                || killpg(task.leader, None).is_ok();
+                || !processes.members.is_empty()
+                || killpg(leader, None).is_ok()
+            {
+                self.next_census = Instant::now();
+            }
         }
-        if needs_census {
-            self.next_census = Instant::now();
-        }
-        needs_census
     }
 
     /// Begins to end the tasks that have passed their time limit, and returns the time until the
     /// next one does.
-    fn enforce_timeouts(&mut self, now: Instant) -> Duration {
-        let mut soonest = Duration::MAX;
-        for session in self.all.iter_mut().filter(|session| session.shutdown.is_none()) {
-            let Some(task) = session.task.as_ref().filter(|task| !task.has_exited) else {
-                continue;
-            };
+    fn enforce_timeouts(&mut self) -> Duration {
+        let (now, mut soonest) = (Instant::now(), Duration::MAX);
+        for processes in self.tracker.all.iter_mut().filter(|it| !it.is_being_ended()) {
+            let Some(task) = &processes.task else { continue };
             match task.limits.time.map(|limit| limit.saturating_sub(now - task.started)) {
                 Some(Duration::ZERO) => {
-                    session.shut_down(Ending::TimedOut, now, GRACE);
+                    processes.shut_down(Ending::TimedOut, now, GRACE);
                     self.next_census = now;
                 }
                 Some(left) => soonest = soonest.min(left),
@@ -225,29 +235,12 @@ impl Watcher {
     }
 
     fn take_census(&mut self) {
-        let tasks = || self.all.iter().filter_map(|it| Some((it.task.as_ref()?, it.serial)));
-        let youngest = tasks().map(|(task, _)| task.started.elapsed()).min();
-        let leaders = tasks().map(|(task, serial)| (task.leader, serial)).collect();
-        let (mut found, now) = (self.census.take(&leaders), Instant::now());
-        for session in &mut self.all {
-            session.members = found.remove(&session.serial).unwrap_or_default();
-            if session.measure(&mut self.census) {
-                session.shut_down(Ending::OutOfMemory, now, MEMORY_GRACE);
-            }
-        }
-        let strays = found.into_iter();
-        self.all.extend(strays.map(|(serial, members)| TaskProcesses {
-            serial,
-            task: None,
-            members,
-            shutdown: None,
-        }));
-        for session in self.all.iter_mut().filter(|it| !it.has_leader() && it.shutdown.is_none()) {
-            session.shut_down(Ending::Exited, now + LINGER, GRACE);
-        }
-        let is_ending = |it: &TaskProcesses| it.shutdown.is_some() && !it.is_over(now);
+        self.collect_leaders();
+        self.tracker.take_census();
+        let (all, now) = (&self.tracker.all, Instant::now());
+        let youngest = all.iter().filter_map(|it| Some(it.task.as_ref()?.started.elapsed())).min();
         let pause = match youngest {
-            _ if self.all.iter().any(is_ending) => Duration::ZERO,
+            _ if all.iter().any(|it| !it.has_leader() || it.is_being_ended()) => Duration::ZERO,
             Some(age) => USUAL_INTERVAL.min(age / SAMPLES_PER_AGE),
             None => USUAL_INTERVAL,
         };
@@ -255,13 +248,29 @@ impl Watcher {
     }
 
     fn least_pause(&self) -> Duration {
-        self.census.least_pause().max(SHORTEST_INTERVAL)
+        self.tracker.census.least_pause().max(SHORTEST_INTERVAL)
+    }
+}
+
+/// A task with no limits that starts now.
+fn starting(key: Key) -> Running {
+    Running {
+        started: Instant::now(),
+        limits: Limits::default(),
+        is_endless: false,
+        is_watched_closely: false,
+        result: Ended { key, exit_code: UNKNOWN_EXIT_CODE, ..Ended::default() },
+        has_exited: false,
+        most_of_files: 0,
     }
 }
 
 impl Drop for Watcher {
     fn drop(&mut self) {
-        self.sweep();
+        while self.finish().is_none() {
+            self.stop(|_| Duration::ZERO, GRACE);
+            self.wait(SHORTEST_INTERVAL);
+        }
         low_level::unregister(self.handler);
     }
 }

@@ -130,6 +130,12 @@ impl RecordFile {
         visit_all(&read_all(&File::open(path)?, layout)?, layout, visit).map(drop)
     }
 
+    /// Whether a process has the file at `path` open. For a moment, this keeps others from opening it.
+    pub fn is_in_use(path: &Path) -> bool {
+        File::open(path)
+            .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    }
+
     /// Hands the records to the system, where they outlast this process but not yet a power cut.
     pub fn write(&mut self) -> io::Result<()> {
         self.flush(|_| Ok(()))

@@ -19,16 +19,12 @@ pub enum RunError {
     Usage(String),
     #[error("{file}, line {line}: job {id:?}: {fault}")]
     Job { file: String, line: usize, id: String, fault: String },
-    #[error("--launcher srun: {0}")]
-    Slurm(io::Error),
     #[error("another vsched is running in {}; wait for it, or give --dir another folder", .0.display())]
     InUse(PathBuf),
     #[error("{}: {fault}", path.display())]
     File { path: PathBuf, fault: String },
     #[error("cannot end what the last run left running: {0}; end it yourself, and run this again")]
     Survivors(io::Error),
-    #[error("cannot watch processes: {0}")]
-    Supervisor(io::Error),
 }
 
 impl RunError {

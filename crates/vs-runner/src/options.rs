@@ -1,6 +1,5 @@
 //! What a run is told besides its jobs.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -10,27 +9,19 @@ use std::time::Duration;
 pub struct RunOptions {
     pub command: Option<String>,
     pub lines: bool,
+    /// `-0`.
+    pub ends_in_nul: bool,
+    pub shell: Option<PathBuf>,
     pub dir: Option<PathBuf>,
     pub again: bool,
+    pub rerun: Vec<String>,
+    pub rerun_changed: bool,
     pub retries: u32,
+    pub retry_delay: Duration,
     pub timeout: Option<Duration>,
     pub fail_fast: bool,
     pub enforce_memory: bool,
     /// Each as typed, such as `gpu=0,1`.
     pub devices: Vec<String>,
-    pub skip_oversized: bool,
-    pub launcher: Launcher,
-}
-
-/// Where jobs run.
-#[derive(Clone, Debug, Default)]
-pub enum Launcher {
-    /// On this machine.
-    #[default]
-    Local,
-    /// As steps of the Slurm allocation that this process is in.
-    Srun {
-        /// A program and its first arguments, which hands the rest to [`serve_step`](crate::serve_step).
-        helper: Vec<OsString>,
-    },
+    pub keep_order: bool,
 }

@@ -40,6 +40,10 @@ pub(crate) enum Command {
     Simulate(crate::simulate::SimulateArgs),
     /// Run the jobs' commands, on this machine or on Slurm
     Run(crate::run::RunArgs),
+    /// Show how a run stands, from any terminal, while it runs or after it
+    Status(crate::run::StatusArgs),
+    /// Have a run start nothing more, and end once its running jobs have
+    Stop(crate::run::StopArgs),
     /// Run one job on a node, for `run --launcher srun`
     #[command(hide = true)]
     RunStep(crate::run::StepArgs),

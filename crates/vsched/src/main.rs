@@ -72,6 +72,14 @@ fn run(cli: Cli) -> anyhow::Result<ExitCode> {
             Command::Solve(args) => solve::run(args, progress),
             Command::Simulate(args) => simulate::run(args, progress),
             Command::Run(args) => run::run(args, progress),
+            Command::Status(args) => {
+                drop(progress);
+                run::status(args)
+            }
+            Command::Stop(args) => {
+                drop(progress);
+                run::stop(args)
+            }
             Command::RunStep(args) => run::step(args),
             Command::Online(args) => online::run(args),
             Command::Report(args) => report::run(args, progress),

@@ -3,10 +3,14 @@
 use std::fs::{self, File};
 use std::io::Read;
 use std::os::unix::fs::DirEntryExt;
+use std::time::Duration;
 
 use nix::unistd::Pid;
 
-use super::facts::{Listed, Memory, Process};
+use super::facts::{Activity, Listed, Memory, Process, pause_of};
+
+/// The unit of processor time in `/proc`, which is the same on every common architecture.
+const CLOCK_TICK: Duration = Duration::from_millis(10);
 
 pub(crate) struct ProcessTable {
     /// A number from the id of this boot. It is added to each start time, so that births differ
@@ -31,15 +35,31 @@ impl ProcessTable {
     }
 
     pub(crate) fn describe(&mut self, pid: Pid) -> Option<Process> {
-        let boot = self.boot;
-        // The name of the program comes first, in brackets, and may hold anything.
-        let after_name = self.read(pid, "stat")?.rsplit(|&byte| byte == b')').next()?;
-        let fields: Vec<&str> = str::from_utf8(after_name).ok()?.split_whitespace().collect();
-        let field = |number: usize| fields.get(number - 3);
+        let (boot, stat) = (self.boot, Stat::new(self.read(pid, "stat")?)?);
         Some(Process {
-            parent: Pid::from_raw(field(4)?.parse().ok()?),
-            session: Pid::from_raw(field(6)?.parse().ok()?),
-            birth: boot + field(22)?.parse::<u64>().ok()?,
+            parent: Pid::from_raw(stat.number(4)?),
+            session: Pid::from_raw(stat.number(6)?),
+            birth: boot + stat.number::<u64>(22)?,
+        })
+    }
+
+    pub(crate) fn activity(&mut self, pid: Pid) -> Option<Activity> {
+        let stat = Stat::new(self.read(pid, "stat")?)?;
+        let (parent, is_running) =
+            (Pid::from_raw(stat.number(4)?), ["R", "D"].contains(stat.0.first()?));
+        let ticks: u64 = (14..=17).filter_map(|field| stat.number::<u64>(field)).sum();
+        let io = String::from_utf8_lossy(self.read(pid, "io").unwrap_or_default());
+        let [read, written] = ["rchar:", "wchar:"]
+            .map(|key| value(&io, key).and_then(|it| it.parse().ok()).unwrap_or(0));
+        let arguments = String::from_utf8_lossy(self.read(pid, "cmdline").unwrap_or_default());
+        let pause = pause_of(arguments.split_terminator('\0'));
+        Some(Activity {
+            parent,
+            is_running,
+            cpu_time: CLOCK_TICK.mul_f64(ticks as f64),
+            read,
+            written,
+            pause,
         })
     }
 
@@ -58,13 +78,15 @@ impl ProcessTable {
         {
             return None;
         }
-        let [resident, peak] = ["VmRSS:", "VmHWM:"].map(|key| bytes(&status, key).unwrap_or(0));
-        Some(Memory { resident, peak })
+        let [resident, of_files, peak] =
+            ["VmRSS:", "RssFile:", "VmHWM:"].map(|key| bytes(&status, key).unwrap_or(0));
+        Some(Memory { held: resident.saturating_sub(of_files), of_files, peak })
     }
 
-    /// Its memory with each shared page divided among those who share it. This is slow to read.
+    /// What it holds, with each shared page divided among those who share it. This is slow to read.
     pub(crate) fn proportional_memory(&mut self, pid: Pid) -> Option<u64> {
-        bytes(&String::from_utf8_lossy(self.read(pid, "smaps_rollup")?), "Pss:")
+        let totals = String::from_utf8_lossy(self.read(pid, "smaps_rollup")?);
+        Some(bytes(&totals, "Pss:")?.saturating_sub(bytes(&totals, "Pss_File:").unwrap_or(0)))
     }
 
     fn read(&mut self, pid: Pid, name: &str) -> Option<&[u8]> {
@@ -74,6 +96,22 @@ impl ProcessTable {
         let mut file = File::open(format!("/proc/{pid}/{name}")).ok()?.take(u64::MAX);
         file.read_to_end(&mut self.buffer).ok()?;
         Some(&self.buffer)
+    }
+}
+
+/// The fields of `/proc/PID/stat` from the third on.
+struct Stat<'a>(Vec<&'a str>);
+
+impl<'a> Stat<'a> {
+    fn new(file: &'a [u8]) -> Option<Self> {
+        // The name of the program comes first, in brackets, and may hold anything.
+        let after_name = file.rsplit(|&byte| byte == b')').next()?;
+        Some(Self(str::from_utf8(after_name).ok()?.split_whitespace().collect()))
+    }
+
+    /// The field that proc(5) gives this number.
+    fn number<T: std::str::FromStr>(&self, field: usize) -> Option<T> {
+        self.0.get(field - 3)?.parse().ok()
     }
 }
 

@@ -1,11 +1,12 @@
 //! Processes as `sysinfo` shows them.
 
 use std::os::unix::ffi::OsStrExt;
+use std::time::Duration;
 
 use nix::unistd::{Pid, getsid};
 use sysinfo::{ProcessRefreshKind, ProcessStatus, ProcessesToUpdate, System, UpdateKind};
 
-use super::facts::{Listed, Memory, Process};
+use super::facts::{Activity, Listed, Memory, Process, pause_of};
 
 pub(crate) struct ProcessTable {
     system: System,
@@ -36,6 +37,20 @@ impl ProcessTable {
         })
     }
 
+    pub(crate) fn activity(&mut self, pid: Pid) -> Option<Activity> {
+        let wanted = ProcessRefreshKind::nothing().with_cpu().with_disk_usage();
+        let process = self.refresh(pid, wanted.with_cmd(UpdateKind::Always))?;
+        Some(Activity {
+            parent: Pid::from_raw(process.parent().map_or(0, |parent| parent.as_u32() as i32)),
+            // macOS calls every process runnable that is neither stopped nor ended.
+            is_running: false,
+            cpu_time: Duration::from_millis(process.accumulated_cpu_time()),
+            read: process.disk_usage().total_read_bytes,
+            written: process.disk_usage().total_written_bytes,
+            pause: pause_of(process.cmd().iter().map(|it| it.to_str().unwrap_or_default())),
+        })
+    }
+
     /// The `NAME=value` entries that it started with, each ended by a zero byte.
     pub(crate) fn environment(&mut self, pid: Pid) -> Option<&[u8]> {
         let wanted = ProcessRefreshKind::nothing().with_environ(UpdateKind::Always);
@@ -47,13 +62,13 @@ impl ProcessTable {
     /// `None` if it has ended, even if nobody has collected its status yet.
     pub(crate) fn memory(&mut self, pid: Pid) -> Option<Memory> {
         let process = self.refresh(pid, ProcessRefreshKind::nothing().with_memory())?;
-        let memory = Memory { resident: process.memory(), peak: process.memory() };
+        let memory = Memory { held: process.memory(), of_files: 0, peak: process.memory() };
         (process.status() != ProcessStatus::Zombie).then_some(memory)
     }
 
     /// macOS does not say how pages are shared, so this is all that it holds.
     pub(crate) fn proportional_memory(&mut self, pid: Pid) -> Option<u64> {
-        Some(self.memory(pid)?.resident)
+        Some(self.memory(pid)?.held)
     }
 
     fn refresh(&mut self, pid: Pid, wanted: ProcessRefreshKind) -> Option<&sysinfo::Process> {

@@ -6,7 +6,7 @@ mod linux;
 #[cfg(target_os = "macos")]
 mod macos;
 
-pub(crate) use facts::{Listed, Memory, Process};
+pub(crate) use facts::{Activity, Listed, Memory, Process};
 #[cfg(target_os = "linux")]
 pub(crate) use linux::ProcessTable;
 #[cfg(target_os = "macos")]

@@ -3,28 +3,11 @@
 use std::io;
 use std::process::{Command, Stdio};
 
-/// Cores, memory and GPUs on one node.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Share {
-    /// What Slurm counts as CPUs.
-    pub cpus: u64,
-    /// In bytes; zero where Slurm does not hand out memory.
-    pub memory: u64,
-    /// Whole devices.
-    pub gpus: u64,
-}
-
-impl Share {
-    /// With `memory` in bytes.
-    pub fn new(cpus: u64, memory: u64, gpus: u64) -> Self {
-        Self { cpus, memory, gpus }
-    }
-}
+use crate::offer::Share;
 
 /// A running Slurm job.
 #[derive(Clone, Debug)]
-pub struct Allocation {
+pub(super) struct Allocation {
     job: String,
     nodes: Vec<Share>,
 }
@@ -34,7 +17,7 @@ impl Allocation {
     ///
     /// # Errors
     /// If there is none, it is over, or `scontrol` cannot describe it.
-    pub fn current() -> io::Result<Self> {
+    pub(super) fn current() -> io::Result<Self> {
         let job = std::env::var("SLURM_JOB_ID").map_err(|_| {
             io::Error::other("this is not a Slurm allocation; run it under sbatch or salloc")
         })?;
@@ -55,18 +38,18 @@ impl Allocation {
     }
 
     /// What it holds on each node.
-    pub fn nodes(&self) -> &[Share] {
+    pub(super) fn nodes(&self) -> &[Share] {
         &self.nodes
     }
 
     /// What it holds in all.
-    pub fn total(&self) -> Share {
+    pub(super) fn total(&self) -> Share {
         let sum = |part: fn(&Share) -> u64| self.nodes.iter().map(part).sum();
-        Share::new(sum(|node| node.cpus), sum(|node| node.memory), sum(|node| node.gpus))
+        Share { cpus: sum(|it| it.cpus), memory: sum(|it| it.memory), gpus: sum(|it| it.gpus) }
     }
 
     /// Whether Slurm has ended it. If the controller does not answer, it is taken to be running.
-    pub(crate) fn is_over(&self) -> bool {
+    pub(super) fn is_over(&self) -> bool {
         match describe(&self.job) {
             Ok(description) => !is_running(&description),
             Err(error) => error.to_string().contains("Invalid job id"),
@@ -102,7 +85,7 @@ fn nodes_in_line(line: &str) -> Option<(&str, Share)> {
         count.or(name.rsplit(':').next()).filter(|_| is_gpu)?.parse::<u64>().ok()
     };
     let gpus = field("GRES=").unwrap_or_default().split(',').filter_map(gpus_of).sum();
-    Some((names, Share::new(cpus, mebibytes << 20, gpus)))
+    Some((names, Share { cpus, memory: mebibytes << 20, gpus }))
 }
 
 /// What one of Slurm's commands prints.

@@ -1,5 +1,6 @@
 //! The helper that `srun` starts on a node: it supervises one command there, and reports back.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::fd::AsFd;
@@ -10,20 +11,22 @@ use std::time::Duration;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use super::messages;
-use crate::task::{Ending, Task};
+use crate::offer::GPU_VARIABLE;
+use crate::task::Ending;
 use crate::tuning::{GRACE, USUAL_INTERVAL};
 use crate::watcher::Watcher;
 
-/// Acts as the helper of [`Supervisor::slurm`](crate::Supervisor::slurm): runs the task that
+/// Acts as the helper of [`Srun`](crate::Srun): runs the task that
 /// `arguments` describe, and returns the status to exit with. It takes over this process's streams
 /// and signals. If Slurm has given the step GPUs, their list is also put in `gpu_variable`.
 ///
 /// # Errors
-/// If the arguments are not a supervisor's, or the command cannot be started.
-pub fn serve_step(arguments: &[String], gpu_variable: Option<&str>) -> io::Result<u8> {
-    let foreign = || io::Error::other("these are not the arguments of a step");
-    let [time, memory, command] = arguments else { return Err(foreign()) };
-    let limits = messages::read_limits(time, memory).ok_or_else(foreign)?;
+/// If the arguments are not a launcher's, or the command cannot be started.
+pub fn serve_step(arguments: &[OsString], gpu_variable: &str) -> io::Result<u8> {
+    let log = File::from(io::stderr().as_fd().try_clone_to_owned()?);
+    let (key, mut task) = messages::read_task(arguments, log)
+        .ok_or_else(|| io::Error::other("these are not the arguments of a step"))?;
+    task.variables.extend(std::env::var(GPU_VARIABLE).map(|gpus| (gpu_variable.to_owned(), gpus)));
 
     let [is_signalled, is_told_to_stop] = [false; 2].map(|it| Arc::new(AtomicBool::new(it)));
     for signal in [SIGTERM, SIGINT, SIGHUP] {
@@ -31,17 +34,14 @@ pub fn serve_step(arguments: &[String], gpu_variable: Option<&str>) -> io::Resul
     }
     let input_ended = Arc::clone(&is_told_to_stop);
     std::thread::spawn(move || {
-        // An error means the same as the end: the supervisor is gone.
+        // An error means the same as the end: the launcher is gone.
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         input_ended.store(true, Ordering::Relaxed);
     });
 
-    let log = File::from(io::stderr().as_fd().try_clone_to_owned()?);
-    let gpus = std::env::var("CUDA_VISIBLE_DEVICES").ok();
-    let variables = gpu_variable.map(str::to_owned).zip(gpus).into_iter().collect();
     let mut watcher = Watcher::new(&[])?;
     writeln!(io::stdout(), "{}", messages::STARTED)?;
-    watcher.start_shell(0, &Task { limits, ..Task::new(command, log).variables(variables) })?;
+    watcher.start_task(key, &task)?;
     let mut ended = loop {
         if let Some(ended) = watcher.wait(USUAL_INTERVAL).pop() {
             break ended;

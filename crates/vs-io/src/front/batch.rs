@@ -126,6 +126,12 @@ impl Batch {
         self.names.ids.get(group.index())
     }
 
+    /// The number of the row of `group`, from 1. Rows that were left out count too.
+    #[doc(hidden)]
+    pub fn row_number(&self, group: GroupId) -> usize {
+        self.names.account.kept_rows.get(group.index()).map_or(group.index(), |&row| row) + 1
+    }
+
     /// The line of the file, from 1, on which the row of `group` begins.
     pub fn group_line(&self, group: GroupId) -> usize {
         self.names.lines.get(group.index())

@@ -31,6 +31,8 @@ pub(crate) struct Account {
     pub has_actuals: bool,
     /// Whether the ids are row numbers, for want of any in the file.
     pub is_numbered: bool,
+    /// The position in the table of each row that is left. Empty unless some were left out.
+    pub kept_rows: Vec<usize>,
     pub never_ran: usize,
     pub skipped_oversized: u64,
     /// Each row that waited for one of those, with the id of that one.

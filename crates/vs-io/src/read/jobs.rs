@@ -190,6 +190,7 @@ fn leave_out(jobs: &mut Jobs, oversized_too: bool) -> Result<(), ReadError> {
             .map(|(earlier, later)| (GroupId(later), draft.ids.get(earlier as usize).to_owned()))
             .collect();
         (jobs.links, jobs.draft) = (links::among(&jobs.links, &kept), draft.only(&kept));
+        jobs.account.kept_rows = kept;
     }
     if skipped > 0 {
         jobs.account.skipped_oversized = skipped;

@@ -397,6 +397,12 @@ impl ReadOptions {
         self.defaults.iter().any(|default| default.0 == role)
     }
 
+    /// Whether [`defaults`](Self::defaults) has given `resource` one, under any of its usual names.
+    #[doc(hidden)]
+    pub fn has_default(&self, resource: &str) -> bool {
+        self.defaults.iter().any(|(other, _)| is_same_resource(other, resource))
+    }
+
     pub(crate) fn default_for(&self, role: &str) -> Option<&str> {
         let given = self.defaults.iter().find(|(other, _)| other == role);
         let fallback =

@@ -2,47 +2,40 @@
 
 use rustc_hash::FxHashMap;
 use vs_core::{GroupId, JobId};
-use vs_io::{Batch, ReadOptions};
-use xxhash_rust::xxh3::{xxh3_64, xxh3_128, xxh3_128_with_seed};
+use vs_exec::Script;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64, xxh3_128, xxh3_128_with_seed};
 
+use super::placeholders::{self, Source};
+use super::table::{COMMAND_COLUMN, Remarks, Table};
+use super::template::Template;
 use crate::error::RunError;
-use crate::input::template::{self, Part, Template};
 use crate::options::RunOptions;
+use crate::shell::choice::{Remedy, Shells};
+use crate::shell::scanner::scan;
+use crate::shell::syntax::as_text;
+use crate::shell::{bashisms, programs, script};
 
-/// The column of the commands, or under `--lines` of the lines.
-const COLUMN: &str = "command";
-/// Linux refuses a longer argument, and the command is one argument of `sh`.
+/// Linux refuses a longer argument, and the command is one argument of its shell.
 const LONGEST_COMMAND: usize = (128 << 10) - 2;
 
 /// Stands for one job from run to run. It comes from the job's id, or else from its command, so that
 /// a line added to a list does not make new jobs of those below it.
 pub(crate) type JobKey = u128;
-/// Stands for the text of a command or of a template.
+/// Stands for the text of a command, a template or a line.
 pub(crate) type TextKey = u64;
-
-/// Has the reader keep the cells that the commands may need.
-pub(crate) fn keep_cells(read: ReadOptions, options: &RunOptions) -> ReadOptions {
-    match &options.command {
-        _ if options.lines => read.lines(COLUMN),
-        Some(text) => {
-            let names = template::names_in(text).filter(|name| !name.trim().is_empty());
-            names.fold(read.keep_column(COLUMN), ReadOptions::keep_column)
-        }
-        None => read.keep_column(COLUMN),
-    }
-}
-
-/// A fault in the row of `group`.
-pub(crate) fn row_fault(batch: &Batch, file: &str, group: GroupId, fault: String) -> RunError {
-    let id = batch.group_id(group).chars().take(60).collect();
-    RunError::Job { file: file.to_owned(), line: batch.group_line(group), id, fault }
-}
 
 pub(crate) struct Commands {
     /// All of them, with nothing between.
-    text: String,
+    text: Vec<u8>,
     rows: Vec<Row>,
+    shells: Shells,
+    /// The rows that need bash, in ascending order.
+    for_bash: Vec<GroupId>,
     pub template: Option<TextKey>,
+    /// The columns whose cells the template takes; for a list, one with no name.
+    pub columns: Vec<String>,
+    /// Whether the template has `{#}`.
+    pub has_row_numbers: bool,
 }
 
 struct Row {
@@ -55,122 +48,195 @@ struct Row {
 impl Commands {
     /// Makes and checks every command.
     pub(crate) fn new(
-        batch: &Batch,
-        file: &str,
+        table: &Table,
         options: &RunOptions,
-        warnings: &mut Vec<String>,
+        remarks: &mut Remarks,
     ) -> Result<Self, RunError> {
-        let column = batch.kept_column(COLUMN);
-        let source_of = |name: &str| match options.lines {
-            true => column.zip(Part::named(name)),
-            false => Some((batch.kept_column(name)?, Part::Whole)),
+        let (batch, is_list) = (&table.batch, options.lines);
+        let mut commands = Self {
+            text: Vec::new(),
+            rows: Vec::with_capacity(batch.instance().group_count()),
+            shells: Shells::new(options.shell.as_deref())?,
+            for_bash: Vec::new(),
+            template: options.command.as_ref().map(|text| xxh3_64(text.as_bytes())),
+            columns: Vec::new(),
+            has_row_numbers: false,
         };
-        let template = options.command.as_deref().map(|text| Template::new(text, source_of));
+        let template = options.command.as_deref().map(|text| {
+            let source_of = |name: &str| placeholders::source_of(name, text, batch, is_list);
+            Template::new(text, commands.shells.are_bourne(), source_of)
+        });
         match &template {
-            Some(template) => check_template(template, batch, options, warnings)?,
-            None if column.is_none() => {
+            Some(template) => {
+                placeholders::check(template, batch, is_list, &mut remarks.warnings)?;
+                template.slots.iter().for_each(|&(_, source)| commands.note_source(source));
+            }
+            None if !is_list && batch.kept_column(COMMAND_COLUMN).is_none() => {
                 return Err(RunError::Usage(format!(
-                    "{file} has no column `command`, only {}; add one, give a template such as \
+                    "{} has no column `command`, only {}; add one, give a template such as \
                      --command 'gzip {{HEADER}}', or use --lines if each line is a command",
-                    headers(batch)
+                    table.file,
+                    placeholders::headers(batch)
                 )));
             }
             None => {}
         }
-
-        let (mut text, mut rows) =
-            (String::new(), Vec::with_capacity(batch.instance().group_count()));
-        let mut repeats = FxHashMap::<TextKey, u64>::default();
+        let mut repeats = FxHashMap::default();
         for group in batch.instance().groups() {
-            let (start, fault) = (text.len(), |fault| row_fault(batch, file, group, fault));
-            match &template {
-                Some(template) => template
-                    .fill(|(column, part)| part.of(column.get(group)), &mut text)
-                    .map_err(fault)?,
-                None => text.extend(column.map(|column| column.get(group))),
-            }
-            check_command(&text[start..]).map_err(fault)?;
-            let bytes = &text.as_bytes()[start..];
-            let command = xxh3_64(bytes);
-            let first_job = if batch.has_ids() {
-                xxh3_128(batch.group_id(group).as_bytes())
-            } else {
-                xxh3_128_with_seed(
-                    bytes,
-                    *repeats.entry(command).and_modify(|it| *it += 1).or_insert(1),
-                )
-            };
-            rows.push(Row { end: text.len(), command, first_job });
+            let pushed = commands.push(table, group, template.as_ref(), &mut repeats);
+            pushed.map_err(|fault| table.fault(group, fault))?;
         }
-        let template = options.command.as_ref().map(|text| xxh3_64(text.as_bytes()));
-        Ok(Self { text, rows, template })
+        if commands.shells.are_bourne() {
+            commands.choose_shells(table, template.as_ref(), remarks)?;
+            commands.note_background_work(table, remarks);
+        }
+        Ok(commands)
     }
 
-    pub(crate) fn text(&self, group: GroupId) -> &str {
+    fn note_source(&mut self, source: Source<'_>) {
+        let column = match source {
+            Source::Line(_) => "",
+            Source::Cell(column, _) => column,
+            Source::RowNumber => return self.has_row_numbers = true,
+        };
+        if !self.columns.iter().any(|other| other == column) {
+            self.columns.push(column.to_owned());
+        }
+    }
+
+    /// `repeats` counts the rows so far that have each command.
+    fn push(
+        &mut self,
+        table: &Table,
+        group: GroupId,
+        template: Option<&Template<'_, Source<'_>>>,
+        repeats: &mut FxHashMap<TextKey, u64>,
+    ) -> Result<(), String> {
+        let start = self.text.len();
+        if let Some(template) = template {
+            let number = if self.has_row_numbers {
+                table.batch.row_number(group).to_string()
+            } else {
+                String::new()
+            };
+            let cell_of = |source: &Source<'_>| match *source {
+                Source::Line(part) => part.of(table.cell("", group)),
+                Source::Cell(column, part) => part.of(table.cell(column, group)),
+                Source::RowNumber => number.as_bytes(),
+            };
+            template.fill(cell_of, &mut self.text)?;
+        } else {
+            self.text.extend(table.cell(COMMAND_COLUMN, group));
+        }
+        let text = &self.text[start..];
+        check_command(text)?;
+        let command = xxh3_64(text);
+        let first_job = if table.batch.has_ids() {
+            xxh3_128(table.batch.group_id(group).as_bytes())
+        } else {
+            xxh3_128_with_seed(text, *repeats.entry(command).and_modify(|it| *it += 1).or_insert(1))
+        };
+        self.rows.push(Row { end: self.text.len(), command, first_job });
+        Ok(())
+    }
+
+    /// The template decides for all its commands, so that no cell can.
+    fn choose_shells(
+        &mut self,
+        table: &Table,
+        template: Option<&Template<'_, Source<'_>>>,
+        remarks: &mut Remarks,
+    ) -> Result<(), RunError> {
+        let programs = &self.shells.bash_programs;
+        let of_template = template.map(|it| bashisms::in_syntax(&it.syntax, programs));
+        let (mut for_bash, mut note, mut warning) = (Vec::new(), None, None);
+        for group in table.batch.instance().groups() {
+            let own = || bashisms::in_command(&as_text(self.text(group)), programs);
+            let Some(syntax) = of_template.clone().unwrap_or_else(own) else { continue };
+            match self.shells.remedy(&syntax) {
+                Remedy::None => break,
+                Remedy::UseBash => {
+                    note.get_or_insert((group, syntax));
+                    for_bash.push(group);
+                }
+                Remedy::Warn(words) => _ = warning.get_or_insert(words),
+                Remedy::Refuse(fault) if template.is_some() => {
+                    return Err(RunError::Usage(format!("--command: {fault}")));
+                }
+                Remedy::Refuse(fault) => return Err(table.fault(group, fault)),
+            }
+        }
+        remarks.warnings.extend(warning);
+        remarks.notes.extend(note.map(|(group, syntax)| match template {
+            Some(_) => format!("The commands run under bash, since `{syntax}` needs it."),
+            None => format!(
+                "Commands that run under bash, since they need it: {}, such as `{syntax}` on line {}.",
+                for_bash.len(),
+                table.batch.group_line(group)
+            ),
+        }));
+        self.for_bash = for_bash;
+        Ok(())
+    }
+
+    fn note_background_work(&self, table: &Table, remarks: &mut Remarks) {
+        let ends_in_background = |&group: &GroupId| {
+            let text = self.text(group);
+            text.contains(&b'&') && !script::awaited(&scan(&as_text(text), &|_| false)).is_empty()
+        };
+        let rows_to_look_at = if self.template.is_some() { 1 } else { usize::MAX };
+        let first = table.batch.instance().groups().take(rows_to_look_at).find(ends_in_background);
+        remarks.notes.extend(first.map(|group| {
+            format!(
+                "A command that ends with `&`, as on line {}, is waited for until its work in the background ends, whose status counts.",
+                table.batch.group_line(group)
+            )
+        }));
+    }
+
+    pub(crate) fn text(&self, group: GroupId) -> &[u8] {
         let start = group.index().checked_sub(1).map_or(0, |before| self.rows[before].end);
         &self.text[start..self.rows[group.index()].end]
+    }
+
+    /// What runs for the jobs of `group`.
+    pub(crate) fn script(&self, group: GroupId) -> Script {
+        let shell = self.shells.program(self.for_bash.binary_search(&group).is_ok());
+        let text = self.text(group);
+        if !self.shells.are_bourne() {
+            return Script { shell, ..Script::new(text) };
+        }
+        script::script(text, &scan(&as_text(text), &|_| false), shell)
     }
 
     pub(crate) fn key(&self, group: GroupId) -> TextKey {
         self.rows[group.index()].command
     }
 
-    pub(crate) fn job_key(&self, batch: &Batch, job: JobId) -> JobKey {
-        let group = batch.instance().group_of(job);
-        let position = job.index() - batch.instance().job_range(group).start;
+    /// A key that the rows share which do the same kind of work: that of their template, or else of
+    /// the programs that they run.
+    pub(crate) fn kind(&self, group: GroupId) -> TextKey {
+        self.template.unwrap_or_else(|| {
+            let (text, mut hash) = (as_text(self.text(group)), Xxh3Default::new());
+            for words in &scan(&text, &|_| false).commands {
+                programs::kind_of_work(words).for_each(|name| hash.update(name.as_bytes()));
+            }
+            hash.digest()
+        })
+    }
+
+    pub(crate) fn job_key(&self, table: &Table, job: JobId) -> JobKey {
+        let instance = table.batch.instance();
+        let group = instance.group_of(job);
+        let position = job.index() - instance.job_range(group).start;
         self.rows[group.index()].first_job.wrapping_add(position as u128)
     }
 }
 
-fn check_template<Source>(
-    template: &Template<'_, Source>,
-    batch: &Batch,
-    options: &RunOptions,
-    warnings: &mut Vec<String>,
-) -> Result<(), RunError> {
-    let known = || match options.lines {
-        true => "with --lines the line is {}".to_owned(),
-        false => format!("the columns are {}", headers(batch)),
-    };
-    for &(name, is_bare) in &template.unknown {
-        // A bare name is most likely a misspelt column. One within quotes may be awk's or Python's
-        // own braces, so it only gets a warning.
-        if is_bare {
-            return Err(RunError::Usage(format!(
-                "--command: {{{name}}} is not a column; {}, and \\{{{name}}} is the text itself",
-                known()
-            )));
-        }
-        warnings.push(format!(
-            "{{{name}}} in --command is not a column, and stays as it is; {}.",
-            known()
-        ));
-    }
-    let text = options.command.as_deref().unwrap_or_default();
-    let is_for_lines = template::names_in(text).any(|name| Part::named(name).is_some());
-    if !options.lines && is_for_lines && !template.has_placeholders() && batch.headers().len() == 1
-    {
-        return Err(RunError::Usage(format!(
-            "--command: {{}} needs --lines; without it the first line, {}, is taken for a header",
-            headers(batch)
-        )));
-    }
-    if !template.has_placeholders()
-        && !text.contains("VSCHED_")
-        && batch.instance().group_count() > 1
-    {
-        warnings.push(format!(
-            "--command has no placeholder, so every job runs the same; {}.",
-            known()
-        ));
-    }
-    Ok(())
-}
-
-fn check_command(command: &str) -> Result<(), String> {
-    if command.trim().is_empty() {
+fn check_command(command: &[u8]) -> Result<(), String> {
+    if as_text(command).trim().is_empty() {
         Err("its command is empty; write one, or `true` for a job that only waits".to_owned())
-    } else if command.contains('\0') {
+    } else if command.contains(&0) {
         Err("its command holds a zero byte, which no shell can take; remove it".to_owned())
     } else if command.len() > LONGEST_COMMAND {
         let length = command.len();
@@ -180,11 +246,4 @@ fn check_command(command: &str) -> Result<(), String> {
     } else {
         Ok(())
     }
-}
-
-fn headers(batch: &Batch) -> String {
-    let shown = |header: &String| {
-        format!("`{}`", header.chars().take(60).collect::<String>().escape_debug())
-    };
-    batch.headers().iter().take(30).map(shown).collect::<Vec<_>>().join(", ")
 }

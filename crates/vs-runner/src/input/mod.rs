@@ -1,6 +1,9 @@
-//! What to run: the table, its commands, and the shell that reads them.
+//! What to run: the table, its commands, and the names of its jobs.
 
+mod checks;
 pub(crate) mod commands;
+pub(crate) mod names;
+mod placeholders;
 pub(crate) mod run;
-pub(crate) mod shell;
-pub(crate) mod template;
+pub(crate) mod table;
+mod template;

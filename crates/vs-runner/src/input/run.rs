@@ -1,67 +1,145 @@
-//! Reads and checks all that a run needs, before anything starts.
+//! A batch that is ready to run: all its input, read and checked before anything starts.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
-use vs_core::{Constraint, GroupId, JobId};
-use vs_io::{Batch, ReadOptions};
+use rustc_hash::{FxHashMap, FxHashSet};
+use vs_core::{GroupId, Instance, JobId};
+use vs_exec::Offer;
+use vs_io::{Batch, ReadOptions, Source};
+use xxhash_rust::xxh3::xxh3_64;
 
+use super::checks;
+use super::commands::{Commands, JobKey, TextKey};
+use super::names::{Names, readable};
+use super::table::{Remarks, Table};
 use crate::error::RunError;
-use crate::input::commands::{self, Commands};
 use crate::options::RunOptions;
+use crate::placement::defaults::{self, DeviceList};
 use crate::placement::pool::Pool;
-use crate::placement::site::Site;
-use crate::storage::folder::Folder;
+use crate::storage::folder::{self, Folder};
+
+/// What a run needs for each job once the table is read, as measured with a margin.
+const BYTES_PER_JOB: u64 = 420;
 
 /// A batch that is ready to run.
 pub struct Run {
-    pub(crate) batch: Batch,
+    pub(crate) table: Table,
     pub(crate) options: RunOptions,
     pub(crate) commands: Commands,
     pub(crate) pool: Pool,
     pub(crate) folder: Folder,
-    file: String,
-    warnings: Vec<String>,
+    /// The jobs that `--rerun` names.
+    pub(crate) reruns: FxHashSet<JobId>,
+    names: Names,
+    remarks: Remarks,
 }
 
 impl Run {
-    /// Reads the table at `jobs`, or standard input if that is `-`. It writes nothing.
+    /// Reads the table at `jobs`, or standard input if that is `-`, for a launcher with `offer`. It
+    /// writes nothing.
     ///
     /// # Errors
     /// The first fault in the table or the options.
-    pub fn read(jobs: &Path, read: ReadOptions, options: RunOptions) -> Result<Self, RunError> {
-        let site = Site::survey(&options)?;
-        let read = commands::keep_cells(site.fill_in(read)?, &options);
-        let read = if options.skip_oversized { read.keep_column("after") } else { read };
-        let batch = Batch::read(read.open(jobs)?, &read)?;
+    pub fn read(
+        jobs: &Path,
+        read: ReadOptions,
+        options: RunOptions,
+        offer: &Offer,
+    ) -> Result<Self, RunError> {
+        Self::of_source(jobs, |read| Ok(read.open(jobs)?), read, options, offer)
+    }
+
+    /// As [`read`](Self::read), with what `open` gives in place of the file.
+    pub(crate) fn of_source(
+        jobs: &Path,
+        open: impl FnOnce(&ReadOptions) -> Result<Source, RunError>,
+        read: ReadOptions,
+        options: RunOptions,
+        offer: &Offer,
+    ) -> Result<Self, RunError> {
+        let devices = DeviceList::all(&options.devices, offer)?;
+        let has_default_cpu = read.has_default("cpu");
+        let read = defaults::fill_in(read, offer, &devices)?.bytes_per_job(BYTES_PER_JOB);
         let file = if jobs == Path::new("-") {
             "standard input".into()
         } else {
             jobs.display().to_string()
         };
-        let mut warnings = Vec::new();
-        let commands = Commands::new(&batch, &file, &options, &mut warnings)?;
-        let (pool, folder) = (Pool::new(&batch, site)?, Folder::new(options.dir.as_deref(), jobs));
-        let mut run = Self { batch, options, commands, pool, folder, file, warnings };
-        run.check_sizes()?;
-        run.check_nothing_awaits_the_oversized()?;
-        run.add_warnings();
+        let mut remarks = Remarks::default();
+        let table = Table::read(file, open(&read)?, read, &options, &mut remarks)?;
+        let commands = Commands::new(&table, &options, &mut remarks)?;
+        let pool = Pool::new(&table.batch, offer.clone(), devices, has_default_cpu)?;
+        checks::refuse_impossible(&table, &pool)?;
+        remarks.warnings.extend(checks::warnings(&table.batch, &pool, &options));
+        let (names, folder) =
+            (Names::new(&table, &commands), Folder::new(options.dir.as_deref(), jobs));
+        let mut run = Self {
+            table,
+            options,
+            commands,
+            pool,
+            folder,
+            reruns: FxHashSet::default(),
+            names,
+            remarks,
+        };
+        run.reruns = run.find_reruns()?;
         Ok(run)
+    }
+
+    /// A job goes by its id, by that of its row, or without ids by a cell or the command.
+    fn find_reruns(&self) -> Result<FxHashSet<JobId>, RunError> {
+        let (wanted, mut jobs) = (&self.options.rerun, FxHashSet::default());
+        if wanted.is_empty() {
+            return Ok(jobs);
+        }
+        let mut is_found: FxHashMap<&str, bool> = wanted.iter().map(|id| (&**id, false)).collect();
+        let mut take = |job, name: &str, is_found: &mut FxHashMap<&str, bool>| {
+            if let Some(is_found) = is_found.get_mut(name) {
+                *is_found = true;
+                jobs.insert(job);
+            }
+        };
+        for (job, group) in self.instance().jobs() {
+            take(job, &self.batch().job_id(job), &mut is_found);
+            take(job, self.batch().group_id(group), &mut is_found);
+        }
+        // A number that is both an id and a cell means the id.
+        is_found.retain(|_, is_found| !*is_found);
+        for (job, group) in self.instance().jobs() {
+            let cells = self.cells(group).map(|cell| cell.as_os_str().as_bytes());
+            for text in cells.chain([self.commands.text(group)]) {
+                take(job, &readable(text), &mut is_found);
+            }
+        }
+        match wanted.iter().find(|id| is_found.get(id.as_str()) == Some(&false)) {
+            Some(id) => Err(RunError::Usage(format!(
+                "--rerun: {} has no job {id:?}; give an id, a row's number where there are none, or a cell of --command",
+                self.table.file
+            ))),
+            None => Ok(jobs),
+        }
     }
 
     /// The jobs.
     pub fn batch(&self) -> &Batch {
-        &self.batch
+        &self.table.batch
+    }
+
+    pub(crate) fn instance(&self) -> &Instance {
+        self.table.batch.instance()
     }
 
     /// Sentences on what was ignored or assumed, with the warnings among them.
     pub fn notes(&self) -> impl Iterator<Item = &String> {
-        self.batch.notes().iter().chain(&self.warnings)
+        self.batch().notes().iter().chain(&self.remarks.notes).chain(&self.remarks.warnings)
     }
 
     /// Those on what may not go as the user expects.
     pub fn warnings(&self) -> impl Iterator<Item = &String> {
-        self.batch.warnings().iter().chain(&self.warnings)
+        self.batch().warnings().iter().chain(&self.remarks.warnings)
     }
 
     /// Where the journal, the history and the logs are.
@@ -74,15 +152,16 @@ impl Run {
         self.folder.history_table()
     }
 
+    /// Whether `path` is a file that the run keeps for itself.
+    pub fn owns(&self, path: &Path) -> bool {
+        self.folder.owns(path)
+    }
+
     /// The pool in words, such as "cpu 8, mem 32 GiB".
     pub fn pool_text(&self) -> String {
-        let instance = self.batch.instance();
+        let (batch, instance) = (self.batch(), self.instance());
         let entry = |(resource, &amount)| {
-            format!(
-                "{} {}",
-                instance.resource_name(resource),
-                self.batch.amount_text(resource, amount)
-            )
+            format!("{} {}", instance.resource_name(resource), batch.amount_text(resource, amount))
         };
         instance
             .resources()
@@ -93,123 +172,51 @@ impl Run {
     }
 
     /// What `job` runs.
-    pub fn command(&self, job: JobId) -> &str {
-        self.commands.text(self.batch.instance().group_of(job))
+    pub fn command(&self, job: JobId) -> &[u8] {
+        self.commands.text(self.instance().group_of(job))
     }
 
-    /// Where the output of `job` goes.
-    pub fn log(&self, job: JobId) -> PathBuf {
-        let id = self.batch.job_id(job);
-        if self.batch.has_ids() {
-            return self.folder.log(&id);
-        }
-        // Ids are row numbers here, and another job may have this row in a later list. The key in
-        // the name keeps it from overwriting this log.
-        self.folder.log(&format!("{id}-{:08x}", self.commands.job_key(&self.batch, job) as u32))
+    /// The same as text.
+    pub fn command_text(&self, job: JobId) -> String {
+        readable(self.command(job))
     }
 
-    /// Whether `path` is the journal or the history.
-    pub fn owns(&self, path: &Path) -> bool {
-        let real = |path: &Path| {
-            Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?))
-        };
-        let own = [self.folder.journal(), self.folder.history(), self.folder.history_table()];
-        real(path).is_some_and(|path| own.iter().any(|own| real(own).as_ref() == Some(&path)))
+    /// The file or the cells that tell `job` from the others, if the jobs have no ids.
+    pub fn name(&self, job: JobId) -> Option<String> {
+        self.names.of(&self.table, &self.commands, self.instance().group_of(job))
     }
 
-    pub(crate) fn fault(&self, group: GroupId, fault: String) -> RunError {
-        commands::row_fault(&self.batch, &self.file, group, fault)
-    }
-
-    fn check_sizes(&self) -> Result<(), RunError> {
-        let (batch, mut demand) = (&self.batch, Vec::new());
-        let instance = batch.instance();
-        // The reader lets a job of no duration ask for anything, but a command does take time.
-        if let Some(group) =
-            instance.groups().find(|&it| !instance.demand(it).fits(instance.capacity().peak()))
-        {
-            return Err(
-                self.fault(group, "it needs more than the pool has; raise --capacity".to_owned())
-            );
-        }
-        for group in instance.groups().take_while(|_| self.pool.allocation.is_some()) {
-            let memory = self.pool.stated_memory(batch, group).unwrap_or(0);
-            self.pool.demand(batch, group, memory, &mut demand);
-            if let Some(fault) = self.pool.why_no_node_fits(&demand) {
-                return Err(self.fault(group, fault));
-            }
-        }
-        Ok(())
-    }
-
-    /// Refuses a job that waits for one that `--skip-oversized` left out. The reader drops such
-    /// links, but the command would then run without its input.
-    fn check_nothing_awaits_the_oversized(&self) -> Result<(), RunError> {
-        let (batch, groups) = (&self.batch, self.batch.instance().groups());
-        let Some(after) = batch.kept_column("after").filter(|_| batch.skipped_oversized() > 0)
-        else {
-            return Ok(());
-        };
-        let ids: FxHashSet<&str> =
-            groups.clone().map(|group| batch.group_id(group)).chain(["", "-", "none"]).collect();
-        let is_there = |part: &str| {
-            ids.contains(part.trim())
-                || part.split([' ', '\t', ',', '|']).all(|id| ids.contains(id))
-        };
-        match groups.into_iter().find(|&group| !after.get(group).split(';').all(is_there)) {
-            Some(group) => {
-                let fault = "it waits for a job that --skip-oversized leaves out; remove it too, or raise --capacity";
-                Err(self.fault(group, fault.to_owned()))
-            }
-            None => Ok(()),
+    /// The id of `job`. A row number tells nobody anything, so its name goes with it.
+    pub fn label(&self, job: JobId) -> String {
+        let id = self.batch().job_id(job);
+        match self.name(job) {
+            Some(name) => format!("{id} ({name})"),
+            None => id,
         }
     }
 
-    fn add_warnings(&mut self) {
-        let (batch, instance) = (&self.batch, self.batch.instance());
-        let is_gpu = |header: &String| ["gpu", "gpus"].contains(&&*header.to_lowercase());
-        let has_limit =
-            |group| self.pool.stated_memory(batch, group).is_some_and(|bytes| bytes > 0);
-        let warnings = [
-            (
-                instance.has(Constraint::FixedStart),
-                "`fixed_start` cannot be kept exactly: a job never starts earlier, but starts later if \
-                 others still hold its resources.",
-            ),
-            (
-                instance.has(Constraint::CapacityChange),
-                "A capacity change cannot be kept exactly: jobs that are running when the pool shrinks \
-                 go on to their end.",
-            ),
-            (
-                self.pool.gpu.is_none() && batch.headers().iter().any(is_gpu),
-                "The table asks for GPUs, but the pool has none, so they limit nothing; name them, \
-                 such as --devices gpu=0,1.",
-            ),
-            (
-                self.pool.devices.iter().any(|it| {
-                    instance.groups().all(|group| instance.demand(group).get(it.resource).0 == 0)
-                }),
-                "No job asks for a resource of --devices, so none gets a device of it; add its column, or \
-                 a default such as --default gpu=1.",
-            ),
-            (
-                self.options
-                    .command
-                    .as_ref()
-                    .is_some_and(|text| text.to_lowercase().contains("{count}")),
-                "The column `count` says how many times its row runs; rename it if it is only data.",
-            ),
-            (
-                batch.skipped_oversized() > 0 && batch.kept_column("after").is_none(),
-                "Any jobs that wait for one that --skip-oversized has left out run without it.",
-            ),
-            (
-                self.options.enforce_memory && !instance.groups().any(has_limit),
-                "--enforce-memory has nothing to enforce, since no job states its `mem` in bytes; add \
-                 the column, or --default mem=1GiB.",
-            ),
-        ];
-        self.warnings.extend(warnings.iter().filter(|it| it.0).map(|it| it.1.to_owned()));
+    /// The name of the file in which `job` has its output.
+    pub(crate) fn log_name(&self, job: JobId) -> String {
+        let id = self.batch().job_id(job);
+        match self.name(job) {
+            Some(name) => folder::numbered_log_name(&id, Some(&name), self.job_key(job)),
+            None => folder::log_name(&id),
+        }
+    }
+
+    /// The cells that the template takes of the row of `group`, any of which may name a file.
+    pub(crate) fn cells(&self, group: GroupId) -> impl Iterator<Item = &Path> {
+        let cells = self.commands.columns.iter().map(move |column| self.table.cell(column, group));
+        cells.map(|cell| Path::new(OsStr::from_bytes(cell)))
+    }
+
+    pub(crate) fn job_key(&self, job: JobId) -> JobKey {
+        self.commands.job_key(&self.table, job)
+    }
+
+    /// The key of the line of `group`, if the jobs are lines for a template.
+    pub(crate) fn line_key(&self, group: GroupId) -> Option<TextKey> {
+        let has_lines = self.options.lines && !self.commands.columns.is_empty();
+        has_lines.then(|| xxh3_64(self.table.cell("", group)))
     }
 }

@@ -4,12 +4,13 @@
 //! template has open are closed before it and opened again after it, so with the cell `it's`,
 //! `echo "a {x} b"` becomes `echo "a "'it'\''s'" b"`. Where quoting cannot help, the cell must be plain.
 
-use crate::input::shell::{Place, Placeholder, braced, find_braces};
+use crate::shell::scanner::scan;
+use crate::shell::syntax::{Braces, Place, Syntax, braced};
 
 /// Besides letters and digits, the characters that no shell treats specially.
 const PLAIN_MARKS: &str = "_-+./:@%,";
 
-/// The part of a path that a placeholder of `--lines` stands for, spelt as in GNU parallel.
+/// The part of a path that a placeholder stands for, spelt as in GNU parallel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
     Whole,
@@ -20,25 +21,29 @@ pub(crate) enum Part {
 }
 
 impl Part {
-    pub(crate) fn named(name: &str) -> Option<Self> {
-        match name {
-            "" => Some(Self::Whole),
-            "." => Some(Self::WithoutExtension),
-            "/" => Some(Self::Name),
-            "//" => Some(Self::Folder),
-            "/." => Some(Self::NameWithoutExtension),
-            _ => None,
-        }
+    /// What a placeholder ends with for each part, each before those that it ends with.
+    const SUFFIXES: [(&str, Self); 4] = [
+        ("//", Self::Folder),
+        ("/.", Self::NameWithoutExtension),
+        ("/", Self::Name),
+        (".", Self::WithoutExtension),
+    ];
+
+    /// The column and the part of `file/.`. Of `/.` the column is empty.
+    pub(crate) fn split(name: &str) -> (&str, Self) {
+        let split = |(suffix, part)| Some((name.strip_suffix(suffix)?, part));
+        Self::SUFFIXES.into_iter().find_map(split).unwrap_or((name, Self::Whole))
     }
 
-    pub(crate) fn of(self, path: &str) -> &str {
-        let name_start = path.rfind('/').map_or(0, |slash| slash + 1);
-        let dot = path.rfind('.').filter(|&dot| dot > name_start).unwrap_or(path.len());
+    pub(crate) fn of(self, path: &[u8]) -> &[u8] {
+        let last = |wanted: u8| path.iter().rposition(|&byte| byte == wanted);
+        let name_start = last(b'/').map_or(0, |slash| slash + 1);
+        let dot = last(b'.').filter(|&dot| dot > name_start).unwrap_or(path.len());
         match self {
             Self::Whole => path,
             Self::WithoutExtension => &path[..dot],
             Self::Name => &path[name_start..],
-            Self::Folder if name_start == 0 => ".",
+            Self::Folder if name_start == 0 => b".",
             Self::Folder => &path[..(name_start - 1).max(1)],
             Self::NameWithoutExtension => &path[name_start..dot],
         }
@@ -52,33 +57,30 @@ pub(crate) fn names_in(template: &str) -> impl Iterator<Item = &str> {
 
 /// A command with its placeholders found. `Source` is what gives a placeholder its cells.
 pub(crate) struct Template<'a, Source> {
-    text: &'a str,
-    slots: Vec<(Placeholder, Source)>,
-    /// Names in braces that look like placeholders but have no source, and whether each is bare.
-    pub unknown: Vec<(&'a str, bool)>,
+    pub text: &'a str,
+    pub syntax: Syntax<'a>,
+    pub slots: Vec<(Braces, Source)>,
+    /// The braces that have no source, and stay as they are.
+    pub others: Vec<Braces>,
+    /// Whether its shell reads quotes as `sh` does.
+    is_for_bourne_shell: bool,
 }
 
 impl<'a, Source> Template<'a, Source> {
-    /// Braces for which `source_of` has nothing stay as they are.
-    pub(crate) fn new(text: &'a str, source_of: impl Fn(&str) -> Option<Source>) -> Self {
-        let (mut slots, mut unknown) = (Vec::new(), Vec::new());
-        for found in find_braces(text) {
-            let name = &text[found.range.start + 1..found.range.end - 1];
-            let is_word = name.starts_with(char::is_alphabetic)
-                && name.chars().all(|it| it.is_alphanumeric() || it == '_' || it == '-');
-            match source_of(name) {
+    pub(crate) fn new(
+        text: &'a str,
+        is_for_bourne_shell: bool,
+        source_of: impl Fn(&str) -> Option<Source>,
+    ) -> Self {
+        let syntax = scan(text, &|name| source_of(name).is_some());
+        let (mut slots, mut others) = (Vec::new(), Vec::new());
+        for found in syntax.braces.iter().cloned() {
+            match source_of(&text[found.range.start + 1..found.range.end - 1]) {
                 Some(source) => slots.push((found, source)),
-                // `HEAD@{upstream}` and curl's `%{http_code}` are not misspelt columns.
-                None if text[..found.range.start].ends_with(['@', '%']) => {}
-                None if is_word => unknown.push((name, found.place == Place::Bare)),
-                None => {}
+                None => others.push(found),
             }
         }
-        Self { text, slots, unknown }
-    }
-
-    pub(crate) fn has_placeholders(&self) -> bool {
-        !self.slots.is_empty()
+        Self { text, syntax, slots, others, is_for_bourne_shell }
     }
 
     /// Appends the command with the cells that `cell_of` gives.
@@ -87,40 +89,42 @@ impl<'a, Source> Template<'a, Source> {
     /// Words for why a cell cannot stand where its placeholder does.
     pub(crate) fn fill<'c>(
         &self,
-        cell_of: impl Fn(&Source) -> &'c str,
-        out: &mut String,
+        cell_of: impl Fn(&Source) -> &'c [u8],
+        out: &mut Vec<u8>,
     ) -> Result<(), String> {
         let mut copied = 0;
         for (found, source) in &self.slots {
             let cell = cell_of(source);
-            if let Some(obstacle) = obstacle(found, cell) {
+            if let Some(obstacle) = obstacle(found, cell, self.is_for_bourne_shell) {
                 let placeholder = &self.text[found.range.clone()];
-                let cell: String = cell.chars().take(60).collect();
+                let cell: String = String::from_utf8_lossy(cell).chars().take(60).collect();
                 return Err(format!(
                     "{cell:?} would not stay text, since {placeholder} stands {obstacle}"
                 ));
             }
-            out.push_str(&self.text[copied..found.range.start]);
+            out.extend(self.text[copied..found.range.start].bytes());
             copied = found.range.end;
             let (before, after) = match found.place {
                 Place::Bare => ("'", "'"),
                 Place::DoubleQuoted => ("\"'", "'\""),
                 _ => ("", ""),
             };
-            out.push_str(before);
-            for (number, piece) in cell.split('\'').enumerate() {
-                out.extend([if number > 0 { r"'\''" } else { "" }, piece]);
+            out.extend(before.bytes());
+            for &byte in cell {
+                if byte == b'\'' { out.extend(br"'\''") } else { out.push(byte) }
             }
-            out.push_str(after);
+            out.extend(after.bytes());
         }
-        out.push_str(&self.text[copied..]);
+        out.extend(self.text[copied..].bytes());
         Ok(())
     }
 }
 
 /// Where the placeholder stands and what to do, if `cell` cannot be kept as text there.
-fn obstacle(found: &Placeholder, cell: &str) -> Option<String> {
-    let is_made_of = |test: fn(char) -> bool| !cell.is_empty() && cell.chars().all(test);
+fn obstacle(found: &Braces, cell: &[u8], is_for_bourne_shell: bool) -> Option<String> {
+    let is_made_of = |test: fn(char) -> bool| {
+        str::from_utf8(cell).is_ok_and(|text| !text.is_empty() && text.chars().all(test))
+    };
     let is_plain = || is_made_of(|it| it.is_alphanumeric() || PLAIN_MARKS.contains(it));
     let by_variable = "put it in a variable first, as in x={HEADER}; ... \"$x\"";
     match found.place {
@@ -131,6 +135,11 @@ fn obstacle(found: &Placeholder, cell: &str) -> Option<String> {
         Place::Unclear(place) if !is_plain() => Some(format!("{place}; {by_variable}")),
         _ if found.is_read_again && !is_plain() => Some(
             "in code for another shell; pass it as an argument, as in sh -c 'gzip \"$1\"' sh {HEADER}"
+                .to_owned(),
+        ),
+        // Other languages give these a meaning within single quotes too.
+        _ if !is_for_bourne_shell && cell.iter().any(|byte| b"'\\!\n".contains(byte)) => Some(
+            "in code for a --shell whose quotes vsched does not know; leave that out, and pass the cell to it as an argument"
                 .to_owned(),
         ),
         _ => None,
@@ -161,9 +170,11 @@ mod tests {
     ];
 
     fn fill(template: &str, cell: &str) -> Result<String, String> {
-        let mut command = String::new();
-        let template = Template::new(template, |name| (name == "x").then_some(()));
-        template.fill(|()| cell, &mut command).map(|()| command)
+        let mut command = Vec::new();
+        let template = Template::new(template, true, |name| (name == "x").then_some(()));
+        template
+            .fill(|()| cell.as_bytes(), &mut command)
+            .map(|()| String::from_utf8(command).unwrap())
     }
 
     /// What each shell of this machine prints.
@@ -211,6 +222,11 @@ mod tests {
             "eval echo {x}",
             "echo echo {x} | sh",
             "sh -c 'echo {x}'",
+            "SHELL=sh; ${SHELL} -c \"echo {x}\"",
+            "\"${NONE:-/bin/sh}\" -c 'echo {x}'",
+            "$(command -v sh) -c echo\\ {x}",
+            "X=sh; $X -c 'echo {x}'",
+            "SHELL=sh; echo echo {x} | env $SHELL -e",
             "env /bin/sh -ec \"echo $(echo {x})\"",
         ];
         for template in templates {
@@ -218,6 +234,14 @@ mod tests {
             for cell in AWKWARD_CELLS {
                 assert!(fill(template, cell).unwrap_err().contains("would not stay text"));
             }
+        }
+        for template in
+            ["bash <<< 'echo {x}'", "source <(echo echo {x})", "sbatch --wrap='echo {x}'"]
+        {
+            assert!(fill(template, "a b").is_err(), "{template}");
+        }
+        for template in ["$CC -c {x}", "ssh host date > {x}", "bash job.sh <(cat {x})"] {
+            assert!(fill(template, "a b").is_ok(), "{template}");
         }
         assert!(fill("echo \"\\{x}\"", "\"").is_err());
         assert!(fill("echo $'\\'{x}'", "a b").is_err());
@@ -232,8 +256,10 @@ mod tests {
 
     #[test]
     fn parts_of_a_path() {
-        let parts =
-            |path| ["", ".", "/", "//", "/."].map(|name| Part::named(name).unwrap().of(path));
+        let parts = |path: &'static str| {
+            let part = |name| str::from_utf8(Part::split(name).1.of(path.as_bytes())).unwrap();
+            ["", ".", "file/", "//", "file/."].map(part)
+        };
         assert_eq!(parts("a.b/c.d.e"), ["a.b/c.d.e", "a.b/c.d", "c.d.e", "a.b", "c.d"]);
         assert_eq!(parts(".rc"), [".rc", ".rc", ".rc", ".", ".rc"]);
         assert_eq!(parts("/a"), ["/a", "/a", "a", "/", "a"]);

@@ -38,7 +38,7 @@ pub(crate) struct Claim {
     pub booked: u64,
     /// Whether the user gave the booking, which is then trusted.
     pub is_stated: bool,
-    /// The key that similar jobs share: that of their template or their command.
+    /// The key that similar jobs share: that of their template, their command or their programs.
     pub like: TextKey,
 }
 

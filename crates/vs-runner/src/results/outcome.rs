@@ -1,11 +1,24 @@
 //! What became of each job.
 
-use std::time::Duration;
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
 
 use vs_core::{Amount, JobId};
 
 use crate::input::run::Run;
-use crate::storage::stored::{Attempt, Verdict};
+use crate::storage::past::Done;
+use crate::storage::stored::{self, Attempt};
+
+/// How firmly a run is to stop, the mildest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stop {
+    /// Start nothing more, and let the running jobs end.
+    AfterRunningJobs,
+    /// End the jobs, politely at first.
+    Politely,
+    /// End them by force.
+    ByForce,
+}
 
 /// Where a job stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +29,7 @@ pub enum Status {
     Done,
     /// Its last attempt failed.
     Failed,
-    /// It was not started, because of a failure.
+    /// It was not started, because of a failure or a file that is gone.
     Skipped,
     /// It was running when the run was stopped.
     Interrupted,
@@ -58,27 +71,6 @@ impl Counts {
     }
 }
 
-/// One attempt at a job.
-#[derive(Clone, Copy, Debug)]
-pub struct Tried {
-    /// Which job.
-    pub job: JobId,
-    /// From 1.
-    pub number: u32,
-    /// Since the first start.
-    pub start: Duration,
-    /// How long it ran.
-    pub duration: Duration,
-    /// How it ended.
-    pub verdict: Verdict,
-    /// The exit status, or 128 plus the number of the signal.
-    pub exit_code: i32,
-    /// In bytes; zero if it was too brief to measure.
-    pub peak_memory: u64,
-    /// In bytes.
-    pub booked_memory: u64,
-}
-
 /// What happened in a run, and in the earlier ones that it carried on from.
 pub struct Outcome<'a> {
     pub(crate) run: &'a Run,
@@ -92,14 +84,23 @@ pub struct Outcome<'a> {
     pub(crate) first_start: u64,
     pub(crate) time_zero: u64,
     pub(crate) elapsed: Duration,
-    pub(crate) is_interrupted: bool,
+    /// The firmest request to stop.
+    pub stop: Option<Stop>,
     /// Why no more jobs could be started.
     pub(crate) trouble: Option<String>,
+    /// The jobs that were not started, each with a file that it may have used up and that is gone.
+    pub held: Vec<(JobId, PathBuf)>,
+    /// The jobs of earlier runs with each of their files that has changed since they ended.
+    pub changed: Vec<(JobId, PathBuf)>,
+    /// The labels of the jobs that left processes which had to be ended.
+    pub had_leftovers: Vec<String>,
+    /// Under `-k`, how many jobs had run without it, and so have their errors in their output.
+    pub earlier_mixed: usize,
 }
 
 impl<'a> Outcome<'a> {
-    pub(crate) fn new(run: &'a Run, done: Vec<(JobId, Attempt)>, time_zero: u64) -> Self {
-        let jobs = run.batch.instance().job_count();
+    pub(crate) fn new(run: &'a Run, done: &[(JobId, Done)], time_zero: u64) -> Self {
+        let jobs = run.instance().job_count();
         let mut outcome = Self {
             run,
             statuses: vec![Status::Pending; jobs],
@@ -109,12 +110,16 @@ impl<'a> Outcome<'a> {
             first_start: u64::MAX,
             time_zero,
             elapsed: Duration::ZERO,
-            is_interrupted: false,
+            stop: None,
             trouble: None,
+            held: Vec::new(),
+            changed: Vec::new(),
+            had_leftovers: Vec::new(),
+            earlier_mixed: 0,
         };
-        for (job, attempt) in done {
-            outcome.add(job, attempt);
-            outcome.set(job, Status::Done);
+        for (job, done) in done {
+            outcome.add(*job, done.attempt);
+            outcome.set(*job, Status::Done);
         }
         outcome
     }
@@ -141,32 +146,35 @@ impl<'a> Outcome<'a> {
     }
 
     /// Every attempt of this run, after the successful ones of earlier runs.
-    pub fn attempts(&self) -> impl Iterator<Item = Tried> {
-        self.attempts.iter().map(|(job, attempt)| self.tried(*job, attempt))
+    pub fn attempts(&self) -> &[(JobId, Attempt)] {
+        &self.attempts
     }
 
-    /// What `tried` booked of each resource.
-    pub fn demand(&self, tried: &Tried) -> Vec<Amount> {
-        let (batch, mut demand) = (&self.run.batch, Vec::new());
-        self.run.pool.demand(
-            batch,
-            batch.instance().group_of(tried.job),
-            tried.booked_memory,
+    /// When `attempt` began, from the first start of all.
+    pub fn start_of(&self, attempt: &Attempt) -> Duration {
+        Duration::from_micros(attempt.start - self.first_start)
+    }
+
+    /// When the first and the last of the jobs that earlier runs have done ended.
+    pub fn earlier_ends(&self) -> Option<[SystemTime; 2]> {
+        let ends = self.attempts[..self.earlier].iter().map(|(_, attempt)| attempt.end);
+        Some([ends.clone().min()?, ends.max()?].map(stored::time_of))
+    }
+
+    /// How many jobs this run has started and seen to their last attempt.
+    pub fn ran_now(&self) -> usize {
+        self.counts.done + self.counts.failed - self.earlier
+    }
+
+    /// What `attempt` at `job` booked of each resource.
+    pub fn demand(&self, job: JobId, attempt: &Attempt) -> Vec<Amount> {
+        let (run, mut demand) = (self.run, Vec::new());
+        run.pool.demand(
+            run.batch(),
+            run.instance().group_of(job),
+            attempt.booked_memory,
             &mut demand,
         );
         demand
-    }
-
-    pub(crate) fn tried(&self, job: JobId, attempt: &Attempt) -> Tried {
-        Tried {
-            job,
-            number: attempt.number,
-            start: Duration::from_micros(attempt.start - self.first_start),
-            duration: Duration::from_micros(attempt.end.saturating_sub(attempt.start)),
-            verdict: attempt.verdict,
-            exit_code: attempt.exit_code,
-            peak_memory: attempt.peak_memory,
-            booked_memory: attempt.booked_memory,
-        }
     }
 }

@@ -1,16 +1,21 @@
 //! What a run would do, without doing it.
 
 use std::cmp::Reverse;
-use std::time::Duration;
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
 
 use vs_core::JobId;
 use vs_dispatch::ForecastOptions;
 
-use crate::agenda::{self, Agenda};
 use crate::error::RunError;
 use crate::input::run::Run;
+use crate::remaining::estimates::{self, Estimates};
+use crate::remaining::piped::{self, Choice};
+use crate::remaining::resume::{Resumption, changed_files};
+use crate::remaining::sizes::Sizes;
 use crate::storage::history::History;
-use crate::storage::journal::Past;
+use crate::storage::past::Past;
+use crate::storage::{journal, recovery, stored};
 
 /// A forecast plays about this many jobs in all, which takes a second or two.
 const FORECAST_BUDGET: usize = 2_000_000;
@@ -24,6 +29,8 @@ pub struct Preview {
     pub unestimated: usize,
     /// The 10th, 50th and 90th percentiles of the time to the end, if any job has an estimate.
     pub forecast: Option<[Duration; 3]>,
+    /// The files of jobs that are done, and that have changed since.
+    pub changed: Vec<PathBuf>,
 }
 
 impl Run {
@@ -31,19 +38,29 @@ impl Run {
     ///
     /// # Errors
     /// If the journal or the history cannot be read, or a job can never start.
-    pub fn preview(&self) -> Result<Preview, RunError> {
-        let past =
-            if self.options.again { Past::default() } else { Past::peek(&self.folder.journal())? };
-        let Agenda { dispatcher, done, unestimated, .. } =
-            Agenda::new(self, &past, &History::peek(&self.folder.history())?)?;
+    pub fn preview(&mut self) -> Result<Preview, RunError> {
+        if self.folder.is_piped {
+            let (Choice::Take(folder) | Choice::WaitFor(folder)) = piped::choose(self)?;
+            self.folder = folder;
+        }
+        let mut past = if self.options.again {
+            Past::default()
+        } else {
+            journal::peek(&self.folder.journal())?
+        };
+        recovery::add_unseen_ends(&self.folder, &mut past);
+        let Resumption { done, is_done, .. } = Resumption::new(self, &mut past);
+        let (history, sizes) =
+            (History::peek(&self.folder.history())?, Sizes::survey(self, &is_done));
+        let now = stored::moment(SystemTime::now());
+        let Estimates { dispatcher, unestimated, .. } =
+            Estimates::new(self, &is_done, (&history, &sizes), past.first_moment, now)?;
         let stuck = |error| RunError::Usage(format!("the run would not end: {error}"));
 
         let estimate =
-            |job| dispatcher.estimate(job).unwrap_or(agenda::ticks(Duration::from_secs(1)));
+            |job| dispatcher.estimate(job).unwrap_or(estimates::ticks(Duration::from_secs(1)));
         let schedule = vs_dispatch::replay(dispatcher.clone(), estimate).map_err(stuck)?;
-        let mut is_done = vec![false; dispatcher.job_count()];
-        done.iter().for_each(|(job, _)| is_done[job.index()] = true);
-        let jobs = self.batch.instance().jobs().map(|(job, _)| job);
+        let jobs = self.instance().jobs().map(|(job, _)| job);
         let mut order: Vec<JobId> = jobs.filter(|job| !is_done[job.index()]).collect();
         order.sort_by_cached_key(|&job| (schedule.starts()[job.index()], Reverse(estimate(job))));
 
@@ -52,8 +69,14 @@ impl Run {
             let mut options = ForecastOptions::default();
             options.runs = options.runs.min((FORECAST_BUDGET / order.len()).max(1) as _);
             let ends = vs_dispatch::forecast(&dispatcher, &options).map_err(stuck)?;
-            forecast = Some([10, 50, 90].map(|percent| agenda::duration(ends.percentile(percent))));
+            forecast =
+                Some([10, 50, 90].map(|percent| estimates::duration(ends.percentile(percent))));
         }
-        Ok(Preview { order, unestimated, forecast })
+        let changed = done
+            .iter()
+            .flat_map(|(_, done)| changed_files(done))
+            .map(|it| it.path().to_owned())
+            .collect();
+        Ok(Preview { order, unestimated, forecast, changed })
     }
 }

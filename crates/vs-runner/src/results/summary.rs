@@ -30,7 +30,7 @@ pub struct Summary {
     pub makespan: f64,
     /// Seconds that this run took.
     pub elapsed: f64,
-    /// Whether a signal or the end of the allocation stopped it.
+    /// Whether a signal, `vsched stop` or the end of the allocation stopped it.
     pub interrupted: bool,
     /// Why no more jobs could be started.
     pub error: Option<String>,
@@ -40,6 +40,13 @@ pub struct Summary {
     pub over_booking: Vec<Excess>,
     /// The ids of the jobs that ended after their deadlines.
     pub late: Vec<String>,
+    /// The same jobs by number.
+    #[serde(skip)]
+    pub late_jobs: Vec<JobId>,
+    /// The ids of the jobs that wait for `--rerun`, since a file of theirs is gone.
+    pub held: Vec<String>,
+    /// The ids of the jobs of earlier runs whose files have changed since.
+    pub changed: Vec<String>,
 }
 
 /// The means for one job, weighted by duration, in cores or bytes.
@@ -71,13 +78,18 @@ pub struct Excess {
 impl Outcome<'_> {
     /// The figures.
     pub fn summary(&self) -> Summary {
-        let last_end = self.attempts().map(|tried| tried.start + tried.duration).max();
+        let last_end = self.attempts.iter().map(|(_, it)| self.start_of(it) + it.duration()).max();
         let is_late = |&&(job, attempt): &&(JobId, Attempt)| {
             let (batch, since_zero) =
-                (&self.run.batch, (attempt.end as f64 - self.time_zero as f64) / 1e6);
+                (self.run.batch(), (attempt.end as f64 - self.time_zero as f64) / 1e6);
             let deadline = batch.instance().deadline(batch.instance().group_of(job));
             attempt.verdict == Verdict::Done
                 && deadline.is_some_and(|it| since_zero > batch.time(it).to_f64())
+        };
+        let late_jobs: Vec<JobId> =
+            self.own_attempts().iter().filter(is_late).map(|it| it.0).collect();
+        let ids = |jobs: &mut dyn Iterator<Item = JobId>| {
+            jobs.map(|job| self.run.batch().job_id(job)).collect()
         };
         let mut summary = Summary {
             counts: self.counts,
@@ -85,16 +97,14 @@ impl Outcome<'_> {
             retries: self.own_attempts().iter().filter(|(_, attempt)| attempt.number > 1).count(),
             makespan: seconds(last_end.unwrap_or_default()),
             elapsed: seconds(self.elapsed),
-            interrupted: self.is_interrupted,
+            interrupted: self.stop.is_some(),
             error: self.trouble.clone(),
             bookings: BTreeMap::new(),
             over_booking: Vec::new(),
-            late: self
-                .own_attempts()
-                .iter()
-                .filter(is_late)
-                .map(|it| self.run.batch.job_id(it.0))
-                .collect(),
+            late: ids(&mut late_jobs.iter().copied()),
+            late_jobs,
+            held: ids(&mut self.held.iter().map(|it| it.0)),
+            changed: ids(&mut self.changed.chunk_by(|a, b| a.0 == b.0).map(|files| files[0].0)),
         };
         for resource in [self.run.pool.cpu, self.run.pool.memory].into_iter().flatten() {
             self.compare(resource, &mut summary);
@@ -111,16 +121,16 @@ impl Outcome<'_> {
     }
 
     fn compare(&self, resource: ResourceId, summary: &mut Summary) {
-        let (batch, is_memory) = (&self.run.batch, Some(resource) == self.run.pool.memory);
+        let (batch, is_memory) = (self.run.batch(), Some(resource) == self.run.pool.memory);
         let name = batch.instance().resource_name(resource);
         let (mut total, mut total_duration) =
             (MeanBooking { is_memory, ..MeanBooking::default() }, 0.0);
         for (job, attempt) in
             self.own_attempts().iter().filter(|it| it.1.verdict != Verdict::Interrupted)
         {
-            let tried = self.tried(*job, attempt);
-            let duration = tried.duration.max(Duration::from_micros(1)).as_secs_f64();
-            let booked = batch.amount(resource, self.demand(&tried)[resource.index()]).to_f64();
+            let duration = attempt.duration().max(Duration::from_micros(1)).as_secs_f64();
+            let booked =
+                batch.amount(resource, self.demand(*job, attempt)[resource.index()]).to_f64();
             if booked == 0.0 {
                 continue;
             }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use vs_core::{GroupId, JobId};
 
 use crate::input::run::Run;
-use crate::results::outcome::{Outcome, Tried};
+use crate::results::outcome::Outcome;
 use crate::storage::history::{History, Sample};
 
 /// A row of the record. A job that never started has no times.
@@ -20,6 +20,9 @@ struct RecordRow {
     attempts: u32,
     exit_code: Option<i32>,
     peak_mem: Option<u64>,
+    /// Only where jobs have no ids.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
 }
 
 impl Outcome<'_> {
@@ -29,28 +32,21 @@ impl Outcome<'_> {
     /// If `out` fails.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(out);
-        table.write_record([
-            "id",
-            "start",
-            "end",
-            "status",
-            "attempts",
-            "exit_code",
-            "peak_mem",
-        ])?;
-        let text = |number: Option<f64>| number.map(|it| it.to_string()).unwrap_or_default();
+        let columns = ["id", "start", "end", "status", "attempts", "exit_code", "peak_mem"];
+        let has_names = !self.run.batch().has_ids() && self.counts.jobs > 0;
+        table.write_record(columns.into_iter().chain(has_names.then_some("name")))?;
         for row in self.record() {
-            let RecordRow { id, start, end, status, attempts, exit_code, peak_mem } = row;
-            // Through `Display`, which never writes an exponent.
-            table.serialize((
+            let RecordRow { id, start, end, status, attempts, exit_code, peak_mem, name } = row;
+            let cells = [
                 guarded(&id),
                 text(start),
                 text(end),
-                status,
-                attempts,
-                exit_code,
-                peak_mem,
-            ))?;
+                status.into(),
+                attempts.to_string(),
+                text(exit_code),
+                text(peak_mem),
+            ];
+            table.write_record(cells.into_iter().chain(name.as_deref().map(guarded)))?;
         }
         table.flush()
     }
@@ -73,18 +69,24 @@ impl Outcome<'_> {
         let mut last: Vec<Option<u32>> = vec![None; self.counts.jobs];
         (0..).zip(&self.attempts).for_each(|(at, (job, _))| last[job.index()] = Some(at));
         (0..).map(JobId).zip(last).map(|(job, at)| {
-            let tried: Option<Tried> = at.map(|at| self.tried(job, &self.attempts[at as usize].1));
+            let attempt = at.map(|at| &self.attempts[at as usize].1);
             RecordRow {
-                id: self.run.batch.job_id(job),
-                start: tried.map(|it| seconds(it.start)),
-                end: tried.map(|it| seconds(it.start + it.duration)),
+                id: self.run.batch().job_id(job),
+                start: attempt.map(|it| seconds(self.start_of(it))),
+                end: attempt.map(|it| seconds(self.start_of(it) + it.duration())),
                 status: self.status(job).name(),
-                attempts: tried.map_or(0, |it| it.number),
-                exit_code: tried.map(|it| it.exit_code),
-                peak_mem: tried.map(|it| it.peak_memory).filter(|&bytes| bytes > 0),
+                attempts: attempt.map_or(0, |it| it.number),
+                exit_code: attempt.map(|it| it.exit_code),
+                peak_mem: attempt.map(|it| it.peak_memory).filter(|&bytes| bytes > 0),
+                name: self.run.name(job),
             }
         })
     }
+}
+
+/// Through `Display`, which never writes an exponent.
+fn text(number: Option<impl ToString>) -> String {
+    number.map(|it| it.to_string()).unwrap_or_default()
 }
 
 /// `duration` in seconds. It goes through whole microseconds, so that it prints with no stray
@@ -102,10 +104,9 @@ fn guarded(id: &str) -> String {
 
 /// Writes the rows that have succeeded with their present commands, with what they really took.
 pub(crate) fn write_history(run: &Run, history: &History) -> io::Result<()> {
-    let (batch, instance) = (&run.batch, run.batch.instance());
+    let (batch, instance) = (run.batch(), run.instance());
     let sample_of = |group: GroupId| {
-        let keys =
-            instance.job_range(group).map(|job| run.commands.job_key(batch, JobId(job as u32)));
+        let keys = instance.job_range(group).map(|job| run.job_key(JobId(job as u32)));
         keys.filter_map(|job| history.get(job, run.commands.key(group)))
             .map(Sample::of)
             .reduce(Sample::and)

@@ -3,7 +3,6 @@
 use std::collections::hash_map::Entry;
 use std::fs;
 use std::hash::Hash;
-use std::io;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
@@ -65,14 +64,10 @@ impl History {
         self.records += 1;
     }
 
-    pub(crate) fn add(
-        &mut self,
-        file: &mut RecordFile,
-        measurement: Measurement,
-    ) -> io::Result<()> {
+    /// Adds `measurement` here and to `file`, which has yet to be written then.
+    pub(crate) fn add(&mut self, file: &mut RecordFile, measurement: Measurement) {
         self.remember(measurement);
         stored::append(file, &measurement);
-        file.write()
     }
 
     pub(crate) fn get(&self, job: JobKey, command: TextKey) -> Option<&Measurement> {
@@ -153,9 +148,13 @@ impl Guesser<'_> {
     /// What this job took with this command; or else other jobs with the command, the job with
     /// another command, or other jobs from the template.
     pub(crate) fn guess(&self, job: JobKey, command: TextKey) -> Option<Sample> {
+        self.of_the_job(job, command).or(self.by_template)
+    }
+
+    /// The same without the other jobs from the template.
+    pub(crate) fn of_the_job(&self, job: JobKey, command: TextKey) -> Option<Sample> {
         let own = self.history.get(job, command).map(Sample::of);
         own.or_else(|| self.by_command.get(&command).or_else(|| self.by_job.get(&job)).copied())
-            .or(self.by_template)
     }
 }
 
@@ -196,15 +195,15 @@ mod tests {
         let path = folder.path().join("history.bin");
         let (mut history, mut file) = History::open(&path).unwrap();
         for duration in 0..=3000 {
-            history
-                .add(&mut file, measurement(u128::from(duration % 2), 0, None, duration))
-                .unwrap();
+            history.add(&mut file, measurement(u128::from(duration % 2), 0, None, duration));
         }
+        file.write().unwrap();
         // A copy, since a process that another test starts may hold the lock for a moment.
         let copy = folder.path().join("copy.bin");
         fs::copy(path, &copy).unwrap();
         let (mut history, mut file) = History::open(&copy).unwrap();
-        history.add(&mut file, measurement(2, 0, None, 5)).unwrap();
+        history.add(&mut file, measurement(2, 0, None, 5));
+        file.write().unwrap();
 
         let history = History::peek(&copy).unwrap();
         assert_eq!(history.records, 3);

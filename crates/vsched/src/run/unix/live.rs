@@ -1,6 +1,6 @@
 //! The lines at the foot of a terminal: the totals and the expected end, the load, and what is running.
 
-use vs_runner::{Progress, Run};
+use vs_runner::{Progress, Run, shortened};
 
 use super::words;
 
@@ -19,8 +19,7 @@ pub(super) fn lines(run: &Run, progress: &Progress, width: usize, height: usize)
     for job in progress.running.iter().take(room) {
         let memory = if job.memory > 0 { words::bytes(job.memory as f64) } else { String::new() };
         let figures = format!("  {:>7} {memory:>9}  ", words::span(job.elapsed));
-        let label =
-            words::shortened(&words::label(run, job.job), width.saturating_sub(figures.len() + 1));
+        let label = shortened(&words::label(run, job.job), width.saturating_sub(figures.len() + 1));
         lines.push(figures + &label);
     }
     lines.extend(
@@ -72,7 +71,7 @@ fn loads(run: &Run, progress: &Progress) -> Vec<String> {
     shown.sort_by(|a, b| share(b.index()).total_cmp(&share(a.index())));
     shown.truncate(MOST_RESOURCES);
     shown.sort_unstable();
-    let name = |resource| words::shortened(instance.resource_name(resource), BAR_WIDTH);
+    let name = |resource| shortened(instance.resource_name(resource), BAR_WIDTH);
     let name_width =
         shown.iter().map(|&resource| name(resource).chars().count()).max().unwrap_or(0);
     let line = |&resource: &vs_core::ResourceId| {

@@ -1,24 +1,28 @@
 //! Checks the input, runs the jobs, and writes what happened.
 
 mod ends;
+mod files;
+mod foot;
 mod live;
 mod screen;
 mod signals;
+mod standing;
 mod summary;
 mod watcher;
 mod words;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, ensure};
-use vs_report::{Attempt, Report};
-use vs_runner::{Launcher, Outcome, Run, RunOptions, Status, Tried, Verdict};
+use vs_exec::{Launcher, Local, Srun};
+use vs_io::ReadOptions;
+use vs_runner::{Run, RunOptions, Stop};
 
 use super::args::{self, RunArgs, StepArgs};
-use crate::output::{self, Output};
 use crate::progress::Progress;
+use files::Files;
+pub(crate) use standing::{status, stop};
 use watcher::RunObserver;
 
 const SOME_FAILED: u8 = 1;
@@ -26,9 +30,9 @@ const SOME_FAILED: u8 = 1;
 const INTERRUPTED: u8 = 130;
 
 pub(crate) fn run(args: &RunArgs, progress: Progress) -> anyhow::Result<ExitCode> {
-    let files = Files::new(args)?;
+    let (files, mut launcher) = (Files::new(args)?, launcher(args.launcher)?);
     progress.show("reading");
-    let run = Run::read(&args.jobs, args.input.read_options(&[&args.jobs])?, options(args)?)?;
+    let mut run = Run::read(&args.jobs, read_options(args)?, options(args), launcher.offer())?;
     drop(progress);
     for path in args.output.iter().chain(&args.report) {
         ensure!(
@@ -39,135 +43,92 @@ pub(crate) fn run(args: &RunArgs, progress: Progress) -> anyhow::Result<ExitCode
     }
     for note in run.notes() {
         let label = if run.warnings().any(|warning| warning == note) { "Warning: " } else { "" };
-        words::tell(&format!("{label}{note}\n"));
+        words::tell(&format!("{label}{}\n", words::printable(note)));
     }
     if args.dry_run {
         if args.output.is_some() || args.report.is_some() {
             words::tell("A dry run writes neither -o nor --report.\n");
         }
-        summary::print_preview(&run, &run.preview()?, args.json)?;
+        let preview = run.preview()?;
+        summary::print_preview(&run, &preview, args.json)?;
         return Ok(ExitCode::SUCCESS);
     }
 
+    let claim = run.claim(|sentence| words::tell(&format!("{sentence}\n")))?;
     let mut watcher = RunObserver::new(&run, args, files.uses_standard_output || args.json)?;
-    let outcome = run.execute(&mut watcher)?;
-    drop(watcher);
-    let figures = outcome.summary();
+    let outcome = run.execute(claim, &mut *launcher, &mut watcher)?;
     // Jobs have run, so a failure from here on must not pass for bad input.
-    let written = files.write(&run, &outcome, summary::remarks(&run, &figures));
-    if let Err(error) = &written {
-        words::tell(&format!(
-            "error: {error:#}; the journal has what happened, so the next run can write it\n"
+    let mut faults = watcher.finish();
+    let figures = outcome.summary();
+    if let Err(error) = files.write(&run, &outcome, summary::remarks(&run, &figures)) {
+        faults.push(format!(
+            "{error:#}; the journal has what happened, so the next run can write it"
         ));
     }
+    let warnings = summary::warnings(&run, &outcome, &figures, args);
     if args.json {
-        let _ = writeln!(io::stdout(), "{}", summary::json(&run, &figures)?);
+        warnings.iter().for_each(|warning| words::tell(&format!("Warning: {warning}\n")));
+        let printed = writeln!(io::stdout(), "{}", summary::json(&run, &figures, &warnings)?);
+        if let Some(error) = printed.err().filter(|it| it.kind() != io::ErrorKind::BrokenPipe) {
+            faults.push(format!(
+                "cannot print the summary: {error}; `vsched status` has its figures"
+            ));
+        }
     } else {
-        words::tell(&summary::text(&run, &outcome, &figures, args));
+        words::tell(&summary::text(&run, &outcome, &figures, &warnings, args));
     }
-    let is_success = figures.counts.done == figures.counts.jobs && written.is_ok();
-    Ok(ExitCode::from(match is_success {
-        true => 0,
-        false if figures.interrupted => INTERRUPTED,
-        false => SOME_FAILED,
+    faults.iter().for_each(|fault| words::tell(&format!("error: {fault}\n")));
+    let is_success =
+        figures.counts.done == figures.counts.jobs && figures.error.is_none() && faults.is_empty();
+    Ok(ExitCode::from(match outcome.stop {
+        Some(Stop::AfterRunningJobs) => INTERRUPTED,
+        _ if is_success => 0,
+        Some(_) => INTERRUPTED,
+        None => SOME_FAILED,
     }))
 }
 
 pub(crate) fn step(args: &StepArgs) -> anyhow::Result<ExitCode> {
-    Ok(vs_runner::serve_step(&args.arguments)?.into())
+    Ok(vs_exec::serve_step(&args.arguments, &(vs_runner::variable("gpu") + "_DEVICES"))?.into())
 }
 
-fn options(args: &RunArgs) -> anyhow::Result<RunOptions> {
-    let launcher = match args.launcher {
-        args::Launcher::Local => Launcher::Local,
+fn launcher(kind: args::Launcher) -> anyhow::Result<Box<dyn Launcher>> {
+    Ok(match kind {
+        args::Launcher::Local => Box::new(Local::new().context("cannot run jobs here")?),
         args::Launcher::Srun => {
             let program = std::env::current_exe().context("cannot find vsched's own file")?;
-            Launcher::Srun { helper: vec![program.into(), "run-step".into(), "--".into()] }
+            let helper = vec![program.into(), "run-step".into(), "--".into()];
+            Box::new(Srun::new(helper).context("--launcher srun")?)
         }
-    };
-    Ok(RunOptions {
+    })
+}
+
+fn read_options(args: &RunArgs) -> anyhow::Result<ReadOptions> {
+    let options = args.input.read_options(&[&args.jobs])?;
+    match &args.slots {
+        Some(cores) => options
+            .capacity(&format!("cpu={cores}"))
+            .context("-j is short for --capacity cpu=N; give only one"),
+        None => Ok(options),
+    }
+}
+
+fn options(args: &RunArgs) -> RunOptions {
+    RunOptions {
         command: args.command.clone(),
         lines: args.lines,
+        ends_in_nul: args.ends_in_nul,
+        shell: args.shell.clone(),
         dir: args.dir.clone(),
         again: args.again,
+        rerun: args.rerun.clone(),
+        rerun_changed: args.rerun_changed,
         retries: args.retries,
+        retry_delay: args.retry_delay.unwrap_or_default(),
         timeout: args.timeout,
         fail_fast: args.fail_fast,
         enforce_memory: args.enforce_memory,
         devices: args.devices.clone(),
-        skip_oversized: args.input.skip_oversized,
-        launcher,
-    })
-}
-
-/// Where `-o` and `--report` go.
-struct Files<'a> {
-    record: Option<(&'a Path, Output)>,
-    report: Option<(&'a Path, Output)>,
-    uses_standard_output: bool,
-}
-
-impl<'a> Files<'a> {
-    fn new(args: &'a RunArgs) -> anyhow::Result<Self> {
-        let open = |path: &'a PathBuf| {
-            let inputs = [&args.jobs].into_iter().chain(&args.input.capacity_changes);
-            Output::new(path, inputs).map(|output| (path.as_path(), output))
-        };
-        let record = args.output.as_ref().map(open).transpose()?;
-        let report = args.report.as_ref().map(open).transpose()?;
-        if let Some((path, output)) = &record {
-            let is_other_format = |name| output::has_extension(path, name);
-            ensure!(
-                !["vsb", "html", "svg", "xlsx", "gz"].into_iter().any(is_other_format),
-                "the record is CSV or JSON; end the name of -o in .csv or .json, and use --report for a picture"
-            );
-            ensure!(
-                !report.as_ref().is_some_and(|(_, other)| other.is_same(output)),
-                "the record and the report would go to one place; give --report another name"
-            );
-        }
-        let uses_standard_output = record
-            .iter()
-            .chain(&report)
-            .any(|it| matches!(it.1, Output::Standard | Output::Inherited { is_error: false }));
-        ensure!(
-            !(uses_standard_output && args.json),
-            "--json takes standard output; give a file in place of -"
-        );
-        Ok(Self { record, report, uses_standard_output })
+        keep_order: args.keep_order,
     }
-
-    fn write(&self, run: &Run, outcome: &Outcome<'_>, remarks: Vec<String>) -> anyhow::Result<()> {
-        if let Some((path, output)) = &self.record {
-            let write = if output::has_extension(path, "json") {
-                Outcome::write_json
-            } else {
-                Outcome::write_csv
-            };
-            output.write(|out| write(outcome, out))?;
-        }
-        if let Some((path, output)) = &self.report {
-            let attempts: Vec<Attempt> =
-                outcome.attempts().map(|tried| drawn(outcome, &tried)).collect();
-            let skipped: Vec<_> = outcome.jobs_with(Status::Skipped).collect();
-            let report = Report::of_run(run.batch(), &attempts, &skipped).remarks(remarks);
-            let page = crate::report::render(report, path, &Vec::new, &Progress::new(true));
-            output.write(|out| out.write_all(page.as_bytes()))?;
-        }
-        Ok(())
-    }
-}
-
-/// An attempt as the report takes it.
-fn drawn(outcome: &Outcome<'_>, tried: &Tried) -> Attempt {
-    let kind = match tried.verdict {
-        Verdict::Done => vs_report::Outcome::Done,
-        Verdict::Interrupted => vs_report::Outcome::Stopped,
-        _ => vs_report::Outcome::Failed,
-    };
-    let peak = (tried.peak_memory > 0)
-        .then(|| format!(", peak memory {}", words::bytes(tried.peak_memory as f64)));
-    Attempt::new(tried.job, tried.start, tried.start + tried.duration, kind)
-        .holding(outcome.demand(tried))
-        .note(words::ending(tried) + &peak.unwrap_or_default())
 }

@@ -1,13 +1,14 @@
 //! Turns signals into requests to the run.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use signal_hook::consts::{
     SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
 };
-use vs_runner::Request;
+use vs_exec::environment::is_hangup_ignored;
+use vs_runner::{Request, Stop};
 
 #[derive(Default)]
 pub(super) struct Signals {
@@ -31,7 +32,7 @@ impl Signals {
         flags.extend(
             [SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU].map(|signal| (signal, &signals.terminate)),
         );
-        flags.extend((!is_under_nohup()).then_some((SIGHUP, &signals.terminate)));
+        flags.extend((!is_hangup_ignored()).then_some((SIGHUP, &signals.terminate)));
         for (signal, flag) in flags {
             signal_hook::flag::register(signal, Arc::clone(flag))?;
         }
@@ -42,27 +43,15 @@ impl Signals {
     }
 
     /// What has been asked for since the last call.
-    pub(super) fn request(&mut self) -> Request {
+    pub(super) fn request(&mut self) -> Option<Request> {
         let [interrupt, terminate, suspend] = [&self.interrupt, &self.terminate, &self.suspend]
             .map(|flag| flag.swap(false, Ordering::Relaxed));
         if (interrupt || terminate) && !std::mem::replace(&mut self.is_stopping, true) {
-            Request::Stop
+            Some(Request::Stop(Stop::Politely))
         } else if interrupt {
-            Request::Kill
-        } else if suspend {
-            Request::Suspend
+            Some(Request::Stop(Stop::ByForce))
         } else {
-            Request::GoOn
+            suspend.then_some(Request::Suspend)
         }
     }
-}
-
-/// Whether SIGHUP is ignored, as under `nohup`. Without `/proc`, it is taken to be so unless
-/// standard error is a terminal.
-fn is_under_nohup() -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status
-        .lines()
-        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    mask.map_or_else(|| !io::stderr().is_terminal(), |mask| mask & (1 << (SIGHUP - 1)) != 0)
 }

@@ -1,11 +1,12 @@
 //! The summary at the end of a run, and the preview of `--dry-run`.
 
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 use std::time::Duration;
 
 use indicatif::HumanCount;
 use serde_json::json;
-use vs_runner::{Excess, MeanBooking, Outcome, Preview, Run, Status, Summary};
+use vs_runner::{Counts, Excess, MeanBooking, Outcome, Preview, Run, Status, Stop, Summary};
 
 use super::words;
 use crate::output::Output;
@@ -19,7 +20,12 @@ const NOTABLE_SHARE: f64 = 0.25;
 /// In a shorter run, single cores that idled are not worth a sentence.
 const NOTABLE_SECONDS: f64 = 5.0;
 
-pub(super) fn json(run: &Run, summary: &Summary) -> serde_json::Result<String> {
+/// `warnings` are those of the run itself.
+pub(super) fn json(
+    run: &Run,
+    summary: &Summary,
+    warnings: &[String],
+) -> serde_json::Result<String> {
     #[derive(serde::Serialize)]
     struct Keys<'a> {
         #[serde(flatten)]
@@ -37,50 +43,126 @@ pub(super) fn json(run: &Run, summary: &Summary) -> serde_json::Result<String> {
         summary,
         dir: run.folder().display().to_string(),
         history,
-        notes: run.notes().collect(),
-        warnings: run.warnings().collect(),
+        notes: run.notes().chain(warnings).collect(),
+        warnings: run.warnings().chain(warnings).collect(),
     })
 }
 
-pub(super) fn text(run: &Run, outcome: &Outcome<'_>, summary: &Summary, args: &RunArgs) -> String {
+/// Such as "3 of 5 jobs done, 1 failed, 1 left to run".
+pub(super) fn totals(counts: Counts, running: usize) -> String {
+    let mut totals =
+        format!("{} of {} done", HumanCount(counts.done as u64), counted(counts.jobs, "job"));
+    let left = counts.unfinished.saturating_sub(running);
+    for (count, what) in [
+        (counts.failed, "failed"),
+        (counts.skipped, "skipped"),
+        (running, "running"),
+        (left, "left to run"),
+    ] {
+        totals.extend((count > 0).then(|| format!(", {} {what}", HumanCount(count as u64))));
+    }
+    totals
+}
+
+pub(super) fn text(
+    run: &Run,
+    outcome: &Outcome<'_>,
+    summary: &Summary,
+    warnings: &[String],
+    args: &RunArgs,
+) -> String {
     let counts = summary.counts;
     if counts.jobs == 0 {
         return "There are no jobs to run.\n".to_owned();
-    } else if summary.already_done == counts.jobs {
-        return format!(
-            "Nothing to do: {} done already; --again runs everything anew.\n",
-            counted(counts.jobs, "job")
-        );
     }
-    let mut totals =
-        format!("{} of {} done", HumanCount(counts.done as u64), counted(counts.jobs, "job"));
-    for (count, what) in
-        [(counts.failed, "failed"), (counts.skipped, "skipped"), (counts.unfinished, "left to run")]
-    {
-        totals.extend((count > 0).then(|| format!(", {} {what}", HumanCount(count as u64))));
-    }
-    let took = words::span(Duration::from_secs_f64(summary.elapsed));
-    let mut lines = vec![match summary.interrupted {
-        true => format!("Interrupted after {took}: {totals}."),
-        false => format!("{totals}, in {took}."),
+    let (totals, took) = (totals(counts, 0), words::span(Duration::from_secs_f64(summary.elapsed)));
+    let had_work = summary.already_done < counts.jobs;
+    let mut lines = vec![match outcome.stop {
+        _ if !had_work => format!("Nothing to do: {} done already.", counted(counts.jobs, "job")),
+        Some(Stop::AfterRunningJobs) => format!("Stopped after {took}: {totals}."),
+        Some(_) => format!("Interrupted after {took}: {totals}."),
+        None => format!("{totals}, in {took}."),
     }];
-    let failed = outcome.jobs_with(Status::Failed).map(|job| run.batch().job_id(job));
+    let failed = outcome.jobs_with(Status::Failed).map(|job| words::label(run, job));
     lines.extend(listed("Failed", failed, counts.failed));
     lines.extend(remarks(run, summary));
     lines.extend(summary.error.as_ref().map(|error| format!("error: {error}")));
-    let history = (counts.done > 0)
-        .then(|| format!(", and what the jobs took in {}", run.history_table().display()));
-    lines.push(format!(
-        "The logs are in {}{}.",
-        run.folder().join("logs").display(),
-        history.unwrap_or_default()
-    ));
-    if counts.done < counts.jobs {
-        let same =
-            if args.again { "Without --again, the same command" } else { "The same command" };
+    if had_work {
+        let history = (counts.done > 0)
+            .then(|| format!(", and what the jobs took in {}", run.history_table().display()));
+        lines.push(format!(
+            "The logs are in {}{}.",
+            run.folder().join("logs").display(),
+            history.unwrap_or_default()
+        ));
+    }
+    if let Some(ends) = outcome.earlier_ends() {
+        let [first, last] = ends.map(words::clock);
+        let when =
+            if first == last { format!("at {last}") } else { format!("from {first} to {last}") };
+        lines.push(format!(
+            "{} ran now, and {} earlier, {when}. --rerun ID runs one of those again, --rerun-changed those whose files have changed, and --again all.",
+            counted(outcome.ran_now(), "job"),
+            HumanCount(summary.already_done as u64)
+        ));
+    }
+    lines.extend(warnings.iter().map(|warning| format!("Warning: {warning}")));
+    if counts.done + outcome.held.len() < counts.jobs {
+        let same = match args {
+            RunArgs { again: true, .. } => "Without --again, the same command",
+            _ if !args.rerun.is_empty() => "Without --rerun, the same command",
+            _ => "The same command",
+        };
         lines.push(format!("{same} runs the jobs that are not done."));
     }
     lines.join("\n") + "\n"
+}
+
+/// Sentences on work that was not done as the user may think.
+pub(super) fn warnings(
+    run: &Run,
+    outcome: &Outcome<'_>,
+    summary: &Summary,
+    args: &RunArgs,
+) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let leftovers = listed(
+        "Processes that these jobs left in the background had to be ended",
+        outcome.had_leftovers.iter().cloned(),
+        outcome.had_leftovers.len(),
+    );
+    warnings.extend(leftovers.map(|it| {
+        it + " If those had work to do, end the command with `wait`, and --rerun the job."
+    }));
+    let held = outcome.held.iter().map(|(job, file)| {
+        format!("{} (--rerun {})", file.display(), words::quoted(&run.batch().job_id(*job)))
+    });
+    let held =
+        listed("These files are gone, so their jobs were not started", held, outcome.held.len());
+    warnings.extend(held.map(|it| {
+        it + " An earlier attempt may have used the file up, and another could destroy its result; look at that first."
+    }));
+    warnings.extend(changed_files(outcome.changed.iter().map(|(_, file)| &**file)));
+    if outcome.earlier_mixed > 0 {
+        warnings.push(format!(
+            "{} ran earlier without -k, so the output has their errors too; --again runs all anew.",
+            counted(outcome.earlier_mixed, "job")
+        ));
+    } else if args.print && !args.keep_order && summary.already_done > 0 {
+        warnings.push(format!(
+            "--print has left out the output of {} that ran earlier; -k gives that of all jobs.",
+            counted(summary.already_done, "job")
+        ));
+    }
+    warnings
+}
+
+fn changed_files<'a>(files: impl Iterator<Item = &'a Path>) -> Option<String> {
+    let mut seen = std::collections::HashSet::new();
+    let files: Vec<&Path> = files.filter(|&file| seen.insert(file)).collect();
+    let names = files.iter().map(|file| file.display().to_string());
+    let sentence = listed("These files have changed since their jobs ran", names, files.len())?;
+    Some(sentence + " --rerun-changed runs those jobs again.")
 }
 
 /// Sentences on bookings and deadlines, for the report too.
@@ -101,7 +183,7 @@ pub(super) fn remarks(run: &Run, summary: &Summary) -> Vec<String> {
     }
     let excess = |it: &Excess| {
         let (used, booked) = (amount(it.is_memory, it.used), amount(it.is_memory, it.booked));
-        format!("{} ({} {used}, booked {booked})", run.batch().job_id(it.job), it.resource)
+        format!("{} ({} {used}, booked {booked})", words::label(run, it.job), it.resource)
     };
     let sentences = [
         listed("Booked and never used", unused.iter().cloned(), unused.len()),
@@ -110,7 +192,11 @@ pub(super) fn remarks(run: &Run, summary: &Summary) -> Vec<String> {
             summary.over_booking.iter().map(excess),
             summary.over_booking.len(),
         ),
-        listed("Ended after their deadlines", summary.late.iter().cloned(), summary.late.len()),
+        listed(
+            "Ended after their deadlines",
+            summary.late_jobs.iter().map(|&job| words::label(run, job)),
+            summary.late.len(),
+        ),
     ];
     sentences.into_iter().flatten().collect()
 }
@@ -127,7 +213,7 @@ fn listed(heading: &str, items: impl Iterator<Item = String>, count: usize) -> O
 pub(super) fn print_preview(run: &Run, preview: &Preview, as_json: bool) -> anyhow::Result<()> {
     let (jobs, to_run) = (run.batch().instance().job_count(), preview.order.len());
     if as_json {
-        let entry = |&job| json!({"id": run.batch().job_id(job), "command": run.command(job)});
+        let entry = |&job| json!({"id": run.batch().job_id(job), "command": run.command_text(job)});
         let [p10, p50, p90] = [0, 1, 2].map(|at| preview.forecast.map(|it| it[at].as_secs_f64()));
         let keys = json!({
             "jobs": jobs, "already_done": jobs - to_run, "unestimated": preview.unestimated,
@@ -137,7 +223,10 @@ pub(super) fn print_preview(run: &Run, preview: &Preview, as_json: bool) -> anyh
     }
     Output::Standard.write(|out| {
         let mut out = BufWriter::new(out);
-        preview.order.iter().try_for_each(|&job| writeln!(out, "{}", run.command(job)))?;
+        preview
+            .order
+            .iter()
+            .try_for_each(|&job| out.write_all(&[run.command(job), b"\n"].concat()))?;
         out.flush()
     })?;
     let pool = run.pool_text();
@@ -160,6 +249,10 @@ pub(super) fn print_preview(run: &Run, preview: &Preview, as_json: bool) -> anyh
         None if jobs > 0 => text += "All are done already; --again runs everything anew.\n",
         None => {}
     }
+    text.extend(
+        changed_files(preview.changed.iter().map(|file| &**file))
+            .map(|it| format!("Warning: {it}\n")),
+    );
     words::tell(&text);
     Ok(())
 }

@@ -1,13 +1,13 @@
 //! Times, sizes and jobs in words, safe for a terminal.
 
 use std::io::{self, Write};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use vs_core::JobId;
-use vs_runner::{Run, Tried, Verdict};
+use vs_runner::{Attempt, Run, Verdict, shortened};
 
-/// Longer names and commands are cut in lists.
-const LONGEST_LABEL: usize = 100;
+/// Longer labels are cut in lists.
+const LONGEST_LABEL: usize = 120;
 
 /// Writes to standard error. With that closed there is nobody left to tell, and the jobs go on.
 pub(super) fn tell(text: &str) {
@@ -26,23 +26,26 @@ pub(super) fn printable(text: &str) -> String {
     shown
 }
 
-/// Cuts the middle out of `text` to fit `width`, since the commands of a batch tend to differ at
-/// the start or the end.
-pub(super) fn shortened(text: &str, width: usize) -> String {
-    let length = text.chars().count();
-    if length <= width {
-        return text.to_owned();
-    }
-    let head = width / 2;
-    let tail = text.chars().skip(length + head + 1 - width.max(1));
-    text.chars().take(head).chain(['…']).chain(tail).collect()
+/// The id of `job`, with its file or its cells if that is a row number.
+pub(super) fn label(run: &Run, job: JobId) -> String {
+    shortened(&printable(&run.label(job)), LONGEST_LABEL)
 }
 
-/// The id of `job`. A row number tells nobody anything, so the command goes with it.
-pub(super) fn label(run: &Run, job: JobId) -> String {
-    let id = run.batch().job_id(job);
-    let label = if run.batch().has_ids() { id } else { format!("{id}: {}", run.command(job)) };
-    shortened(&printable(&label), LONGEST_LABEL)
+/// `word` as it can be typed to a shell.
+pub(super) fn quoted(word: &str) -> String {
+    let is_plain = word.chars().all(|it| it.is_alphanumeric() || "_-+./:@%,#".contains(it));
+    if is_plain && !word.starts_with('#') {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+/// `time` on this machine's clock, such as `2026-03-02 08:00`.
+pub(super) fn clock(time: SystemTime) -> String {
+    jiff::ZonedDateTime::try_from(time)
+        .map(|it| it.strftime("%Y-%m-%d %H:%M").to_string())
+        .unwrap_or_default()
 }
 
 /// Such as `12ms`, `4.2s`, `3m 05s` or `2h 07m`.
@@ -64,17 +67,17 @@ pub(super) fn bytes(count: f64) -> String {
 }
 
 /// How an attempt ended.
-pub(super) fn ending(tried: &Tried) -> String {
-    let signal = || signal_hook::low_level::signal_name(tried.exit_code - 128);
-    match tried.verdict {
+pub(super) fn ending(attempt: &Attempt) -> String {
+    let signal = || signal_hook::low_level::signal_name(attempt.exit_code - 128);
+    match attempt.verdict {
         Verdict::TimedOut => "timed out".to_owned(),
         Verdict::OutOfMemory => {
-            format!("outgrew its memory of {}", bytes(tried.booked_memory as f64))
+            format!("outgrew its memory of {}", bytes(attempt.booked_memory as f64))
         }
         Verdict::Interrupted => "interrupted".to_owned(),
         Verdict::Done | Verdict::Failed => {
             let signal = signal().map(|name| format!(" ({name})")).unwrap_or_default();
-            format!("exit status {}{signal}", tried.exit_code)
+            format!("exit status {}{signal}", attempt.exit_code)
         }
     }
 }

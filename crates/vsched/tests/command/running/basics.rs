@@ -64,6 +64,13 @@ fn bad_input_starts_nothing() {
             "--capacity cpu=2 --skip-oversized",
             "leaves out",
         ),
+        (
+            "id,command,cpu,successors\na,true,3,b\nb,touch ran,1,\n",
+            "-j 2 --skip-oversized",
+            "waits for \"a\"",
+        ),
+        ("id,command\na,touch ran\n", "-j 0", "above 0"),
+        ("id,command\na,touch ran\n", "-j 2 --capacity cpu=2", "give only one"),
         ("id,command\na,touch ran\n", "--dir . -o history.csv", "a file of the run"),
         ("a\nb\n", "--command 'touch ran {}'", "{} needs --lines"),
         ("id,file\na,ran\nb,x y\n", "--command 'eval touch {file}'", "\"x y\" would not stay text"),

@@ -112,6 +112,17 @@ impl Folder {
         Outcome { status: output.status.code().unwrap(), out, err }
     }
 
+    /// Pipes `lines`, which may have `printf`'s escapes, into `vsched run - --lines`.
+    pub(super) fn run_lines(&self, lines: &str, options: &str) -> Outcome {
+        self.shell(&format!("printf '{lines}' | \"$VSCHED\" run - --lines {options}"))
+    }
+
+    /// What `vsched status --json` says, once there is a run.
+    pub(super) fn standing(&self, target: &str) -> Value {
+        serde_json::from_str(&self.shell(&format!("\"$VSCHED\" status --json {target}")).out)
+            .unwrap_or_default()
+    }
+
     /// `vsched run jobs.csv` with `options` as a shell reads them.
     pub(super) fn run_jobs(&self, options: &str) -> Outcome {
         self.shell(&format!("exec \"$VSCHED\" run jobs.csv {options}"))
@@ -139,6 +150,16 @@ impl Folder {
     /// The rows of a record that was written with `-o record.json`.
     pub(super) fn record(&self) -> Vec<Value> {
         serde_json::from_str(&self.read("record.json")).unwrap()
+    }
+}
+
+impl Outcome {
+    /// Checks the status, and that standard error has each of `parts`.
+    #[track_caller]
+    pub(super) fn expect(self, status: i32, parts: &[&str]) -> Self {
+        let missing = parts.iter().find(|part| !self.err.contains(*part));
+        assert_eq!((self.status, missing), (status, None), "{}", self.err);
+        self
     }
 }
 

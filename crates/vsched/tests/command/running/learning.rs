@@ -68,3 +68,35 @@ fn the_summary_says_what_was_booked_and_never_used() {
     let cpu = &folder.summary("--capacity cpu=8,mem=1GiB --again", 0)["bookings"]["cpu"];
     assert!(cpu["booked"] == 8.0 && cpu["unused"].as_f64().unwrap() > 7.0, "{cpu}");
 }
+
+#[test]
+fn sizes_order_a_first_run_unless_there_is_one_slot() {
+    let folder = Folder::with("small\nlarge\nmiddle\n");
+    for (name, size) in [("small", 10), ("large", 900), ("middle", 200)] {
+        folder.write(name, "x".repeat(size));
+    }
+    let order = |slots: &str| {
+        folder.run_jobs(&format!("--lines --again --dry-run --command ': {{}}' -j {slots}")).out
+    };
+    assert_eq!(order("2"), ": 'large'\n: 'middle'\n: 'small'\n");
+    assert_eq!(order("1"), ": 'small'\n: 'large'\n: 'middle'\n");
+
+    // Neither do learned durations change it.
+    for _ in 0..2 {
+        folder
+            .run_jobs("--lines --again -j 1 --command 'echo {} >>ran; [ {} = small ] || sleep 0.1'")
+            .expect(0, &[]);
+    }
+    assert_eq!(folder.lines("ran"), ["small", "large", "middle"].repeat(2));
+}
+
+#[test]
+fn jobs_of_one_program_inform_each_other() {
+    let job = |number| format!("sh hog.sh 60 \"sh watched.sh $PPID\" {number}");
+    let rows: String = (1..4).map(|number| format!("j{number},{},j0\n", job(number))).collect();
+    let folder = Folder::with(format!("id,command,after\nj0,nice {},\n{rows}", job(0)))
+        .and("hog.sh", HOG)
+        .and("watched.sh", WATCHED);
+    folder.summary("--capacity cpu=3,mem=120MB -o record.json", 0);
+    assert_eq!(most_at_once(&folder.record()), 1);
+}

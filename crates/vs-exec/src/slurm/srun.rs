@@ -1,25 +1,29 @@
-//! The supervisor's side of Slurm steps: starts each `srun`, hears its helper, and ends it.
+//! The launcher's side of Slurm steps: starts each `srun`, hears its helper, and ends it.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::io::{self, Read};
 use std::net::Shutdown;
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
-use std::thread::sleep;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use super::allocation::{Allocation, Share, ask};
+use super::allocation::Allocation;
 use super::messages;
+use super::survivors::step_name;
 use crate::census::Mark;
+use crate::identity::Leader;
+use crate::launcher::Launcher;
+use crate::local::free_memory;
+use crate::offer::{Gpus, Offer, Share};
 use crate::spawn::Program;
-use crate::task::{Ended, Ending, Leader, Task};
-use crate::tuning::{GRACE, HOPELESS, SLURM_INTERVAL};
+use crate::task::{Ended, Ending, Task, Usage};
+use crate::tuning::GRACE;
 use crate::watcher::Watcher;
 
 /// These describe the whole allocation or a user's habits, and `srun` would apply them to each step.
-pub(crate) const WITHHELD_VARIABLES: &[&str] = &[
+const WITHHELD_VARIABLES: &[&str] = &[
     "SLURM_CPUS_PER_GPU",
     "SLURM_CPUS_PER_TASK",
     "SLURM_CPU_BIND",
@@ -49,12 +53,16 @@ pub(crate) const WITHHELD_VARIABLES: &[&str] = &[
     "SRUN_CPUS_PER_TASK",
 ];
 
-pub(crate) struct Steps {
+/// Runs each task as a step of the Slurm allocation that this process is in.
+pub struct Srun {
     allocation: Allocation,
+    offer: Offer,
     helper: Vec<OsString>,
-    mark: Mark,
-    links: FxHashMap<u64, Link>,
     is_allocation_over: bool,
+    // Fields are dropped in order. The links come first, so that steps are told to end before the
+    // watcher waits for them.
+    links: FxHashMap<u64, Link>,
+    watcher: Watcher,
 }
 
 /// The other end of the standard input and output of one `srun`.
@@ -72,39 +80,33 @@ impl Link {
     }
 }
 
-impl Steps {
-    pub(crate) fn new(allocation: Allocation, helper: Vec<OsString>, mark: Mark) -> Self {
-        Self { allocation, helper, mark, links: FxHashMap::default(), is_allocation_over: false }
-    }
-
-    pub(crate) fn start(
-        &mut self,
-        key: u64,
-        task: &Task,
-        watcher: &mut Watcher,
-    ) -> io::Result<Leader> {
-        let (options, limits) = (self.options(task.share), messages::write_limits(task.limits));
-        let mut arguments: Vec<&OsStr> = vec!["srun".as_ref()];
-        arguments.extend(options.iter().map(OsStr::new));
-        arguments.extend(self.helper.iter().map(OsString::as_os_str));
-        // A space goes first, since `srun` would take a command that is just `:` for the start of
-        // another step.
-        let command = format!(" {}", task.command);
-        arguments.extend(limits.iter().chain([&command]).map(OsStr::new));
-
-        let (socket, theirs) = UnixStream::pair()?;
-        socket.set_nonblocking(true)?;
-        let streams = [theirs.as_fd(), theirs.as_fd(), task.log.as_fd()];
-        let program = Program { arguments: &arguments, variables: &task.variables, streams };
-        let leader = watcher.start(key, &program)?;
-        self.links.insert(key, Link { socket, received: Vec::new() });
-        Ok(leader)
+impl Srun {
+    /// `helper` is a program, with its first arguments, that every node can run and that hands its
+    /// further arguments to [`serve_step`](crate::serve_step).
+    ///
+    /// # Errors
+    /// If this process is in no running allocation, or can open no more files.
+    pub fn new(helper: Vec<OsString>) -> io::Result<Self> {
+        let allocation = Allocation::current()?;
+        let (mut total, nodes) = (allocation.total(), allocation.nodes().to_vec());
+        if total.memory == 0 {
+            // Slurm does not count memory here, so each node is taken to be like this one.
+            total.memory = free_memory()? * nodes.len() as u64;
+        }
+        Ok(Self {
+            allocation,
+            offer: Offer { total, nodes, gpus: Gpus::HandedOut },
+            helper,
+            is_allocation_over: false,
+            links: FxHashMap::default(),
+            watcher: Watcher::new(WITHHELD_VARIABLES)?,
+        })
     }
 
     fn options(&self, share: Share) -> Vec<String> {
         let fixed = ["--exact", "--nodes=1", "--ntasks=1", "--quiet", "--export=ALL"];
         let mut options = Vec::from(fixed.map(str::to_owned));
-        options.push(format!("--job-name={}", step_name(self.mark)));
+        options.push(format!("--job-name={}", step_name(self.mark())));
         options.push(format!("--cpus-per-task={}", share.cpus.max(1)));
         // A step that does not say otherwise takes all the memory and all the GPUs of its node.
         let total = self.allocation.total();
@@ -120,11 +122,11 @@ impl Steps {
     }
 
     /// Replaces what was measured of `srun` with what the helper measured of the command.
-    pub(crate) fn complete(&mut self, ended: &mut Ended) {
+    fn complete(&mut self, ended: &mut Ended) {
         let output =
             self.links.remove(&ended.key).map(|mut link| link.output()).unwrap_or_default();
         let was_stopped = ended.ending == Ending::Stopped;
-        let told = messages::read_end(ended.key, &output);
+        let (told, with_wait) = (messages::read_end(ended.key, &output), ended.duration);
         *ended = told.unwrap_or(Ended {
             // With no word from the helper the command is not known to have ended well.
             exit_code: ended.exit_code.max(1),
@@ -137,6 +139,7 @@ impl Steps {
             peak_memory: 0,
             ..*ended
         });
+        ended.waited = with_wait.saturating_sub(ended.duration);
         let is_cut_short =
             told.is_none() || ended.ending == Ending::Stopped || ended.exit_code > 128;
         if is_cut_short && !was_stopped {
@@ -149,45 +152,65 @@ impl Steps {
             }
         }
     }
+}
+
+impl Launcher for Srun {
+    fn offer(&self) -> &Offer {
+        &self.offer
+    }
+
+    fn mark(&self) -> Mark {
+        self.watcher.mark
+    }
+
+    fn start(&mut self, key: u64, task: &Task) -> io::Result<Leader> {
+        let mut arguments = vec![OsString::from("srun")];
+        arguments.extend(self.options(task.share).into_iter().map(OsString::from));
+        arguments.extend(self.helper.iter().cloned().chain(messages::write_task(key, task)));
+        let variables =
+            task.variables.iter().map(|(name, value)| (&**name, value.as_ref())).collect();
+
+        let (socket, theirs) = UnixStream::pair()?;
+        socket.set_nonblocking(true)?;
+        let streams = [theirs.as_fd(), theirs.as_fd(), task.log.as_fd()];
+        let leader = self.watcher.start(key, &Program { arguments, variables, streams })?;
+        self.links.insert(key, Link { socket, received: Vec::new() });
+        Ok(leader)
+    }
+
+    fn wait(&mut self, patience: Duration) -> Vec<Ended> {
+        let mut ended = self.watcher.wait(patience);
+        ended.iter_mut().for_each(|ended| self.complete(ended));
+        ended
+    }
+
+    /// A helper reports only at its end.
+    fn usage(&self) -> Vec<Usage> {
+        Vec::new()
+    }
 
     /// Lets each helper end its command politely. An `srun` that is still waiting is ended at once.
-    pub(crate) fn stop(&mut self, watcher: &mut Watcher) {
+    fn stop(&mut self) {
         let mut delays = FxHashMap::default();
         for (&key, link) in &mut self.links {
             let is_told = link.output().contains(messages::STARTED)
                 && link.socket.shutdown(Shutdown::Write).is_ok();
             delays.insert(key, if is_told { 2 * GRACE } else { Duration::ZERO });
         }
-        watcher.stop(|key| delays.get(&key).copied().unwrap_or_default(), GRACE);
+        self.watcher.stop(|key| delays.get(&key).copied().unwrap_or_default(), GRACE);
     }
-}
 
-fn step_name(mark: Mark) -> String {
-    format!("vsched-{mark}")
-}
+    fn kill(&mut self) {
+        // `srun` answers SIGTERM by killing its step, and must live to do so.
+        self.watcher.stop(|_| Duration::ZERO, GRACE);
+    }
 
-/// Ends the steps of the supervisor that had `mark`, and says whether there were any.
-pub(crate) fn end_surviving(mark: Mark) -> io::Result<bool> {
-    let (suffix, began) = (format!(" {}", step_name(mark)), Instant::now());
-    let user = format!("--user={}", nix::unistd::getuid());
-    let mut were_any = false;
-    loop {
-        let listed = match ask("squeue", &["--steps", "--noheader", "--format=%i %j", &user]) {
-            // On a machine without Slurm there is no way to reach them.
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(false),
-            listed => listed?,
-        };
-        let steps: Vec<&str> =
-            listed.lines().filter_map(|line| line.strip_suffix(&suffix)).collect();
-        let Some(first) = steps.first() else { return Ok(were_any) };
-        were_any = true;
-        // Each helper has seen its input end, and is ending its command politely.
-        if began.elapsed() > 2 * GRACE + HOPELESS {
-            return Err(io::Error::other(format!("the Slurm step {first} does not end")));
-        } else if began.elapsed() > 2 * GRACE {
-            // This fails for a step that has just ended, and the next list shows the truth.
-            let _ = ask("scancel", &[&["--signal=KILL"], &steps[..]].concat());
-        }
-        sleep(SLURM_INTERVAL);
+    /// Steps go on.
+    fn suspend(&mut self, pause: &mut dyn FnMut()) {
+        pause();
+    }
+
+    fn finish(&mut self) -> Option<Vec<u64>> {
+        self.watcher.finish()
     }
 }

@@ -4,50 +4,33 @@ use std::time::Duration;
 
 use vs_core::{Amount, JobId};
 
-use crate::results::outcome::{Counts, Tried};
+use super::events::JobEnd;
+use crate::results::outcome::{Counts, Stop};
+use crate::storage::logs::Output;
 
 /// What the user wants of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
-    /// Nothing.
-    GoOn,
     /// Hold the jobs still for as long as [`Observer::suspend`] takes.
     Suspend,
-    /// End the jobs, politely at first.
-    Stop,
-    /// End them by force.
-    Kill,
+    /// End the run.
+    Stop(Stop),
 }
 
 /// Is told what happens, and asked what to do, at least ten times a second.
 pub trait Observer {
-    /// What to do now.
-    fn request(&mut self) -> Request;
+    /// What has been asked for since the last call.
+    fn request(&mut self) -> Option<Request>;
     /// Returns when the jobs may go on.
     fn suspend(&mut self);
     /// A sentence that should not wait for the summary.
     fn note(&mut self, sentence: &str);
-    /// Attempts have ended, and their ends are on disk.
-    fn ended(&mut self, ends: &[JobEnd]);
-    /// Whether [`progress`](Self::progress) is wanted, which costs a forecast each second.
-    fn wants_progress(&self) -> bool;
+    /// An attempt has ended, and that is on disk.
+    fn ended(&mut self, end: &JobEnd, output: &Output);
+    /// Under `-k`, the output of the next job in the order of the input.
+    fn next_output(&mut self, output: &Output);
     /// How things stand.
     fn progress(&mut self, progress: &Progress);
-}
-
-/// The end of one attempt.
-#[derive(Clone, Debug)]
-pub struct JobEnd {
-    /// What happened.
-    pub tried: Tried,
-    /// Where its output lies in the job's log. The end is open for the last attempt.
-    pub output: std::ops::Range<u64>,
-    /// Whether the job will be tried again.
-    pub will_retry: bool,
-    /// How many jobs cannot run because it failed.
-    pub ruled_out: usize,
-    /// The totals, this end included.
-    pub counts: Counts,
 }
 
 /// How a run stands.
