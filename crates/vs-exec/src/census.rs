@@ -25,6 +25,11 @@ impl Mark {
         Self(RandomState::new().hash_one((std::process::id(), SystemTime::now())))
     }
 
+    /// Whether this process is itself part of a task of the launcher with this mark.
+    pub fn is_inherited(self) -> bool {
+        std::env::var_os(self.variable()).is_some()
+    }
+
     /// The name of the variable that holds a task's key. The mark is part of the name, so
     /// that a launcher within a task adds its own variable and does not replace this one.
     pub(crate) fn variable(self) -> String {

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use crate::processes::Activity;
 use crate::tuning::leftovers::{
-    BUSY_CPU, BUSY_READ, BUSY_WRITTEN, IDLE_PATIENCE, STIRRING_PATIENCE, WINDOW,
+    BUSY_CPU, BUSY_READ, BUSY_WRITTEN, IDLE_PATIENCE, PAUSE_PATIENCE, STIRRING_PATIENCE, WINDOW,
 };
 
 pub(crate) struct Leftovers {
@@ -53,6 +53,10 @@ impl Leftovers {
             let is_before_a_further_command = processes.contains_key(&process.parent);
             is_stirring |= is_before_a_further_command
                 && process.pause.is_some_and(|pause| pause < STIRRING_PATIENCE);
+            // Of a pause within a program, such as Python's, the length cannot be seen.
+            is_stirring |= process.is_pausing
+                && process.pause.is_none()
+                && now < self.busy_at + PAUSE_PATIENCE;
             let Some(seen) = &self.seen else { continue };
             let Some(before) = seen.get(pid) else {
                 is_stirring = true;
@@ -92,6 +96,7 @@ mod tests {
     const SHELL: Activity = Activity {
         parent: Pid::from_raw(1),
         is_running: false,
+        is_pausing: false,
         cpu_time: Duration::ZERO,
         read: 0,
         written: 0,
@@ -135,6 +140,7 @@ mod tests {
     fn a_script_between_two_steps_or_a_monitor_is_waited_for_a_while() {
         assert_eq!(patience(|_| vec![SHELL, sleep(3, 10)]), Some(30));
         assert_eq!(patience(|tenth| vec![Activity { written: tenth / 10, ..SHELL }]), Some(30));
+        assert_eq!(patience(|_| vec![Activity { is_pausing: true, ..SHELL }]), Some(8));
     }
 
     #[test]

@@ -55,6 +55,6 @@ pub use {
     receipts::read_receipts,
     slurm::helper::serve_step,
     slurm::srun::Srun,
-    survivors::{Aftermath, LostLauncher, UnwatchedEnd},
+    survivors::{Aftermath, LeftoverFate, LostLauncher, UnwatchedEnd},
     task::{Ended, Ending, Limits, Script, Task, Usage},
 };

@@ -30,6 +30,8 @@ pub(crate) struct TaskProcesses {
 /// A task that has yet to be reported.
 pub(crate) struct Running {
     pub started: Instant,
+    /// When it is to be measured next. Most short tasks have ended before the first time.
+    pub next_look: Instant,
     pub limits: Limits,
     pub is_endless: bool,
     pub is_watched_closely: bool,

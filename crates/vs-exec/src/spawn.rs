@@ -47,7 +47,10 @@ impl Spawner {
         let mut attributes = PosixSpawnAttr::init()?;
         // Signals are reset, since Rust ignores SIGPIPE and a child would inherit that:
         // `yes | head` would then complain.
-        attributes.set_sigdefault(&[Signal::SIGPIPE, Signal::SIGTERM].into_iter().collect())?;
+        // SIGHUP stays ignored under `nohup`. Naming all the others spares a question about each.
+        let mut reset = SigSet::all();
+        reset.remove(Signal::SIGHUP);
+        attributes.set_sigdefault(&reset)?;
         attributes.set_sigmask(&SigSet::empty())?;
         let signals =
             PosixSpawnFlags::POSIX_SPAWN_SETSIGDEF | PosixSpawnFlags::POSIX_SPAWN_SETSIGMASK;

@@ -48,8 +48,21 @@ pub struct Aftermath {
 pub struct UnwatchedEnd {
     /// As that of an [`Ended`](crate::Ended).
     pub exit_code: i32,
-    /// Whether it left processes that had to be ended.
-    pub had_leftovers: bool,
+    /// What became of the processes that it left.
+    pub leftovers: LeftoverFate,
+}
+
+/// What became of the processes that a command left in the background.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LeftoverFate {
+    /// None was found. If there were any, they have ended or been killed.
+    NotFound,
+    /// The same, and the machine has been restarted since the task began.
+    NotFoundAfterRestart,
+    /// They were seen to end by themselves.
+    Finished,
+    /// They had to be ended.
+    Ended,
 }
 
 impl LostLauncher<'_> {
@@ -74,8 +87,12 @@ impl LostLauncher<'_> {
         tracker.take_census();
         tracker.hold(|_| true);
         let mut aftermath = Aftermath::default();
+        let table = &tracker.census.table;
+        let has_restarted = self.leaders.iter().any(|(_, it)| !table.is_of_this_boot(it.birth));
+        let leftovers =
+            if has_restarted { LeftoverFate::NotFoundAfterRestart } else { LeftoverFate::NotFound };
         for (key, exit_code) in read_receipts(self.receipts) {
-            aftermath.ends.insert(key, UnwatchedEnd { exit_code, had_leftovers: false });
+            aftermath.ends.insert(key, UnwatchedEnd { exit_code, leftovers });
         }
         let have_ended = tracker.all.iter().filter(|task| aftermath.ends.contains_key(&task.key));
         have_ended.for_each(TaskProcesses::release);
@@ -97,7 +114,8 @@ impl LostLauncher<'_> {
                     return Err(io::Error::other(format!("process {} does not end", member.pid)));
                 }
                 match aftermath.ends.get_mut(&over.key) {
-                    Some(end) => end.had_leftovers |= over.was_signalled(),
+                    Some(end) if over.was_signalled() => end.leftovers = LeftoverFate::Ended,
+                    Some(end) => end.leftovers = LeftoverFate::Finished,
                     None => aftermath.had_survivors |= over.was_signalled(),
                 }
             }

@@ -17,12 +17,20 @@ pub struct Script {
     pub falls_through: bool,
     /// Whether it holds a loop that never ends, so that waiting for its leftovers is of no use.
     pub is_endless: bool,
+    /// Whether it starts work in the background and does not wait for it.
+    pub leaves_work: bool,
 }
 
 impl Script {
     /// A script for `sh`, of which nothing more is known.
     pub fn new(text: impl Into<Vec<u8>>) -> Self {
-        Self { text: text.into(), shell: None, falls_through: false, is_endless: false }
+        Self {
+            text: text.into(),
+            shell: None,
+            falls_through: false,
+            is_endless: false,
+            leaves_work: false,
+        }
     }
 }
 

@@ -40,6 +40,8 @@ pub(crate) mod leftovers {
     pub(crate) const IDLE_PATIENCE: Duration = Duration::from_secs(2);
     /// Those that stir and are never busy are ended after this long, since a monitor never ends.
     pub(crate) const STIRRING_PATIENCE: Duration = Duration::from_secs(30);
+    /// A program that pauses by itself counts as stirring for this long. It may be a server that polls.
+    pub(crate) const PAUSE_PATIENCE: Duration = Duration::from_secs(6);
     /// They are busy once they pass one of the three figures below within this time.
     pub(crate) const WINDOW: Duration = Duration::from_secs(1);
     /// Monitors and servers that poll stay well below a tenth of a core.

@@ -7,11 +7,13 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::signal::killpg;
 use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
+use nix::unistd::Pid;
 use signal_hook::{SigId, consts::SIGCHLD, low_level};
 
 use crate::census::{Census, Key, Mark};
@@ -34,7 +36,9 @@ pub(crate) struct Watcher {
     witness: Witness,
     tracker: Tracker,
     totals: ChildTotals,
+    /// When a census is due, unless a task calls for one earlier.
     next_census: Instant,
+    least_pause: Duration,
     /// The tasks that had been reported before processes of theirs were found and ended.
     had_strays: Vec<Key>,
     /// Becomes readable when a child has ended.
@@ -55,6 +59,7 @@ impl Watcher {
             tracker: Tracker { census: Census::of_new_tasks(mark), all: Vec::new() },
             totals: ChildTotals::now(),
             next_census: Instant::now() + SHORTEST_INTERVAL,
+            least_pause: SHORTEST_INTERVAL,
             had_strays: Vec::new(),
             child_ended,
             no_input: File::open("/dev/null")?,
@@ -64,7 +69,7 @@ impl Watcher {
 
     /// Starts the script of `task` on this machine.
     pub(crate) fn start_task(&mut self, key: Key, task: &Task) -> io::Result<Leader> {
-        let output = task.output.as_ref().map(File::create).transpose()?;
+        let output = task.output.as_deref().map(create_for_appending).transpose()?;
         let arguments = self.witness.arguments(&task.script, task.receipts.as_ref().map(|_| key));
         let mut variables: Vec<(&str, &OsStr)> =
             task.variables.iter().map(|(name, value)| (&**name, value.as_ref())).collect();
@@ -75,26 +80,51 @@ impl Watcher {
             limits: task.limits,
             is_endless: task.script.is_endless,
             is_watched_closely: task.is_watched_closely,
-            ..starting(key)
+            ..self.starting(key)
         };
+        let earliest_birth = self.tracker.census.table.birth_now();
         let leader =
             self.spawner.spawn(&Program { arguments, variables, streams }, self.mark, key)?;
-        Ok(self.watch(TaskProcesses::new(key, Some(leader), Some(running))))
+        Ok(self.watch(leader, earliest_birth, running))
     }
 
     /// Starts a program with no limits.
     pub(crate) fn start(&mut self, key: Key, program: &Program<'_>) -> io::Result<Leader> {
         let leader = self.spawner.spawn(program, self.mark, key)?;
-        Ok(self.watch(TaskProcesses::new(key, Some(leader), Some(starting(key)))))
+        Ok(self.watch(leader, None, self.starting(key)))
     }
 
-    fn watch(&mut self, task: TaskProcesses) -> Leader {
-        let pid = task.session.expect("a task that has just started has a session");
-        self.tracker.all.push(task);
-        let first_census = Instant::now() + USUAL_INTERVAL.min(self.least_pause());
-        self.next_census = self.next_census.min(first_census);
-        let birth = self.tracker.census.table.describe(pid).map_or(0, |process| process.birth);
+    /// A task with no limits that starts now.
+    fn starting(&self, key: Key) -> Running {
+        let started = Instant::now();
+        Running {
+            started,
+            next_look: started + USUAL_INTERVAL.min(self.least_pause),
+            limits: Limits::default(),
+            is_endless: false,
+            is_watched_closely: false,
+            result: Ended { key, exit_code: UNKNOWN_EXIT_CODE, ..Ended::default() },
+            has_exited: false,
+            most_of_files: 0,
+        }
+    }
+
+    /// `earliest_birth` is that of a process which had started just before `pid` did.
+    fn watch(&mut self, pid: Pid, earliest_birth: Option<u64>, task: Running) -> Leader {
+        self.tracker.all.push(TaskProcesses::new(task.result.key, Some(pid), Some(task)));
+        let table = &mut self.tracker.census.table;
+        // Asking about the process takes a twentieth as long as a short task, and the clock has
+        // seldom ticked in between.
+        let birth = match table.birth_now() {
+            Some(birth) if earliest_birth == Some(birth) => birth,
+            _ => table.describe(pid).map_or(0, |process| process.birth),
+        };
         Leader { pid: pid.as_raw(), birth }
+    }
+
+    fn census_due_at(&self) -> Instant {
+        let looks = self.tracker.all.iter().filter_map(|it| Some(it.task.as_ref()?.next_look));
+        looks.fold(self.next_census, Instant::min)
     }
 
     pub(crate) fn usage(&self) -> Vec<Usage> {
@@ -144,7 +174,7 @@ impl Watcher {
         loop {
             self.collect_leaders();
             let next_timeout = self.enforce_timeouts();
-            if Instant::now() >= self.next_census {
+            if Instant::now() >= self.census_due_at() {
                 self.take_census();
                 self.send_due_signals();
             }
@@ -160,7 +190,9 @@ impl Watcher {
             if !ended.is_empty() || left.is_zero() {
                 return ended;
             }
-            self.sleep(left.min(self.next_census.saturating_duration_since(now)).min(next_timeout));
+            self.sleep(
+                left.min(self.census_due_at().saturating_duration_since(now)).min(next_timeout),
+            );
         }
     }
 
@@ -237,32 +269,23 @@ impl Watcher {
     fn take_census(&mut self) {
         self.collect_leaders();
         self.tracker.take_census();
-        let (all, now) = (&self.tracker.all, Instant::now());
-        let youngest = all.iter().filter_map(|it| Some(it.task.as_ref()?.started.elapsed())).min();
-        let pause = match youngest {
-            _ if all.iter().any(|it| !it.has_leader() || it.is_being_ended()) => Duration::ZERO,
-            Some(age) => USUAL_INTERVAL.min(age / SAMPLES_PER_AGE),
-            None => USUAL_INTERVAL,
-        };
-        self.next_census = now + pause.max(self.least_pause());
-    }
-
-    fn least_pause(&self) -> Duration {
-        self.tracker.census.least_pause().max(SHORTEST_INTERVAL)
+        let now = Instant::now();
+        self.least_pause = self.tracker.census.least_pause().max(SHORTEST_INTERVAL);
+        let is_ending =
+            |it: &TaskProcesses| !it.is_over(now) && (!it.has_leader() || it.is_being_ended());
+        let pause =
+            if self.tracker.all.iter().any(is_ending) { Duration::ZERO } else { USUAL_INTERVAL };
+        self.next_census = now + pause.max(self.least_pause);
+        for task in self.tracker.all.iter_mut().filter_map(|it| it.task.as_mut()) {
+            task.next_look = now + ((now - task.started) / SAMPLES_PER_AGE).max(self.least_pause);
+        }
     }
 }
 
-/// A task with no limits that starts now.
-fn starting(key: Key) -> Running {
-    Running {
-        started: Instant::now(),
-        limits: Limits::default(),
-        is_endless: false,
-        is_watched_closely: false,
-        result: Ended { key, exit_code: UNKNOWN_EXIT_CODE, ..Ended::default() },
-        has_exited: false,
-        most_of_files: 0,
-    }
+/// A task may open its own output again to add to it, and would otherwise write over what it added.
+fn create_for_appending(path: &Path) -> io::Result<File> {
+    File::create(path)?;
+    File::options().append(true).open(path)
 }
 
 impl Drop for Watcher {

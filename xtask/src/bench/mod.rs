@@ -70,6 +70,8 @@ enum Part {
     Replay,
     /// What `vsched run` costs for each job, beside xargs, make and GNU parallel
     Run,
+    /// A first and a second `vsched run` on files of unequal size
+    Files,
     /// `vsched run` on recorded workflows
     Workflows,
 }
@@ -97,6 +99,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
             Part::Dispatch => dispatch::quality(&runner, &given, &families)?,
             Part::Replay => dispatch::speed(&runner, &families)?,
             Part::Run => run::short_jobs(&runner)?,
+            Part::Files => run::unequal_files(&runner)?,
             Part::Workflows => match &args.workflows {
                 Some(folder) => run::workflows(&runner, folder)?,
                 None => continue,

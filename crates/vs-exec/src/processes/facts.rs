@@ -36,6 +36,8 @@ pub(crate) struct Activity {
     pub parent: Pid,
     /// Whether it runs, or waits for a core or a disk.
     pub is_running: bool,
+    /// Whether it waits for time to pass, and not for input as a server does.
+    pub is_pausing: bool,
     pub cpu_time: Duration,
     /// In bytes.
     pub read: u64,

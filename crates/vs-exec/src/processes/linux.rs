@@ -5,6 +5,7 @@ use std::io::Read;
 use std::os::unix::fs::DirEntryExt;
 use std::time::Duration;
 
+use nix::time::ClockId;
 use nix::unistd::Pid;
 
 use super::facts::{Activity, Listed, Memory, Process, pause_of};
@@ -43,6 +44,16 @@ impl ProcessTable {
         })
     }
 
+    /// The birth of a process that starts now.
+    pub(crate) fn birth_now(&self) -> Option<u64> {
+        let since_boot = Duration::from(ClockId::CLOCK_BOOTTIME.now().ok()?);
+        Some(self.boot + (since_boot.as_nanos() / CLOCK_TICK.as_nanos()) as u64)
+    }
+
+    pub(crate) fn is_of_this_boot(&self, birth: u64) -> bool {
+        (self.boot..=self.birth_now().unwrap_or(u64::MAX)).contains(&birth)
+    }
+
     pub(crate) fn activity(&mut self, pid: Pid) -> Option<Activity> {
         let stat = Stat::new(self.read(pid, "stat")?)?;
         let (parent, is_running) =
@@ -51,11 +62,14 @@ impl ProcessTable {
         let io = String::from_utf8_lossy(self.read(pid, "io").unwrap_or_default());
         let [read, written] = ["rchar:", "wchar:"]
             .map(|key| value(&io, key).and_then(|it| it.parse().ok()).unwrap_or(0));
+        let is_pausing = String::from_utf8_lossy(self.read(pid, "wchan").unwrap_or_default())
+            .contains("nanosleep");
         let arguments = String::from_utf8_lossy(self.read(pid, "cmdline").unwrap_or_default());
         let pause = pause_of(arguments.split_terminator('\0'));
         Some(Activity {
             parent,
             is_running,
+            is_pausing,
             cpu_time: CLOCK_TICK.mul_f64(ticks as f64),
             read,
             written,

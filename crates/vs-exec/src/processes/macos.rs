@@ -37,6 +37,15 @@ impl ProcessTable {
         })
     }
 
+    /// macOS has a birth only for a process that exists.
+    pub(crate) fn birth_now(&self) -> Option<u64> {
+        None
+    }
+
+    pub(crate) fn is_of_this_boot(&self, birth: u64) -> bool {
+        birth >= System::boot_time()
+    }
+
     pub(crate) fn activity(&mut self, pid: Pid) -> Option<Activity> {
         let wanted = ProcessRefreshKind::nothing().with_cpu().with_disk_usage();
         let process = self.refresh(pid, wanted.with_cmd(UpdateKind::Always))?;
@@ -44,6 +53,7 @@ impl ProcessTable {
             parent: Pid::from_raw(process.parent().map_or(0, |parent| parent.as_u32() as i32)),
             // macOS calls every process runnable that is neither stopped nor ended.
             is_running: false,
+            is_pausing: false,
             cpu_time: Duration::from_millis(process.accumulated_cpu_time()),
             read: process.disk_usage().total_read_bytes,
             written: process.disk_usage().total_written_bytes,

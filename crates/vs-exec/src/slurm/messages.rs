@@ -24,7 +24,7 @@ pub(super) fn write_task(key: u64, task: &Task) -> [OsString; 9] {
         |number: Option<u64>| number.map(|it| it.to_string()).unwrap_or_default().into_bytes();
     let path =
         |path: &Option<PathBuf>| path.clone().unwrap_or_default().into_os_string().into_vec();
-    let Script { text, shell, falls_through, is_endless } = &task.script;
+    let Script { text, shell, falls_through, is_endless, .. } = &task.script;
     let values = [
         number(Some(key)),
         number(task.limits.time.map(|time| time.as_micros() as u64)),
@@ -50,10 +50,10 @@ pub(super) fn read_task(arguments: &[OsString], log: File) -> Option<(u64, Task)
     let number = |value: &[u8]| str::from_utf8(value).ok()?.parse::<u64>().ok();
     let path = |value: &[u8]| (!value.is_empty()).then(|| PathBuf::from(OsStr::from_bytes(value)));
     let script = Script {
-        text: text.to_vec(),
         shell: path(shell),
         falls_through: number(falls_through)? == 1,
         is_endless: number(is_endless)? == 1,
+        ..Script::new(text)
     };
     let limits = Limits { time: number(time).map(Duration::from_micros), memory: number(memory) };
     let task =

@@ -1,5 +1,9 @@
 //! What cannot be run as it stands, and what may not go as the user expects.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
 use vs_core::Constraint;
 use vs_io::Batch;
 
@@ -7,6 +11,7 @@ use super::table::Table;
 use crate::error::RunError;
 use crate::options::RunOptions;
 use crate::placement::pool::Pool;
+use crate::storage::folder::OwnFiles;
 
 pub(crate) fn refuse_impossible(table: &Table, pool: &Pool) -> Result<(), RunError> {
     let (batch, instance, mut demand) = (&table.batch, table.batch.instance(), Vec::new());
@@ -32,6 +37,24 @@ pub(crate) fn refuse_impossible(table: &Table, pool: &Pool) -> Result<(), RunErr
         )),
         None => Ok(()),
     }
+}
+
+/// A list leaves such lines out, but the rows of a table may wait for each other.
+pub(crate) fn own_files_among_cells(
+    table: &Table,
+    columns: &[String],
+    options: &RunOptions,
+) -> Option<String> {
+    let (mut own_files, groups) =
+        (OwnFiles::new(options.dir.as_deref()), table.batch.instance().groups());
+    let mut cells = groups
+        .flat_map(|group| columns.iter().map(move |column| (group, table.cell(column, group))));
+    let (group, _) =
+        cells.find(|(_, cell)| own_files.contains(Path::new(OsStr::from_bytes(cell))))?;
+    let line = table.batch.group_line(group);
+    Some(format!(
+        "Line {line} names a file in the folder of a run; remove such rows, or their jobs may harm it."
+    ))
 }
 
 pub(crate) fn warnings(batch: &Batch, pool: &Pool, options: &RunOptions) -> Vec<String> {

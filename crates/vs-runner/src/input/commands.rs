@@ -1,5 +1,7 @@
 //! The command of each row, and the keys by which the journal and the history know its jobs.
 
+use std::path::PathBuf;
+
 use rustc_hash::FxHashMap;
 use vs_core::{GroupId, JobId};
 use vs_exec::Script;
@@ -97,7 +99,10 @@ impl Commands {
         let column = match source {
             Source::Line(_) => "",
             Source::Cell(column, _) => column,
-            Source::RowNumber => return self.has_row_numbers = true,
+            Source::RowNumber => {
+                self.has_row_numbers = true;
+                return;
+            }
         };
         if !self.columns.iter().any(|other| other == column) {
             self.columns.push(column.to_owned());
@@ -216,13 +221,33 @@ impl Commands {
     /// A key that the rows share which do the same kind of work: that of their template, or else of
     /// the programs that they run.
     pub(crate) fn kind(&self, group: GroupId) -> TextKey {
-        self.template.unwrap_or_else(|| {
-            let (text, mut hash) = (as_text(self.text(group)), Xxh3Default::new());
-            for words in &scan(&text, &|_| false).commands {
-                programs::kind_of_work(words).for_each(|name| hash.update(name.as_bytes()));
-            }
-            hash.digest()
-        })
+        self.template.unwrap_or_else(|| self.programs_key(group, usize::MAX))
+    }
+
+    /// The paths that the command of `group` first uses and then removes.
+    pub(crate) fn used_and_removed(&self, group: GroupId) -> Vec<PathBuf> {
+        let text = as_text(self.text(group));
+        if !["rm", "mv", "unlink", "shred"].iter().any(|program| text.contains(program)) {
+            return Vec::new();
+        }
+        programs::used_and_removed(&scan(&text, &|_| false))
+            .into_iter()
+            .map(PathBuf::from)
+            .collect()
+    }
+
+    /// A key for the first program that `group` runs.
+    pub(crate) fn first_program(&self, group: GroupId) -> TextKey {
+        self.programs_key(group, 1)
+    }
+
+    /// A key for the programs and scripts of at most so many simple `commands` of `group`.
+    fn programs_key(&self, group: GroupId, commands: usize) -> TextKey {
+        let (text, mut hash) = (as_text(self.text(group)), Xxh3Default::new());
+        for words in scan(&text, &|_| false).commands.iter().take(commands) {
+            programs::kind_of_work(words).for_each(|name| hash.update(name.as_bytes()));
+        }
+        hash.digest()
     }
 
     pub(crate) fn job_key(&self, table: &Table, job: JobId) -> JobKey {

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use vs_core::{GroupId, Instance, JobId};
 use vs_exec::Offer;
 use vs_io::{Batch, ReadOptions, Source};
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::checks;
 use super::commands::{Commands, JobKey, TextKey};
@@ -21,7 +21,7 @@ use crate::placement::pool::Pool;
 use crate::storage::folder::{self, Folder};
 
 /// What a run needs for each job once the table is read, as measured with a margin.
-const BYTES_PER_JOB: u64 = 420;
+const BYTES_PER_JOB: u64 = 300;
 
 /// A batch that is ready to run.
 pub struct Run {
@@ -73,6 +73,7 @@ impl Run {
         let pool = Pool::new(&table.batch, offer.clone(), devices, has_default_cpu)?;
         checks::refuse_impossible(&table, &pool)?;
         remarks.warnings.extend(checks::warnings(&table.batch, &pool, &options));
+        remarks.warnings.extend(checks::own_files_among_cells(&table, &commands.columns, &options));
         let (names, folder) =
             (Names::new(&table, &commands), Folder::new(options.dir.as_deref(), jobs));
         let mut run = Self {
@@ -111,7 +112,10 @@ impl Run {
         for (job, group) in self.instance().jobs() {
             let cells = self.cells(group).map(|cell| cell.as_os_str().as_bytes());
             for text in cells.chain([self.commands.text(group)]) {
-                take(job, &readable(text), &mut is_found);
+                let text = readable(text);
+                for spelling in [text.trim_start_matches("./"), &format!("./{text}"), &text] {
+                    take(job, spelling, &mut is_found);
+                }
             }
         }
         match wanted.iter().find(|id| is_found.get(id.as_str()) == Some(&false)) {
@@ -190,8 +194,8 @@ impl Run {
     pub fn label(&self, job: JobId) -> String {
         let id = self.batch().job_id(job);
         match self.name(job) {
-            Some(name) => format!("{id} ({name})"),
-            None => id,
+            Some(name) if name != id => format!("{id} ({name})"),
+            _ => id,
         }
     }
 
@@ -212,6 +216,33 @@ impl Run {
 
     pub(crate) fn job_key(&self, job: JobId) -> JobKey {
         self.commands.job_key(&self.table, job)
+    }
+
+    /// All that may name a file of the jobs of `group`: their cells, and what their command uses up.
+    pub(crate) fn paths(&self, group: GroupId) -> Vec<PathBuf> {
+        let mut paths: Vec<PathBuf> = self.cells(group).map(Path::to_owned).collect();
+        for path in self.commands.used_and_removed(group) {
+            if !paths.contains(&path) {
+                paths.push(path);
+            }
+        }
+        paths
+    }
+
+    /// Stands for `job` and its program, whatever options that is given. Without ids, the job goes by
+    /// its [`paths`](Self::paths) here. It is 0 for a job that has none.
+    pub(crate) fn purpose(&self, job: JobId, paths: &[PathBuf]) -> u64 {
+        if paths.is_empty() {
+            return 0;
+        }
+        let (group, mut hash) = (self.instance().group_of(job), Xxh3Default::new());
+        if self.batch().has_ids() {
+            hash.update(&self.job_key(job).to_le_bytes());
+        } else {
+            paths.iter().for_each(|path| hash.update(path.as_os_str().as_bytes()));
+        }
+        hash.update(&self.commands.first_program(group).to_le_bytes());
+        hash.digest()
     }
 
     /// The key of the line of `group`, if the jobs are lines for a template.

@@ -40,7 +40,14 @@ impl Table {
         if !options.lines {
             let template = options.command.as_deref().unwrap_or_default();
             let read = placeholders::keep_columns(read.keep_column(COMMAND_COLUMN), template);
-            return Ok(Self { batch: Batch::read(source, &read)?, list: None, file });
+            let batch =
+                Batch::read(source, &read).map_err(|error| match template.contains("{}") {
+                    true => RunError::Usage(format!(
+                        "{error}\nIf the input is a list with no header, {{}} needs --lines."
+                    )),
+                    false => error.into(),
+                })?;
+            return Ok(Self { batch, list: None, file });
         }
         let mut list = List::read(source, &read, options.ends_in_nul)?;
         if options.command.is_some() {

@@ -4,6 +4,7 @@
 //! template has open are closed before it and opened again after it, so with the cell `it's`,
 //! `echo "a {x} b"` becomes `echo "a "'it'\''s'" b"`. Where quoting cannot help, the cell must be plain.
 
+use crate::shell::bashisms::evaluates_text;
 use crate::shell::scanner::scan;
 use crate::shell::syntax::{Braces, Place, Syntax, braced};
 
@@ -64,6 +65,7 @@ pub(crate) struct Template<'a, Source> {
     pub others: Vec<Braces>,
     /// Whether its shell reads quotes as `sh` does.
     is_for_bourne_shell: bool,
+    evaluates_text: bool,
 }
 
 impl<'a, Source> Template<'a, Source> {
@@ -80,7 +82,14 @@ impl<'a, Source> Template<'a, Source> {
                 None => others.push(found),
             }
         }
-        Self { text, syntax, slots, others, is_for_bourne_shell }
+        Self {
+            text,
+            evaluates_text: evaluates_text(&syntax),
+            syntax,
+            slots,
+            others,
+            is_for_bourne_shell,
+        }
     }
 
     /// Appends the command with the cells that `cell_of` gives.
@@ -95,7 +104,7 @@ impl<'a, Source> Template<'a, Source> {
         let mut copied = 0;
         for (found, source) in &self.slots {
             let cell = cell_of(source);
-            if let Some(obstacle) = obstacle(found, cell, self.is_for_bourne_shell) {
+            if let Some(obstacle) = self.obstacle(found, cell) {
                 let placeholder = &self.text[found.range.clone()];
                 let cell: String = String::from_utf8_lossy(cell).chars().take(60).collect();
                 return Err(format!(
@@ -105,6 +114,7 @@ impl<'a, Source> Template<'a, Source> {
             out.extend(self.text[copied..found.range.start].bytes());
             copied = found.range.end;
             let (before, after) = match found.place {
+                Place::Bare if self.is_end_of_range(found) && is_number(cell) => ("", ""),
                 Place::Bare => ("'", "'"),
                 Place::DoubleQuoted => ("\"'", "'\""),
                 _ => ("", ""),
@@ -118,18 +128,24 @@ impl<'a, Source> Template<'a, Source> {
         out.extend(self.text[copied..].bytes());
         Ok(())
     }
-}
 
-/// Where the placeholder stands and what to do, if `cell` cannot be kept as text there.
-fn obstacle(found: &Braces, cell: &[u8], is_for_bourne_shell: bool) -> Option<String> {
-    let is_made_of = |test: fn(char) -> bool| {
-        str::from_utf8(cell).is_ok_and(|text| !text.is_empty() && text.chars().all(test))
-    };
-    let is_plain = || is_made_of(|it| it.is_alphanumeric() || PLAIN_MARKS.contains(it));
-    let by_variable = "put it in a variable first, as in x={HEADER}; ... \"$x\"";
-    match found.place {
+    /// Whether `found` stands as in `{1..{}}`, which bash expands only if it has no quotes.
+    fn is_end_of_range(&self, found: &Braces) -> bool {
+        let (before, after) = (&self.text[..found.range.start], &self.text[found.range.end..]);
+        before.ends_with("..") && after.starts_with(['}', '.'])
+            || before.ends_with('{') && after.starts_with("..")
+    }
+
+    /// Where the placeholder stands and what to do, if `cell` cannot be kept as text there.
+    fn obstacle(&self, found: &Braces, cell: &[u8]) -> Option<String> {
+        let is_plain = || {
+            let is_plain = |it: char| it.is_alphanumeric() || PLAIN_MARKS.contains(it);
+            str::from_utf8(cell).is_ok_and(|text| !text.is_empty() && text.chars().all(is_plain))
+        };
+        let by_variable = "put it in a variable first, as in x={HEADER}; ... \"$x\"";
+        match found.place {
         Place::HereDocument => Some(format!("in or after a here-document; {by_variable}")),
-        Place::Arithmetic if !is_made_of(|it| it.is_ascii_digit()) => {
+        Place::Arithmetic if !is_number(cell) => {
             Some("in arithmetic, which takes only whole numbers; mend the cell".to_owned())
         }
         Place::Unclear(place) if !is_plain() => Some(format!("{place}; {by_variable}")),
@@ -138,12 +154,25 @@ fn obstacle(found: &Braces, cell: &[u8], is_for_bourne_shell: bool) -> Option<St
                 .to_owned(),
         ),
         // Other languages give these a meaning within single quotes too.
-        _ if !is_for_bourne_shell && cell.iter().any(|byte| b"'\\!\n".contains(byte)) => Some(
+        _ if !self.is_for_bourne_shell && cell.iter().any(|byte| b"'\\!\n".contains(byte)) => Some(
             "in code for a --shell whose quotes vsched does not know; leave that out, and pass the cell to it as an argument"
                 .to_owned(),
         ),
+        _ if self.evaluates_text && has_code_in_subscript(cell) => {
+            Some("in a command that works text out as a sum; mend the cell".to_owned())
+        }
         _ => None,
     }
+    }
+}
+
+fn is_number(cell: &[u8]) -> bool {
+    !cell.is_empty() && cell.iter().all(u8::is_ascii_digit)
+}
+
+/// As in `a[$(command)]`.
+fn has_code_in_subscript(cell: &[u8]) -> bool {
+    cell.iter().skip_while(|&&byte| byte != b'[').any(|byte| b"$`".contains(byte))
 }
 
 #[cfg(test)]
@@ -235,14 +264,37 @@ mod tests {
                 assert!(fill(template, cell).unwrap_err().contains("would not stay text"));
             }
         }
-        for template in
-            ["bash <<< 'echo {x}'", "source <(echo echo {x})", "sbatch --wrap='echo {x}'"]
-        {
+        for template in [
+            "bash <<< 'echo {x}'",
+            "source <(echo echo {x})",
+            "sbatch --wrap='echo {x}'",
+            "ssh host <<< {x}",
+            "bash -s a <<< {x}",
+            "echo >& {x}",
+            "a[{x}]=1",
+            "echo {x} | ssh host",
+            "echo {x} | bash -o pipefail",
+            "echo {x} | (cd .; sh)",
+            "bash -c -o pipefail {x}",
+        ] {
             assert!(fill(template, "a b").is_err(), "{template}");
         }
-        for template in ["$CC -c {x}", "ssh host date > {x}", "bash job.sh <(cat {x})"] {
+        for template in [
+            "$CC -c {x}",
+            "ssh host date > {x}",
+            "bash job.sh <(cat {x})",
+            "[[ -s {x} ]]",
+            "echo {x} | ssh host cat",
+        ] {
             assert!(fill(template, "a b").is_ok(), "{template}");
         }
+        for template in ["[[ -n a && {x} -gt 1 ]]", "n={x}; echo $((n + 1))", "declare -i n={x}"] {
+            assert!(
+                fill(template, "a[$(run)]").is_err() && fill(template, "a b").is_ok(),
+                "{template}"
+            );
+        }
+        assert_eq!(fill("echo {1..{x}} {x}", "3").unwrap(), "echo {1..3} '3'");
         assert!(fill("echo \"\\{x}\"", "\"").is_err());
         assert!(fill("echo $'\\'{x}'", "a b").is_err());
         assert!(fill("cat <<END\n{x}\nEND", "END").is_err());

@@ -68,7 +68,8 @@ impl Estimates {
     pub(crate) fn new(
         run: &Run,
         is_done: &[bool],
-        (history, sizes): (&History, &Sizes),
+        history: &History,
+        sizes: &Sizes,
         first_moment: Option<u64>,
         now: u64,
     ) -> Result<Self, RunError> {

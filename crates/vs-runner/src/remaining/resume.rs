@@ -81,7 +81,10 @@ impl Resumption {
                     None,
                 ),
             };
-            if template.is_some() && template == run.commands.template {
+            if template.is_some() != run.commands.template.is_some() {
+                // A list of commands is no edit of a template.
+                false
+            } else if template.is_some() && template == run.commands.template {
                 // Only its cell differs. That is other work and not an edit, so its output still
                 // stands, unless that is named after its row.
                 run.commands.has_row_numbers && rows.contains(&done.row)
@@ -100,7 +103,9 @@ impl Resumption {
 }
 
 fn is_unwanted(run: &Run, job: JobId, done: &Done) -> bool {
-    run.reruns.contains(&job) || run.options.rerun_changed && changed_files(done).next().is_some()
+    run.options.again
+        || run.reruns.contains(&job)
+        || run.options.rerun_changed && changed_files(done).next().is_some()
 }
 
 /// The files of a job that have another size or time than when it ended.

@@ -92,7 +92,7 @@ pub struct Outcome<'a> {
     pub held: Vec<(JobId, PathBuf)>,
     /// The jobs of earlier runs with each of their files that has changed since they ended.
     pub changed: Vec<(JobId, PathBuf)>,
-    /// The labels of the jobs that left processes which had to be ended.
+    /// The labels of the jobs whose leftovers had to be ended, or were not seen to finish.
     pub had_leftovers: Vec<String>,
     /// Under `-k`, how many jobs had run without it, and so have their errors in their output.
     pub earlier_mixed: usize,

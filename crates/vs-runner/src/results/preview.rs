@@ -4,15 +4,16 @@ use std::cmp::Reverse;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
+use rustc_hash::FxHashSet;
 use vs_core::JobId;
 use vs_dispatch::ForecastOptions;
 
 use crate::error::RunError;
 use crate::input::run::Run;
 use crate::remaining::estimates::{self, Estimates};
-use crate::remaining::piped::{self, Choice};
 use crate::remaining::resume::{Resumption, changed_files};
 use crate::remaining::sizes::Sizes;
+use crate::remaining::{guard, piped};
 use crate::storage::history::History;
 use crate::storage::past::Past;
 use crate::storage::{journal, recovery, stored};
@@ -31,6 +32,8 @@ pub struct Preview {
     pub forecast: Option<[Duration; 3]>,
     /// The files of jobs that are done, and that have changed since.
     pub changed: Vec<PathBuf>,
+    /// The jobs that would wait for `--rerun` as things stand, each with the file that is gone.
+    pub held: Vec<(JobId, PathBuf)>,
 }
 
 impl Run {
@@ -40,8 +43,7 @@ impl Run {
     /// If the journal or the history cannot be read, or a job can never start.
     pub fn preview(&mut self) -> Result<Preview, RunError> {
         if self.folder.is_piped {
-            let (Choice::Take(folder) | Choice::WaitFor(folder)) = piped::choose(self)?;
-            self.folder = folder;
+            self.folder = piped::choose(self)?.folder;
         }
         let mut past = if self.options.again {
             Past::default()
@@ -54,7 +56,7 @@ impl Run {
             (History::peek(&self.folder.history())?, Sizes::survey(self, &is_done));
         let now = stored::moment(SystemTime::now());
         let Estimates { dispatcher, unestimated, .. } =
-            Estimates::new(self, &is_done, (&history, &sizes), past.first_moment, now)?;
+            Estimates::new(self, &is_done, &history, &sizes, past.first_moment, now)?;
         let stuck = |error| RunError::Usage(format!("the run would not end: {error}"));
 
         let estimate =
@@ -63,6 +65,17 @@ impl Run {
         let jobs = self.instance().jobs().map(|(job, _)| job);
         let mut order: Vec<JobId> = jobs.filter(|job| !is_done[job.index()]).collect();
         order.sort_by_cached_key(|&job| (schedule.starts()[job.index()], Reverse(estimate(job))));
+
+        // Only a folder that has seen a run can hold a job, and a job that it waits for may make the file anew.
+        let mut held = Vec::new();
+        for &job in order.iter().take(if past.last_run.is_some() { usize::MAX } else { 0 }) {
+            let is_first = self.instance().predecessors(self.instance().group_of(job)).is_empty();
+            if is_first && let Err(file) = guard::check(self, &past.used_files, job, 1) {
+                held.push((job, file));
+            }
+        }
+        let is_held: FxHashSet<JobId> = held.iter().map(|it| it.0).collect();
+        order.retain(|job| !is_held.contains(job));
 
         let mut forecast = None;
         if unestimated < order.len() {
@@ -77,6 +90,6 @@ impl Run {
             .flat_map(|(_, done)| changed_files(done))
             .map(|it| it.path().to_owned())
             .collect();
-        Ok(Preview { order, unestimated, forecast, changed })
+        Ok(Preview { order, unestimated, forecast, changed, held })
     }
 }

@@ -13,6 +13,7 @@ use super::recorder::Recorder;
 use crate::error::RunError;
 use crate::input::run::Run;
 use crate::remaining::estimates::Estimates;
+use crate::remaining::piped;
 use crate::remaining::resume::{Resumption, changed_files};
 use crate::remaining::sizes::Sizes;
 use crate::results::in_order::InOrder;
@@ -36,20 +37,18 @@ impl Run {
     ) -> Result<Outcome<'_>, RunError> {
         let had_leftovers = self.clear_up(&mut claim, observer)?;
         let (history, history_file) = History::open(&self.folder.history())?;
-        if self.options.again {
+        // Where other lists share the folder, only this one's jobs are forgotten, one by one.
+        if self.options.again
+            && !(self.folder.is_piped && piped::holds_other_work(self, &claim.past))
+        {
             self.forget_all(&mut claim)?;
         }
         let past = &mut claim.past;
         let resumption = Resumption::new(self, past);
         let sizes = Sizes::survey(self, &resumption.is_done);
         let (began, moment) = (Instant::now(), stored::moment(SystemTime::now()));
-        let estimates = Estimates::new(
-            self,
-            &resumption.is_done,
-            (&history, &sizes),
-            past.first_moment,
-            moment,
-        )?;
+        let estimates =
+            Estimates::new(self, &resumption.is_done, &history, &sizes, past.first_moment, moment)?;
         let mut outcome = Outcome::new(self, &resumption.done, estimates.time_zero);
         outcome.had_leftovers = had_leftovers;
 
@@ -64,9 +63,7 @@ impl Run {
         let replaced = resumption.replaced(self, past, &history, other_lists);
         records
             .extend(replaced.iter().chain(&resumption.unwanted).map(|&job| Record::Forget { job }));
-        let Claim { presence, journal, past } = claim;
-        let mut recorder =
-            Recorder::new(self, (journal, past.used_files), (history, history_file), mark)?;
+        let mut recorder = Recorder::new(self, claim, history, history_file, mark)?;
         if counts.unfinished > 0 {
             recorder.check_space().map_err(RunError::Usage)?;
             let (left, jobs, pool) = (counts.unfinished, counts.jobs, self.pool_text());
@@ -80,15 +77,7 @@ impl Run {
         let in_order = self.options.keep_order.then(|| InOrder::new(self, &resumption.done));
         outcome.earlier_mixed = in_order.as_ref().map_or(0, InOrder::mixed);
         let core = Core::new(self, estimates, outcome, moment);
-        let driver = Driver::new(
-            self,
-            core,
-            launcher,
-            observer,
-            (presence, recorder),
-            in_order,
-            (began, moment),
-        );
+        let driver = Driver::new(self, core, launcher, observer, recorder, in_order, began);
         let mut outcome = driver.run_to_the_end();
         for (job, done) in &resumption.done {
             outcome.changed.extend(changed_files(done).map(|file| (*job, file.path().to_owned())));

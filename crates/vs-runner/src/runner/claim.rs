@@ -34,22 +34,21 @@ impl Run {
         let mut tell = Some(tell);
         loop {
             let choosing = Folder::lock_defaults()?;
-            match piped::choose(self)? {
-                Choice::Take(folder) => {
-                    self.folder = folder;
-                    return Claim::of(&self.folder)?.with_list_of(self);
-                }
-                Choice::WaitFor(folder) => {
-                    drop(choosing);
-                    if let Some(tell) = tell.take() {
-                        let path = folder.path.display();
-                        tell(format!(
-                            "Waiting for the run in {path}, which also holds what this list has done."
-                        ));
-                    }
-                    std::thread::sleep(POLL_INTERVAL);
-                }
+            let Choice { folder, must_wait, used_files } = piped::choose(self)?;
+            if !must_wait {
+                self.folder = folder;
+                let mut claim = Claim::of(&self.folder)?;
+                claim.past.used_files.add(used_files);
+                return claim.with_list_of(self);
             }
+            drop(choosing);
+            if let Some(tell) = tell.take() {
+                let path = folder.path.display();
+                tell(format!(
+                    "Waiting for the run in {path}, which also holds what this list has done."
+                ));
+            }
+            std::thread::sleep(POLL_INTERVAL);
         }
     }
 }

@@ -90,7 +90,7 @@ impl<'a> Core<'a> {
     pub(crate) fn handle(&mut self, now: Duration, event: Event<'_>) -> Vec<Action> {
         self.now = now;
         match event {
-            Event::Turn { free_memory, usage } => self.take_turn(free_memory, usage),
+            Event::MayStart { free_memory, usage } => self.start_round(free_memory, usage),
             Event::NotStarted { job, obstacle } => self.take_back(job, obstacle),
             Event::Ended { job, started, ended } => self.settle(job, started, ended),
             Event::Synced { ends } => {
@@ -115,7 +115,7 @@ impl<'a> Core<'a> {
             .min()
     }
 
-    /// Whether nothing runs and nothing will, if asked just after a turn that started nothing in vain.
+    /// Whether nothing runs and nothing will, if asked just after a round that started nothing in vain.
     pub(crate) fn is_over(&self) -> bool {
         self.running.is_empty() && self.next_wake().is_none()
     }
@@ -127,6 +127,11 @@ impl<'a> Core<'a> {
     pub(crate) fn may_start(&self) -> bool {
         let has_failed_fast = self.run.options.fail_fast && self.outcome.counts.failed > 0;
         self.outcome.stop.is_none() && self.outcome.trouble.is_none() && !has_failed_fast
+    }
+
+    /// A time of the run in microseconds since 1970.
+    pub(crate) fn moment(&self, time: Duration) -> u64 {
+        self.first_moment + time.as_micros() as u64
     }
 
     fn note(&mut self, sentence: impl Into<String>) {
@@ -154,7 +159,7 @@ impl<'a> Core<'a> {
         }
     }
 
-    fn take_turn(&mut self, free_memory: Option<u64>, usage: &[(JobId, Usage)]) {
+    fn start_round(&mut self, free_memory: Option<u64>, usage: &[(JobId, Usage)]) {
         for &(job, usage) in usage {
             if usage.has_leftovers_at_work && self.announced_leftovers.insert(job) {
                 let label = self.run.label(job);
@@ -195,7 +200,9 @@ impl<'a> Core<'a> {
             let Retry { number, booked_memory } = self.retries.get(&job).copied().unwrap_or(first);
             match self.running.admit(job, number, booked_memory, self.now) {
                 Ok(start) => {
-                    self.misjudged.extend(self.only_sized.contains_key(&group).then_some(job));
+                    if self.only_sized.contains_key(&group) {
+                        self.misjudged.insert(job);
+                    }
                     self.actions.push(Action::Start(start));
                     Answer::Start
                 }
@@ -251,11 +258,10 @@ impl<'a> Core<'a> {
             self.note("The allocation has ended.");
             self.stop(Stop::Politely);
         }
-        let moment = |time: Duration| self.first_moment + time.as_micros() as u64;
         let attempt = Attempt {
             number: start.number,
-            start: moment(started),
-            end: moment(started + ended.duration),
+            start: self.moment(started),
+            end: self.moment(started + ended.duration),
             verdict,
             exit_code: ended.exit_code,
             cpu_time: ended.cpu_time.as_micros() as u64,
@@ -263,7 +269,9 @@ impl<'a> Core<'a> {
             booked_memory: start.booked_memory,
         };
         self.outcome.add(job, attempt);
-        self.outcome.had_leftovers.extend(ended.had_leftovers.then(|| self.run.label(job)));
+        if ended.had_leftovers {
+            self.outcome.had_leftovers.push(self.run.label(job));
+        }
         self.retries.remove(&job);
 
         let will_retry =

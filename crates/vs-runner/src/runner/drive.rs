@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
@@ -15,10 +16,10 @@ use super::observer::{Observer, Request};
 use super::recorder::{OpenLog, Recorder, launch_record};
 use crate::input::run::Run;
 use crate::placement::running::Start;
+use crate::remaining::guard::{self, JobFiles};
 use crate::results::in_order::InOrder;
 use crate::results::outcome::{Outcome, Stop};
 use crate::storage::logs::{self, Output};
-use crate::storage::presence::Presence;
 use crate::storage::stored::Launch;
 
 /// The longest sleep, and so how soon a request is heard.
@@ -32,18 +33,24 @@ const FREE_MEMORY_INTERVAL: Duration = Duration::from_millis(50);
 /// `ENFILE` and `EMFILE`, which have no `ErrorKind`.
 const TOO_MANY_FILES: [i32; 2] = [23, 24];
 
+/// Why a job that the core has chosen does not start.
+enum Refusal {
+    /// The system is out of processes, files or memory until a running job ends.
+    SystemIsBusy,
+    FileIsGone(PathBuf),
+    /// Something that the user must mend, in words.
+    Trouble(String),
+}
+
 pub(crate) struct Driver<'a, 'o> {
     run: &'a Run,
     core: Core<'a>,
     launcher: &'o mut dyn Launcher,
     observer: &'o mut dyn Observer,
-    // Fields are dropped in order, and the sign must go before the journal's lock does.
-    presence: Presence,
     recorder: Recorder<'a>,
     in_order: Option<InOrder>,
-    /// The core's time zero, and the same in microseconds since 1970.
+    /// The core's time zero.
     began: Instant,
-    first_moment: u64,
     /// The job of each start so far. Its position is the launcher's key for it.
     jobs_by_key: Vec<JobId>,
     /// When each running job was handed to the launcher, and its log.
@@ -55,9 +62,9 @@ pub(crate) struct Driver<'a, 'o> {
     /// When the end was last forecast, and for when.
     forecast: Option<(Duration, Option<Duration>)>,
     shown_at: Option<Duration>,
-    /// Whether a start has failed in this turn, so that the others are not tried.
-    is_turn_over: bool,
-    /// Whether a job was left out in this turn, so that another may take its room at once.
+    /// Whether a start has failed in this round, so that the others are not tried.
+    is_round_over: bool,
+    /// Whether a job was left out in this round, so that another may take its room at once.
     has_room_again: bool,
 }
 
@@ -67,9 +74,9 @@ impl<'a, 'o> Driver<'a, 'o> {
         core: Core<'a>,
         launcher: &'o mut dyn Launcher,
         observer: &'o mut dyn Observer,
-        (presence, recorder): (Presence, Recorder<'a>),
+        recorder: Recorder<'a>,
         in_order: Option<InOrder>,
-        (began, first_moment): (Instant, u64),
+        began: Instant,
     ) -> Self {
         let offer = &run.pool.offer;
         Self {
@@ -77,18 +84,16 @@ impl<'a, 'o> Driver<'a, 'o> {
             core,
             launcher,
             observer,
-            presence,
             recorder,
             in_order,
             began,
-            first_moment,
             jobs_by_key: Vec::new(),
             running: FxHashMap::default(),
             outputs: VecDeque::new(),
             free_memory: (!offer.is_remote()).then_some((offer.total.memory, Duration::ZERO)),
             forecast: None,
             shown_at: None,
-            is_turn_over: false,
+            is_round_over: false,
             has_room_again: false,
         }
     }
@@ -96,7 +101,7 @@ impl<'a, 'o> Driver<'a, 'o> {
     pub(crate) fn run_to_the_end(mut self) -> Outcome<'a> {
         self.heed_requests();
         loop {
-            self.take_turn();
+            self.start_round();
             self.report_ends();
             self.show_progress();
             if self.core.is_over() && !self.has_room_again {
@@ -140,12 +145,12 @@ impl<'a, 'o> Driver<'a, 'o> {
             Some(Request::Stop(stop)) => self.handle(Event::Asked(stop)),
             None => {}
         }
-        if self.presence.is_asked_to_stop() {
+        if self.recorder.presence.is_asked_to_stop() {
             self.handle(Event::Asked(Stop::AfterRunningJobs));
         }
     }
 
-    fn take_turn(&mut self) {
+    fn start_round(&mut self) {
         let now = self.now();
         if let Some((free, at)) = &mut self.free_memory
             && now > *at + FREE_MEMORY_INTERVAL
@@ -156,62 +161,67 @@ impl<'a, 'o> Driver<'a, 'o> {
             self.launcher.usage().into_iter().map(|it| (self.jobs_by_key[it.key as usize], it));
         let (usage, free_memory) =
             (&usage.collect::<Vec<_>>(), self.free_memory.map(|(free, _)| free));
-        (self.is_turn_over, self.has_room_again) = (false, false);
-        self.handle(Event::Turn { free_memory, usage });
+        (self.is_round_over, self.has_room_again) = (false, false);
+        self.handle(Event::MayStart { free_memory, usage });
     }
 
     fn start(&mut self, start: &Start) {
-        let obstacle = match self.recorder.files_to_start(start.job) {
-            _ if self.is_turn_over => Obstacle::Passing,
-            Err(file) => {
+        let launched =
+            if self.is_round_over { Err(Refusal::SystemIsBusy) } else { self.launch(start) };
+        let obstacle = match launched {
+            Ok(()) => return,
+            Err(Refusal::FileIsGone(file)) => {
                 self.has_room_again = true;
-                Obstacle::FileIsGone(file.to_owned())
+                Obstacle::FileIsGone(file)
             }
-            Ok(files) => {
-                let (key, now) = (self.jobs_by_key.len() as u64, self.now());
-                let moment = self.first_moment + now.as_micros() as u64;
-                let Err(trouble) = self
-                    .launch(start, Launch { files, ..launch_record(self.run, start, key, moment) })
-                else {
-                    return;
-                };
-                self.is_turn_over = true;
-                trouble.into_iter().for_each(|words| self.handle(Event::Trouble(words)));
+            Err(refusal) => {
+                self.is_round_over = true;
+                if let Refusal::Trouble(words) = refusal {
+                    self.handle(Event::Trouble(words));
+                }
                 Obstacle::Passing
             }
         };
         self.handle(Event::NotStarted { job: start.job, obstacle });
     }
 
-    /// Fails with words for the user, or with none if the system is only busy until a job ends.
-    fn launch(&mut self, start: &Start, record: Launch) -> Result<(), Option<String>> {
-        let key = record.key;
-        self.recorder.check_space()?;
+    fn launch(&mut self, start: &Start) -> Result<(), Refusal> {
+        let (run, key) = (self.run, self.jobs_by_key.len() as u64);
+        let files = guard::check(run, &self.recorder.used_files, start.job, start.number);
+        let JobFiles { stamps: files, purpose } = files.map_err(Refusal::FileIsGone)?;
+        let script = run.commands.script(run.instance().group_of(start.job));
+        let record = launch_record(run, start, key, self.core.moment(self.now()));
+        let record = Launch { files, purpose, leaves_work: script.leaves_work, ..record };
+        self.recorder.check_space().map_err(Refusal::Trouble)?;
         self.jobs_by_key.push(start.job);
         let opened = self.recorder.launch(record);
         let (log, file) = opened.map_err(|(log, error)| {
-            self.trouble(&error, format!("cannot write {}", log.display()))
+            self.refusal(&error, format!("cannot write {}", log.display()))
         })?;
-        self.recorder.write()?;
+        self.recorder.write().map_err(Refusal::Trouble)?;
         let task = Task {
-            output: self.run.options.keep_order.then(|| logs::output_file(&log.path)),
+            output: run.options.keep_order.then(|| logs::output_file(&log.path)),
             receipts: Some(self.recorder.receipts.clone()),
-            ..launch::task(self.run, start, file)
+            ..launch::task(run, start, script, file)
         };
         let now = self.now();
         let started = self.launcher.start(key, &task);
         let leader = started.map_err(|error| {
-            self.trouble(&error, format!("cannot start job {}", self.run.label(start.job)))
+            self.refusal(&error, format!("cannot start job {}", run.label(start.job)))
         })?;
         self.recorder.started(start.job, leader);
         self.running.insert(start.job, (now, log));
         Ok(())
     }
 
-    fn trouble(&self, error: &io::Error, what: String) -> Option<String> {
+    fn refusal(&self, error: &io::Error, what: String) -> Refusal {
         let may_pass = matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::OutOfMemory)
             || error.raw_os_error().is_some_and(|code| TOO_MANY_FILES.contains(&code));
-        (!may_pass || self.running.is_empty()).then(|| format!("{what}: {error}"))
+        if may_pass && !self.running.is_empty() {
+            Refusal::SystemIsBusy
+        } else {
+            Refusal::Trouble(format!("{what}: {error}"))
+        }
     }
 
     fn settle(&mut self, ended: Ended) {
@@ -224,7 +234,9 @@ impl<'a, 'o> Driver<'a, 'o> {
         let (_, log) = self.running.remove(&end.job).expect("only a job that runs can end");
         let (output, trouble) = self.recorder.end(end, log);
         self.outputs.push_back(output);
-        trouble.into_iter().for_each(|words| self.handle(Event::Trouble(words)));
+        if let Some(words) = trouble {
+            self.handle(Event::Trouble(words));
+        }
     }
 
     /// Writes the journal, and reports the ends that have reached the disk.
@@ -256,7 +268,7 @@ impl<'a, 'o> Driver<'a, 'o> {
         }
         if self.forecast.is_none_or(|(at, _)| now >= at + FORECAST_INTERVAL) {
             let remaining = self.core.remaining(now);
-            self.presence.renew(remaining);
+            self.recorder.presence.renew(remaining);
             self.forecast = Some((now, remaining.map(|it| it.saturating_add(now))));
         }
         let remaining = self.forecast.and_then(|(_, end)| Some(end?.saturating_sub(now)));

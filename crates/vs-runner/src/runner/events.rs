@@ -13,7 +13,7 @@ use crate::storage::stored::Attempt;
 #[derive(Debug)]
 pub(crate) enum Event<'a> {
     /// Jobs may be started, and this is how the memory stands.
-    Turn {
+    MayStart {
         free_memory: Option<u64>,
         usage: &'a [(JobId, Usage)],
     },

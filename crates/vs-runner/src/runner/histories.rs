@@ -139,9 +139,10 @@ impl<'a> Play<'a> {
             "old work passes for done"
         );
         let first_moment = world.moment + 1000;
-        let known = (&History::default(), &Sizes::default());
+        let (history, sizes) = (History::default(), Sizes::default());
         let estimates =
-            Estimates::new(run, &is_done, known, past.first_moment, first_moment).unwrap();
+            Estimates::new(run, &is_done, &history, &sizes, past.first_moment, first_moment)
+                .unwrap();
         let (time_zero, outcome) =
             (estimates.time_zero, Outcome::new(run, &done, estimates.time_zero));
         world.journal.push(Record::Begin { moment: first_moment, mark: 0, is_remote: false });
@@ -174,10 +175,10 @@ impl<'a> Play<'a> {
     }
 
     /// The outcome, unless the run was killed.
-    fn to_the_end(mut self) -> Option<Outcome<'a>> {
+    fn play_out(mut self) -> Option<Outcome<'a>> {
         for _ in 0..10_000 {
             self.was_refused_a_start = false;
-            self.handle(Event::Turn { free_memory: None, usage: &[] });
+            self.handle(Event::MayStart { free_memory: None, usage: &[] });
             if self.core.is_over() && !self.was_refused_a_start {
                 assert!(self.running.is_empty());
                 self.sync(self.world.journal.len());
@@ -336,7 +337,7 @@ fn no_history_passes_a_limit_breaks_an_order_or_runs_a_reported_job_again() {
         let ((run, jobs), mut world) =
             (made_up_batch(&mut rng), World { seen, ..World::default() });
         for is_rough in [true, true, true, false] {
-            let Some(outcome) = Play::new(&run, &jobs, &mut world, &mut rng, is_rough).to_the_end()
+            let Some(outcome) = Play::new(&run, &jobs, &mut world, &mut rng, is_rough).play_out()
             else {
                 continue;
             };

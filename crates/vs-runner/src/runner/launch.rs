@@ -3,7 +3,7 @@
 use std::fs::File;
 
 use vs_core::{Amount, GroupId};
-use vs_exec::{GPU_VARIABLE, Limits, Task};
+use vs_exec::{GPU_VARIABLE, Limits, Script, Task};
 
 use crate::input::run::Run;
 use crate::placement::pool::variable;
@@ -24,8 +24,8 @@ const THREAD_VARIABLES: [&str; 11] = [
     "GOMAXPROCS",
 ];
 
-/// The task for `start`, which writes to `log`.
-pub(crate) fn task(run: &Run, start: &Start, log: File) -> Task {
+/// The task for `start`, which runs `script` and writes to `log`.
+pub(crate) fn task(run: &Run, start: &Start, script: Script, log: File) -> Task {
     let (batch, pool) = (run.batch(), &run.pool);
     let (group, mut demand) = (run.instance().group_of(start.job), Vec::new());
     pool.demand(batch, group, start.booked_memory, &mut demand);
@@ -38,7 +38,6 @@ pub(crate) fn task(run: &Run, start: &Start, log: File) -> Task {
         demand[memory.index()] = Amount::ZERO;
     }
     let memory = (is_limited && run.options.enforce_memory).then_some(start.booked_memory);
-    let script = run.commands.script(group);
     Task {
         variables,
         limits: Limits { time: run.options.timeout, memory },

@@ -9,6 +9,7 @@ use vs_core::JobId;
 use vs_exec::{Leader, Mark};
 use vs_records::RecordFile;
 
+use super::claim::Claim;
 use super::events::JobEnd;
 use crate::error::RunError;
 use crate::input::run::Run;
@@ -18,6 +19,8 @@ use crate::storage::files::UsedFiles;
 use crate::storage::history::History;
 use crate::storage::journal::Journal;
 use crate::storage::logs::{self, Output};
+use crate::storage::past::Past;
+use crate::storage::presence::Presence;
 use crate::storage::stored::{
     Conclusion, FileStamp, Launch, LogPart, Measurement, Record, Verdict,
 };
@@ -27,8 +30,10 @@ const LEAST_FREE_SPACE: u64 = 64 << 10;
 
 pub(crate) struct Recorder<'a> {
     run: &'a Run,
+    // Fields are dropped in order, and the sign must go before the journal's lock does.
+    pub presence: Presence,
     journal: Journal,
-    used_files: UsedFiles,
+    pub used_files: UsedFiles,
     history: History,
     history_file: RecordFile,
     /// For each end that is not known to be on disk, the journal's count of records up to it.
@@ -81,14 +86,17 @@ impl<'a> Recorder<'a> {
     /// `mark` is that of the launcher.
     pub(crate) fn new(
         run: &'a Run,
-        (journal, used_files): (Journal, UsedFiles),
-        (history, history_file): (History, RecordFile),
+        claim: Claim,
+        history: History,
+        history_file: RecordFile,
         mark: Mark,
     ) -> Result<Self, RunError> {
+        let Claim { presence, journal, past: Past { used_files, .. } } = claim;
         let receipts = std::path::absolute(run.folder.receipts(mark));
         let receipts = receipts.map_err(|error| RunError::of_io(&run.folder.path, &error))?;
         Ok(Self {
             run,
+            presence,
             journal,
             used_files,
             history,
@@ -108,28 +116,6 @@ impl<'a> Recorder<'a> {
     fn append(&mut self, record: &Record) -> u64 {
         self.used_files.apply(record);
         self.journal.append(record)
-    }
-
-    /// The files that `job` has now, or else one that it may have used up and that is gone.
-    pub(crate) fn files_to_start(&self, job: JobId) -> Result<Vec<FileStamp>, &'a Path> {
-        let (run, group) = (self.run, self.run.instance().group_of(job));
-        let mut files = Vec::new();
-        for cell in run.cells(group) {
-            match FileStamp::of(cell) {
-                Some(file) => files.push(file),
-                None if run.reruns.contains(&job) => {}
-                None if self.used_files.includes(
-                    run.job_key(job),
-                    run.commands.key(group),
-                    cell,
-                ) =>
-                {
-                    return Err(cell);
-                }
-                None => {}
-            }
-        }
-        Ok(files)
     }
 
     /// Opens the log of an attempt, and adds its `launch` to the journal, in memory.
@@ -160,7 +146,7 @@ impl<'a> Recorder<'a> {
             true => logs::join_output(&log, start),
             false => (logs::mixed_part(&log, start, !end.will_retry), Ok(())),
         };
-        let files = run.cells(group).filter_map(FileStamp::of).collect();
+        let files = run.paths(group).iter().filter_map(|path| FileStamp::of(path)).collect();
         let conclusion = Conclusion { output: part, files, ..conclusion_record(run, end) };
         if end.attempt.verdict == Verdict::Done {
             let measurement = Measurement {

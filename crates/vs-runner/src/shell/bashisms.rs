@@ -59,17 +59,46 @@ pub(crate) fn in_syntax(syntax: &Syntax<'_>, bash_programs: &[String]) -> Option
         // A placeholder or a quoted word in the place of the program is no syntax, and neither is `x=1`.
         let words = from_program(words);
         words.first().filter(|program| program.shape == program.text)?;
+        if words[0].text == "eval" {
+            let code: Vec<&str> = words[1..].iter().map(|word| &*word.text).collect();
+            return in_command(&code.join(" "), bash_programs);
+        }
         in_words(words.iter().map(|word| &*word.text), bash_programs)
     };
     let mut operators = syntax.operators.iter().map(|operator| operator.text);
     let operator = operators.find(|operator| OPERATORS.contains(operator));
-    let expansion = || syntax.expansions.iter().copied().find(|it| is_bash_expansion(it));
+    // After `UID=5` the variable is the command's own. `SECONDS=0` starts bash's clock.
+    let is_own = |expansion: &str| {
+        let name = expansion.trim_matches(['$', '{', '}']);
+        let assigns = |word: &Word| {
+            word.text != "SECONDS=0" && word.text.split_once('=').is_some_and(|it| it.0 == name)
+        };
+        syntax.commands.iter().flatten().any(assigns)
+    };
+    let expansion =
+        || syntax.expansions.iter().copied().find(|it| is_bash_expansion(it) && !is_own(it));
     let word = || syntax.commands.iter().flatten().find(|word| is_bash_word(&word.shape));
     (operator.or_else(expansion).map(str::to_owned))
         .or_else(|| syntax.commands.iter().find_map(in_simple_command))
         .or_else(|| word().map(|word| word.text.clone()))
         .or_else(|| syntax.redirections.iter().find_map(in_redirection))
         .or_else(|| array_assignment(syntax))
+}
+
+/// Whether bash may take some text of the command for a sum or for the name of a variable. It then
+/// runs the command within `a[$(…)]`, however that was quoted.
+pub(crate) fn evaluates_text(syntax: &Syntax<'_>) -> bool {
+    const WORDS: [&str; 7] = ["-v", "-eq", "-ne", "-lt", "-le", "-gt", "-ge"];
+    let has_word =
+        |words: &[&str]| syntax.commands.iter().flatten().any(|it| words.contains(&&*it.shape));
+    let has_sum = |expansion: &&str| {
+        let is_sum =
+            expansion.contains("((") || expansion.starts_with("${") && is_bash_expansion(expansion);
+        is_sum && expansion.contains(char::is_alphabetic)
+    };
+    syntax.expansions.iter().any(has_sum)
+        || has_word(&["[[", "printf"]) && has_word(&WORDS)
+        || has_word(&["declare", "typeset", "let"])
 }
 
 /// A program with its arguments.
@@ -205,6 +234,8 @@ mod tests {
             ("echo `a &>b`", "&>"),
             ("cat <<END\nit's\nEND\na &>b", "&>"),
             ("echo ${a:-\"b\"}; a &>b", "&>"),
+            ("eval 'a &>b'", "&>"),
+            ("n=$( < f)", "$(<"),
             ("mine a", "mine"),
         ];
         for (command, found) in cases {
@@ -227,6 +258,7 @@ mod tests {
             "cat <<END\na &>b\nEND",
             "awk '{print $1,$2}'; [ a = b ]; echo a -e; grep \"a$\" f",
             "f() { (a); }; x= f",
+            "UID=5; echo $UID $(<f wc -l)",
         ];
         for command in commands {
             assert_eq!(in_command(command, &[]), None, "{command}");

@@ -1,6 +1,6 @@
 //! Which programs a command runs, and which of them read their arguments as shell code.
 
-use super::syntax::Word;
+use super::syntax::{Syntax, Word};
 
 /// Words of the shell's own that may stand before a program.
 const KEYWORDS: [&str; 9] = ["!", "{", "if", "then", "elif", "else", "while", "until", "do"];
@@ -10,7 +10,7 @@ const WRAPPERS: [&str; 12] = [
     "time", "timeout",
 ];
 /// These read their arguments as shell code.
-const EVALUATORS: [&str; 9] = ["eval", "ssh", "su", "sg", "trap", "let", "[[", "watch", "tmux"];
+const EVALUATORS: [&str; 8] = ["eval", "ssh", "su", "sg", "trap", "let", "watch", "tmux"];
 /// The shells that read quotes and operators as `sh` does.
 pub(crate) const BOURNE_SHELLS: [&str; 9] =
     ["sh", "bash", "dash", "ash", "zsh", "ksh", "mksh", "yash", "posh"];
@@ -53,6 +53,30 @@ pub(crate) fn kind_of_work(words: &[Word]) -> impl Iterator<Item = &str> {
     program.into_iter().chain(script)
 }
 
+/// The names that a command first uses and then removes, such as the `f` of `xz -c f >f.xz && rm f`.
+pub(crate) fn used_and_removed<'s>(syntax: &'s Syntax<'_>) -> Vec<&'s str> {
+    let mut names = Vec::new();
+    for (at, words) in syntax.commands.iter().enumerate() {
+        let removed = match from_program(words) {
+            [program, rest @ ..]
+                if ["rm", "unlink", "shred"].contains(&file_name(&program.text)) =>
+            {
+                rest
+            }
+            [program, sources @ .., _] if file_name(&program.text) == "mv" => sources,
+            _ => continue,
+        };
+        let inputs =
+            syntax.redirections.iter().filter(|it| it.operator.text == "<").map(|it| &it.target);
+        let used = syntax.commands[..at].iter().flatten().map(|word| &word.text).chain(inputs);
+        let is_used = |name: &&String| {
+            used.clone().any(|word| word == *name || word.ends_with(&format!("={name}")))
+        };
+        names.extend(removed.iter().map(|word| &word.text).filter(is_used).map(String::as_str));
+    }
+    names
+}
+
 /// Whether `word` names a shell, itself or as in `${SHELL:-sh}`, `$BASH` or `$(which zsh)`.
 pub(crate) fn is_shell(word: &str) -> bool {
     let is_known = |name: &str| BOURNE_SHELLS.contains(&name) || OTHER_SHELLS.contains(&name);
@@ -65,22 +89,42 @@ pub(crate) fn is_shell(word: &str) -> bool {
 
 /// Whether the word that begins with `begun`, and follows `words`, will be read as shell code.
 pub(crate) fn is_code(words: &[Word], begun: &str) -> bool {
-    let mut options = words.iter().rev().take_while(|word| word.text.starts_with('-'));
+    let mut options = without_settings(words).rev().take_while(|word| word.text.starts_with('-'));
     let follows_dash_c = options.any(|word| {
         word.text == "--command" || !word.text.starts_with("--") && word.text.contains('c')
     });
+    let has = |program: &str| words.iter().any(|word| file_name(&word.text) == program);
     // `$CC -c {}` compiles a file, while `$X -c "echo {}"` can only be code.
     let may_be_shell = |word: &Word| word.text.starts_with('$') && begun.contains(' ');
-    words.iter().any(|word| EVALUATORS.contains(&file_name(&word.text)))
+    EVALUATORS.into_iter().any(has)
         || follows_dash_c && words.iter().any(|word| is_shell(&word.text) || may_be_shell(word))
+        || words.last().is_some_and(|word| word.text == "--command") && has("vsched")
+        || has("parallel") && !words.iter().any(|word| word.text.starts_with(":::"))
         || begun.starts_with("--wrap=")
         || words.last().is_some_and(|word| word.text == "--wrap")
 }
 
-/// Whether a simple command is a shell that runs what its standard input holds.
+/// `words` without those such as the `pipefail` of `-o pipefail`.
+fn without_settings(words: &[Word]) -> impl DoubleEndedIterator<Item = &Word> {
+    let takes_setting = |word: &Word| word.text.starts_with('-') && word.text.ends_with(['o', 'O']);
+    (0..words.len())
+        .filter(move |&at| at == 0 || !takes_setting(&words[at - 1]))
+        .map(|at| &words[at])
+}
+
+/// Whether a simple command runs what its standard input holds as shell code.
 pub(crate) fn runs_its_input(words: &[Word]) -> bool {
-    let is_plain =
+    let is_operand =
         |word: &&Word| !word.text.starts_with('-') && !WRAPPERS.contains(&file_name(&word.text));
-    let mut names = from_program(words).iter().filter(is_plain);
-    names.next().is_some_and(|word| is_shell(&word.text)) && names.next().is_none()
+    let mut operands =
+        without_settings(from_program(words)).filter(is_operand).map(|word| &*word.text);
+    match operands.next() {
+        // The one operand is a host, a user or a time.
+        Some("ssh" | "su" | "at") => operands.nth(1).is_none_or(is_shell),
+        Some("sbatch" | "batch") => operands.next().is_none(),
+        Some(program) if is_shell(program) => {
+            operands.next().is_none() || words.iter().any(|word| word.text == "-s")
+        }
+        _ => false,
+    }
 }

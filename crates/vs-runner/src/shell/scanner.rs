@@ -25,6 +25,7 @@ pub(crate) fn scan<'a>(command: &'a str, is_placeholder: &dyn Fn(&str) -> bool) 
         outer_levels: Vec::new(),
         delimiters: Vec::new(),
         doubt: None,
+        piped_until: 0,
     };
     while let Some(character) = scanner.rest().chars().next() {
         scanner.step(character);
@@ -33,6 +34,7 @@ pub(crate) fn scan<'a>(command: &'a str, is_placeholder: &dyn Fn(&str) -> bool) 
     scanner.end_command();
     Syntax {
         is_certain: is_closed && scanner.doubt.is_none() && scanner.delimiters.is_empty(),
+        end: command.trim_end().len(),
         ..scanner.found
     }
 }
@@ -49,16 +51,22 @@ struct Level<'a> {
     word: Option<Word>,
     /// The redirection whose target comes next.
     redirection: Option<Redirection<'a>>,
-    /// Whether the simple command reads from a pipe.
-    is_piped: bool,
 }
 
 impl Level<'_> {
     /// Whether the word in progress will be read as shell code.
     fn is_code(&self) -> bool {
-        match &self.redirection {
-            Some(redirection) => redirection.operator.text == "<<<" && runs_its_input(&self.words),
-            None => is_code(&self.words, self.word.as_ref().map_or("", |word| &word.text)),
+        let (begun, shape) =
+            self.word.as_ref().map_or(("", ""), |word| (&*word.text, &*word.shape));
+        match self.redirection.as_ref().map(|it| it.operator.text) {
+            Some("<<<") => runs_its_input(&self.words),
+            // bash expands this target twice.
+            Some(">&") => true,
+            Some(_) => false,
+            None => {
+                is_code(&self.words, begun)
+                    || is_in_subscript(shape) && from_program(&self.words).is_empty()
+            }
         }
     }
 
@@ -68,6 +76,11 @@ impl Level<'_> {
             |word: &Word| ["source", "."].contains(&&*word.text) || is_shell(&word.text);
         matches!(from_program(&self.words), [program] if is_sourcing(program))
     }
+}
+
+/// Whether a word that begins so is at the `i` of `a[i]=1`, which bash works out as a sum.
+fn is_in_subscript(shape: &str) -> bool {
+    shape.split_once('[').is_some_and(|(name, rest)| !name.is_empty() && !rest.contains(']'))
 }
 
 struct Scanner<'a, 'p> {
@@ -81,6 +94,8 @@ struct Scanner<'a, 'p> {
     delimiters: Vec<String>,
     /// Once it is set, the place of all further braces.
     doubt: Option<Place>,
+    /// Where the last pipe stands. What the commands before it print may be read by any later one.
+    piped_until: usize,
 }
 
 impl<'a> Scanner<'a, '_> {
@@ -193,7 +208,10 @@ impl<'a> Scanner<'a, '_> {
         match after.chars().next() {
             Some('(') if after.starts_with("((") => self.arithmetic(),
             Some('(') => {
-                self.found.expansions.extend(rest.starts_with("$(<").then_some("$(<"));
+                let inner = after[1..].split(')').next().unwrap_or_default().trim();
+                if inner.strip_prefix('<').is_some_and(|file| !file.trim().contains(' ')) {
+                    self.found.expansions.push("$(<");
+                }
                 self.open_substitution();
             }
             Some('{') => {
@@ -309,7 +327,7 @@ impl<'a> Scanner<'a, '_> {
         match text {
             "(" => self.outer_levels.push(std::mem::take(&mut self.level)),
             ")" => self.close_parenthesis(),
-            "|" | "|&" => self.level.is_piped = true,
+            "|" | "|&" => self.piped_until = self.at,
             "\n" => self.here_documents(),
             _ if is_redirection => {
                 self.level.redirection =
@@ -338,7 +356,10 @@ impl<'a> Scanner<'a, '_> {
         let Some(word) = self.level.word.take() else { return };
         // The patterns of a `case` end in `)`, which would be taken for the end of the enclosing
         // parentheses.
-        if word.text == "case" && !self.outer_levels.is_empty() {
+        if word.shape == "case"
+            && from_program(&self.level.words).is_empty()
+            && !self.outer_levels.is_empty()
+        {
             self.doubt.get_or_insert(Place::Unclear("after a `case` in parentheses"));
         }
         let Some(redirection) = self.level.redirection.take() else {
@@ -357,8 +378,9 @@ impl<'a> Scanner<'a, '_> {
             return;
         }
         // A pipe into a shell runs what the commands before it print.
-        if std::mem::take(&mut self.level.is_piped) && runs_its_input(&words) {
-            self.found.braces.iter_mut().for_each(|braces| braces.is_read_again = true);
+        if runs_its_input(&words) {
+            let piped = self.found.braces.iter_mut().filter(|it| it.range.start < self.piped_until);
+            piped.for_each(|braces| braces.is_read_again = true);
         }
         self.found.commands.push(words);
     }

@@ -46,12 +46,28 @@ pub(crate) fn script(command: &[u8], syntax: &Syntax<'_>, shell: Option<PathBuf>
     }
     text.extend(&command[copied..]);
 
-    let is_unfinished = syntax.operators.last().is_some_and(|last| {
-        matches!(last.text, "&&" | "||" | "|" | "\n")
-            && last.commands_before == syntax.commands.len()
-    });
-    let falls_through = syntax.is_certain && !is_unfinished && !runs_any(syntax, &DIVERSIONS);
-    Script { text, shell, falls_through, is_endless: is_endless(syntax) }
+    let background = syntax.operators.iter().filter(|operator| operator.text == "&").count();
+    let is_endless = is_endless(syntax);
+    let leaves_work =
+        background > awaited.len() && !runs_any(syntax, &["wait", "kill"]) && !is_endless;
+    Script { text, shell, falls_through: falls_through(syntax), is_endless, leaves_work }
+}
+
+fn falls_through(syntax: &Syntax<'_>) -> bool {
+    // A further line would complete `a &&`, or become the body of `f()`.
+    let is_unfinished = match &syntax.operators[..] {
+        [.., open, last] if open.text == "(" && open.commands_before == last.commands_before => {
+            true
+        }
+        [.., last] => {
+            matches!(last.text, "&&" | "||" | "|" | "\n")
+                && last.commands_before == syntax.commands.len()
+        }
+        [] => false,
+    };
+    // `kill -- -$$` needs the shell to lead its process group, which it would not within another.
+    let must_lead = syntax.commands.iter().flatten().any(|word| word.text.contains("-$$"));
+    syntax.is_certain && !is_unfinished && (must_lead || !runs_any(syntax, &DIVERSIONS))
 }
 
 fn runs_any(syntax: &Syntax<'_>, names: &[&str]) -> bool {
@@ -67,11 +83,16 @@ pub(crate) fn awaited<'s>(syntax: &'s Syntax<'_>) -> Vec<&'s Operator<'s>> {
         let mut later_words = syntax.commands[last.commands_before..].iter().flatten();
         later_words.all(|word| CLOSERS.contains(&&*word.shape))
     });
-    if !is_last || !syntax.is_certain {
+    // Where the scanner has doubts, only an `&` at the very end is sure to be one.
+    if !is_last || !syntax.is_certain && all.last().is_some_and(|last| last.end < syntax.end) {
         return Vec::new();
     }
     // A command that looks after the earlier ones itself may have ended them, or collected their status.
-    if runs_any(syntax, &["wait", "kill"]) || syntax.expansions.contains(&"$!") {
+    if runs_any(syntax, &["wait", "kill"])
+        || syntax.expansions.contains(&"$!")
+        || is_endless(syntax)
+        || !syntax.is_certain
+    {
         all.drain(..all.len() - 1);
     }
     all
@@ -107,6 +128,7 @@ mod tests {
             ("case a in a) (exit 6) &;; esac", 6),
             ("sleep 9 & kill $!; wait; true &", 0),
             ("(exit 7) & true", 0),
+            ("(echo case; exit 8) >\"${OUT:-${NULL:-/dev/null}}\" &", 8),
             ("set -u; if false; then false & fi", 0),
             ("echo 'a &'", 0),
         ];
@@ -124,6 +146,7 @@ mod tests {
         }
         for command in [
             "a &&",
+            "f()",
             "a |\n",
             "a \\",
             "echo 'a",

@@ -65,6 +65,8 @@ pub(crate) struct Syntax<'a> {
     pub redirections: Vec<Redirection<'a>>,
     /// Such as `$name`, `${name%.*}` or `$((1 + 2))`; of `$'…'` and its kin, only the first two characters.
     pub expansions: Vec<&'a str>,
+    /// Where its last character that is not white space ends.
+    pub end: usize,
     /// Whether all of it was understood, and every quote and parenthesis is closed.
     pub is_certain: bool,
 }

@@ -125,11 +125,15 @@ impl Past {
                 will_retry,
                 ruled_out,
                 output,
-                files,
+                mut files,
             }) => {
                 let Some(launch) = run.open.remove(&job).and_then(|open| open.launch) else {
                     return;
                 };
+                // A file that the job has removed counts as changed once another has its name.
+                let removed =
+                    launch.files.iter().filter(|it| files.iter().all(|left| left.path != it.path));
+                files.extend(removed.cloned().collect::<Vec<_>>());
                 let Launch { command, row, template, line, .. } = launch;
                 let details =
                     Some(Details { template, line, log: launch.log.clone(), output, files });

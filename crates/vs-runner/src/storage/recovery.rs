@@ -4,7 +4,7 @@ use std::fs;
 use std::io;
 use std::time::SystemTime;
 
-use vs_exec::{LostLauncher, read_receipts};
+use vs_exec::{LeftoverFate, LostLauncher, read_receipts};
 
 use super::folder::Folder;
 use super::logs;
@@ -20,7 +20,7 @@ pub(crate) struct Recovery {
     pub had_survivors: bool,
     /// How many had succeeded meanwhile.
     pub done: usize,
-    /// The labels of those among them that left processes which had to be ended.
+    /// The labels of those among them whose work in the background was not seen to finish.
     pub had_leftovers: Vec<String>,
 }
 
@@ -49,8 +49,16 @@ pub(crate) fn recover(
         };
         joined?;
         let Some(end) = aftermath.ends.get(&launch.key) else { continue };
+        // A receipt is that of the command, and says nothing of its work in the background.
+        match end.leftovers {
+            LeftoverFate::NotFoundAfterRestart if launch.leaves_work => continue,
+            LeftoverFate::NotFound if launch.leaves_work => {
+                recovery.had_leftovers.push(launch.label.clone())
+            }
+            LeftoverFate::Ended => recovery.had_leftovers.push(launch.label.clone()),
+            _ => {}
+        }
         recovery.done += usize::from(end.exit_code == 0);
-        recovery.had_leftovers.extend(end.had_leftovers.then(|| launch.label.clone()));
         let conclusion = conclusion(folder, run, launch, end.exit_code);
         recovery.records.push(Record::Conclusion(Conclusion { output, ..conclusion }));
     }

@@ -73,6 +73,10 @@ pub(crate) struct Launch {
     pub template: Option<u64>,
     /// Its line, if it is one of a list for a template.
     pub line: Option<u64>,
+    /// Stands for the job and for its program, and so stays the same when an option of that is edited.
+    pub purpose: u64,
+    /// Whether it starts work in the background and does not wait for it.
+    pub leaves_work: bool,
     /// What the launcher, and the job's receipt, call this attempt.
     pub key: u64,
     pub number: u32,

@@ -4,11 +4,11 @@ mod ends;
 mod files;
 mod foot;
 mod live;
+mod observer;
 mod screen;
 mod signals;
 mod standing;
 mod summary;
-mod watcher;
 mod words;
 
 use std::io::{self, Write};
@@ -22,8 +22,8 @@ use vs_runner::{Run, RunOptions, Stop};
 use super::args::{self, RunArgs, StepArgs};
 use crate::progress::Progress;
 use files::Files;
+use observer::RunObserver;
 pub(crate) use standing::{status, stop};
-use watcher::RunObserver;
 
 const SOME_FAILED: u8 = 1;
 /// As a shell gives it for a command that Ctrl-C has ended.
@@ -55,10 +55,10 @@ pub(crate) fn run(args: &RunArgs, progress: Progress) -> anyhow::Result<ExitCode
     }
 
     let claim = run.claim(|sentence| words::tell(&format!("{sentence}\n")))?;
-    let mut watcher = RunObserver::new(&run, args, files.uses_standard_output || args.json)?;
-    let outcome = run.execute(claim, &mut *launcher, &mut watcher)?;
+    let mut observer = RunObserver::new(&run, args, files.uses_standard_output || args.json)?;
+    let outcome = run.execute(claim, &mut *launcher, &mut observer)?;
     // Jobs have run, so a failure from here on must not pass for bad input.
-    let mut faults = watcher.finish();
+    let mut faults = observer.finish();
     let figures = outcome.summary();
     if let Err(error) = files.write(&run, &outcome, summary::remarks(&run, &figures)) {
         faults.push(format!(

@@ -1,11 +1,12 @@
 //! The summary at the end of a run, and the preview of `--dry-run`.
 
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indicatif::HumanCount;
 use serde_json::json;
+use vs_core::JobId;
 use vs_runner::{Counts, Excess, MeanBooking, Outcome, Preview, Run, Status, Stop, Summary};
 
 use super::words;
@@ -127,21 +128,16 @@ pub(super) fn warnings(
 ) -> Vec<String> {
     let mut warnings = Vec::new();
     let leftovers = listed(
-        "Processes that these jobs left in the background had to be ended",
+        "What these jobs left in the background had to be ended, or was not seen to finish",
         outcome.had_leftovers.iter().cloned(),
         outcome.had_leftovers.len(),
     );
-    warnings.extend(leftovers.map(|it| {
-        it + " If those had work to do, end the command with `wait`, and --rerun the job."
-    }));
-    let held = outcome.held.iter().map(|(job, file)| {
-        format!("{} (--rerun {})", file.display(), words::quoted(&run.batch().job_id(*job)))
-    });
-    let held =
-        listed("These files are gone, so their jobs were not started", held, outcome.held.len());
-    warnings.extend(held.map(|it| {
-        it + " An earlier attempt may have used the file up, and another could destroy its result; look at that first."
-    }));
+    warnings.extend(
+        leftovers.map(|it| {
+            it + " If it had work to do, end the command with `wait`, and --rerun the job."
+        }),
+    );
+    warnings.extend(held_jobs(run, &outcome.held));
     warnings.extend(changed_files(outcome.changed.iter().map(|(_, file)| &**file)));
     if outcome.earlier_mixed > 0 {
         warnings.push(format!(
@@ -155,6 +151,18 @@ pub(super) fn warnings(
         ));
     }
     warnings
+}
+
+fn held_jobs(run: &Run, held: &[(JobId, PathBuf)]) -> Option<String> {
+    let files = held.iter().map(|(job, file)| {
+        format!("{} (--rerun {})", file.display(), words::quoted(&run.batch().job_id(*job)))
+    });
+    let sentence =
+        listed("These files are gone, so their jobs are not started", files, held.len())?;
+    Some(
+        sentence
+            + " An earlier attempt may have used the file up, and another could destroy its result; look at that first.",
+    )
 }
 
 fn changed_files<'a>(files: impl Iterator<Item = &'a Path>) -> Option<String> {
@@ -216,7 +224,7 @@ pub(super) fn print_preview(run: &Run, preview: &Preview, as_json: bool) -> anyh
         let entry = |&job| json!({"id": run.batch().job_id(job), "command": run.command_text(job)});
         let [p10, p50, p90] = [0, 1, 2].map(|at| preview.forecast.map(|it| it[at].as_secs_f64()));
         let keys = json!({
-            "jobs": jobs, "already_done": jobs - to_run, "unestimated": preview.unestimated,
+            "jobs": jobs, "already_done": jobs - to_run - preview.held.len(), "unestimated": preview.unestimated,
             "p10": p10, "p50": p50, "p90": p90, "commands": preview.order.iter().map(entry).collect::<Vec<_>>(),
         });
         return Ok(writeln!(io::stdout(), "{keys:#}")?);
@@ -246,13 +254,15 @@ pub(super) fn print_preview(run: &Run, preview: &Preview, as_json: bool) -> anyh
         None if to_run > 0 => {
             text += "No forecast yet: the table has no durations, and no run has measured them.\n"
         }
-        None if jobs > 0 => text += "All are done already; --again runs everything anew.\n",
+        None if jobs > 0 && preview.held.is_empty() => {
+            text += "All are done already; --again runs everything anew.\n"
+        }
         None => {}
     }
-    text.extend(
-        changed_files(preview.changed.iter().map(|file| &**file))
-            .map(|it| format!("Warning: {it}\n")),
-    );
+    let changed = changed_files(preview.changed.iter().map(|file| &**file));
+    for warning in changed.into_iter().chain(held_jobs(run, &preview.held)) {
+        text += &format!("Warning: {warning}\n");
+    }
     words::tell(&text);
     Ok(())
 }

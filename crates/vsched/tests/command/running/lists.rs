@@ -105,3 +105,25 @@ fn braces_and_columns_that_may_be_meant_otherwise_get_a_warning() {
     assert!(warnings(": {replicas}", "").contains("also taken for each job's `count`"));
     assert_eq!(warnings(": {replicas}", "--column count="), "[]");
 }
+
+#[test]
+fn one_list_neither_hides_nor_erases_the_work_of_another() {
+    let folder = Folder::with("");
+    let unfinished = || folder.run_lines(r"true\necho >>ran\nfalse", "").expect(1, &[]);
+    unfinished();
+    for word in ["one", "two", "one"] {
+        folder.run_lines("out", &format!("--command 'echo {word} >{{}}'")).expect(0, &[]);
+        assert_eq!(folder.lines("out"), [word]);
+    }
+    folder.run_lines(r"true\n: a\n: b", "--again").expect(0, &["3 of 3"]);
+    unfinished();
+    assert_eq!(folder.lines("ran").len(), 1);
+}
+
+#[test]
+fn a_list_within_a_job_does_not_wait_for_that_job() {
+    let folder =
+        Folder::with("").and("inner.sh", "seq 3 | \"$VSCHED\" run - --lines --command ': {}'");
+    folder.shell("sh inner.sh").expect(0, &[]);
+    folder.run_lines("inner.sh", "--timeout 2m --command 'sh {}'").expect(0, &[]);
+}

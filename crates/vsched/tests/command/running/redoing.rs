@@ -107,3 +107,63 @@ fn a_job_holds_nothing_while_it_waits_for_its_retry() {
         "{summary}"
     );
 }
+
+#[test]
+fn a_file_that_is_used_up_stays_safe_from_an_edit_of_the_command_but_not_from_other_work() {
+    let folder = Folder::with("").and("f", "data");
+    folder.run_lines("f", "--command 'cat {} >copy && rm {}'").expect(0, &[]);
+    folder.run_lines("true", "--again").expect(0, &[]);
+    folder.run_lines("f", "--command 'cat -u {} >copy && rm {}'").expect(1, &["f (--rerun 1)"]);
+    folder.run_lines("f", "--command 'cp copy {}'").expect(0, &[]);
+    assert_eq!(folder.read("f"), "data");
+}
+
+#[test]
+fn an_edited_list_ends_what_its_killed_run_has_left() {
+    let folder = Folder::with("");
+    let template = format!("echo $$ >pid; {UNTIL_GO}");
+    let run = folder.start_shell(&format!(
+        "exec \"$VSCHED\" run - --lines --command '{template}' <<END\na\nEND"
+    ));
+    wait_until(|| !folder.lines("pid").is_empty());
+    run.signal("KILL");
+    assert_eq!(run.status(), None);
+    folder.run_lines("a", "--command ': {}'").expect(0, &["Ended the jobs that the last run left"]);
+    assert!(!is_alive(&folder.lines("pid")[0]));
+}
+
+#[test]
+fn work_in_the_background_that_nobody_saw_finish_gets_a_warning() {
+    let options = format!("--lines -j 2 --command '({UNTIL_GO}) & : {{}}; echo $! >>pids'");
+    let (folder, pids) = killed_over_files(&options);
+    wait_until(|| folder.standing("")["done"] == 2);
+    folder.write("go", "");
+    wait_until(|| !pids.iter().any(|pid| is_alive(pid)));
+    folder.run_jobs(&options).expect(0, &["was not seen to finish"]);
+}
+
+#[test]
+fn a_file_that_a_plain_command_uses_and_removes_is_guarded_too() {
+    let folder = Folder::with("command\ncat <f >copy && rm f; rm -f stale; false\n")
+        .and("f", "data")
+        .and("stale", "");
+    folder.run_jobs("").expect(1, &["FAILED"]);
+    for (option, status) in [("--dry-run", 0), ("", 1)] {
+        assert_eq!(
+            folder.run_jobs(option).expect(status, &["not started: f (--rerun 1)."]).out,
+            ""
+        );
+    }
+    assert_eq!(folder.read("copy"), "data");
+}
+
+#[test]
+fn a_new_file_with_the_name_of_one_that_was_used_up_has_changed() {
+    let folder = Folder::with("f\n").and("f", "old");
+    let run = |option: &str| folder.run_jobs(&format!("--lines --command 'mv {{}} kept' {option}"));
+    run("").expect(0, &[]);
+    folder.write("f", "newer");
+    run("").expect(0, &["changed since their jobs ran: f."]);
+    run("--rerun-changed").expect(0, &[]);
+    assert_eq!(folder.read("kept"), "newer");
+}

@@ -82,13 +82,14 @@ fn after_a_kill_the_survivors_go_first_and_nothing_done_is_redone() {
     assert_eq!(folder.lines("ran"), ["a"]);
 }
 
+fn fixture(name: &str) -> Vec<u8> {
+    fs::read(format!("{}/../../fixtures/run/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
 /// A folder with the stored files of version 1, from a run in which `c` failed.
 fn stored() -> (Folder, [Vec<u8>; 2]) {
-    let read = |name| {
-        fs::read(format!("{}/../../fixtures/run/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
-    };
-    let (folder, files) =
-        (Folder::with(read("jobs.csv")), [read("v1-journal.bin"), read("v1-history.bin")]);
+    let files = [fixture("v1-journal.bin"), fixture("v1-history.bin")];
+    let folder = Folder::with(fixture("jobs.csv"));
     fs::create_dir(folder.path("d")).unwrap();
     folder.write("d/journal.bin", &files[0]);
     folder.write("d/history.bin", &files[1]);
@@ -163,4 +164,24 @@ fn a_journal_that_cannot_grow_stops_new_starts_and_loses_no_reported_job() {
     for id in folder.lines("ran") {
         assert!(!full.err.contains(&format!("done {id} ")), "{id} was reported done");
     }
+}
+
+/// The journal is that of a piped list which was killed, carried on with `-k`, and run with `--rerun f`.
+#[test]
+fn a_journal_of_version_2_still_opens() {
+    let folder = Folder::with("").and("f", "another").and("h", "").and("mended", "").and("go", "");
+    fs::create_dir_all(folder.path(".vsched/stdin")).unwrap();
+    folder.write(".vsched/stdin/journal.bin", fixture("v2-journal.bin"));
+    let standing = folder.standing("-");
+    assert_eq!(
+        (counts(&standing), &standing["failed_jobs"][0]["job"]),
+        ([2, 1, 0], &"3 (h)".into())
+    );
+
+    let template =
+        "echo {} >>ran; [ -e go ] || sleep 9; [ {} != g ] || rm {}; [ {} != h -o -e mended ]";
+    let run = |template| folder.run_lines(r"f\ng\nh", &format!("--command '{template}'"));
+    run(template).expect(0, &["changed since their jobs ran: f."]);
+    assert_eq!(folder.lines("ran"), ["h"]);
+    run("echo {}").expect(1, &["g (--rerun 2)"]);
 }

@@ -60,7 +60,7 @@ fn leftovers_at_work_hold_up_the_next_job_and_an_idle_server_is_ended_with_a_war
     let warning = outcome
         .err
         .lines()
-        .find(|line| line.contains("left in the background had to be ended"))
+        .find(|line| line.contains("in the background had to be ended"))
         .unwrap();
     assert_eq!(
         ["serve", "watch", "copy", "slow"].map(|id| warning.contains(id)),
@@ -72,6 +72,7 @@ fn leftovers_at_work_hold_up_the_next_job_and_an_idle_server_is_ended_with_a_war
 fn a_job_that_names_its_own_streams_loses_no_output() {
     let folder = Folder::with("command\necho a; echo b >/dev/stderr; echo c\n");
     assert_eq!(folder.run_jobs("--print").out, "a\nb\nc\n");
+    assert_eq!(folder.run_lines("echo a >/dev/stdout; echo b", "-k").out, "a\nb\n");
 }
 
 #[test]

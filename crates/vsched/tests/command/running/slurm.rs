@@ -80,6 +80,15 @@ fn limits_are_kept_and_memory_is_measured_on_the_node() {
     );
 }
 
+#[test]
+#[ignore = "needs .ci/slurm"]
+fn a_step_keeps_its_streams_apart_and_gets_its_shell_and_its_bytes() {
+    let folder =
+        Folder::with(b":\necho a{1..2}; echo error >&2\necho \xE9 | od -An -tx1\n(exit 3) &\n");
+    let outcome = folder.shell(&in_allocation(&format!("{RUN} --lines -k")));
+    assert_eq!(outcome.expect(1, &["error\n", "exit status 3"]).out, "a1 a2\n e9 0a\n");
+}
+
 fn long_second_job() -> Folder {
     let job = format!(
         "trap 'echo >>asked; exit 0' TERM; echo $SLURM_JOB_ID >job; echo $$ >>pids; {UNTIL_GO}"
