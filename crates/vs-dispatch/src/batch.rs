@@ -12,6 +12,7 @@ use vs_pick::to_f64;
 
 use crate::chooser::Chooser;
 use crate::estimates::{Class, Estimates, Given};
+use crate::fixed::{FIXED_PRIORITY, FixedStarts};
 use crate::graph::{Ahead, Graph, Node};
 use crate::jobs::{Job, JobPhase, Jobs, by_resource, without_zeros};
 use crate::pool::Pool;
@@ -34,6 +35,7 @@ pub(crate) struct LiveBatch {
     /// The jobs that wait only for their release. Entries of jobs that no longer do are dropped
     /// when they reach the top.
     pub releases: BinaryHeap<Reverse<(Time, JobId)>>,
+    pub fixed_starts: FixedStarts,
     /// How many jobs were pending when the rules were last compared. At 0, they never are again.
     pub compared_at: usize,
 }
@@ -49,6 +51,7 @@ impl LiveBatch {
             chooser: Chooser::new(pool.capacity.len()),
             pending: 0,
             releases: BinaryHeap::new(),
+            fixed_starts: FixedStarts::default(),
             compared_at: usize::MAX,
             pool,
         }
@@ -311,13 +314,30 @@ impl LiveBatch {
         self.jobs.pending().filter(|&job| self.jobs[job].phase != JobPhase::Blocked).min()
     }
 
+    /// Makes an ordinary job of one whose fixed start has passed. One that has started is demoted
+    /// too, in case it is tried again.
+    fn unfix_if_late(&mut self, job: JobId) {
+        let priority = self.jobs[job].priority.min(FIXED_PRIORITY - 1);
+        self.pool.unfix(job, &self.jobs);
+        if self.jobs[job].phase.is_unstarted() {
+            self.edit(job, |batch| batch.jobs[job].priority = priority);
+        } else {
+            self.jobs[job].priority = priority;
+        }
+    }
+
     /// Starts what fits, as far as `ask` agrees.
     pub(crate) fn start(&mut self, mut ask: impl FnMut(JobId) -> Answer) {
+        for job in self.fixed_starts.begin_call(self.now) {
+            self.unfix_if_late(job);
+        }
         self.prepare();
         self.chooser.promises.begin_call(self.pending);
+        let mut due = self.fixed_starts.due().into_iter();
         while self.pending > 0 {
             let (chooser, mut scene) = self.scene();
-            let Some(choice) = chooser.choose(&mut scene) else { break };
+            let fixed = due.find_map(|job| chooser.choose_if_it_can_start(job, &scene));
+            let Some(choice) = fixed.or_else(|| chooser.choose(&mut scene)) else { break };
             match ask(choice.job) {
                 Answer::Start => {
                     self.chooser.take(choice, &self.jobs);

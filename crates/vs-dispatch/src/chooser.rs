@@ -5,7 +5,8 @@
 //! room, and the tier of a ticket, which is its priority and whether a deadline presses.
 //!
 //! How wrong the estimates are is learned from the ends. The larger that error, the earlier a long
-//! job counts as urgent, until the choice is nearly that of the critical path.
+//! job counts as urgent, until the choice is nearly that of the critical path. Where it is very
+//! large, the narrow ones among the long jobs go first.
 
 use vs_core::limits::{MAX_AMOUNT, MAX_TIME};
 use vs_core::{Amount, JobId, ResourceId, Time};
@@ -16,9 +17,9 @@ use crate::promises::{InView, Promises};
 use crate::ranking::Ticket;
 use crate::scene::Scene;
 use crate::tuning::{
-    CAUTION, CHAIN_DELAY, DURATION_CLASSES, LARGE_BATCH_REVIEWS, MAX_SCANNED_RESOURCES,
-    MAX_SET_ASIDE_CREDIT, PREFETCHED_JOBS, REVIEWED_JOBS_PER_START, Rule, SCAN_BUDGET,
-    SET_ASIDE_PER_START, SIMPLE_WINDOW_SIZE, WINDOW_SIZES,
+    CAUTION, CHAIN_DELAY, DURATION_CLASSES, HEDGE, HEDGED_ERROR, HEDGED_TAIL, LARGE_BATCH_REVIEWS,
+    MAX_SCANNED_RESOURCES, MAX_SET_ASIDE_CREDIT, PREFETCHED_JOBS, REVIEWED_JOBS_PER_START, Rule,
+    SCAN_BUDGET, SET_ASIDE_PER_START, SIMPLE_WINDOW_SIZE, WINDOW_SIZES,
 };
 
 /// A scan reads a bonus, a tail and a duration for each slot, besides its demand.
@@ -28,7 +29,7 @@ const NUMBERS_BESIDES_DEMAND: usize = 3;
 #[derive(Clone, Copy)]
 pub(crate) struct Choice {
     pub job: JobId,
-    /// Its slot, unless it was chosen for its promise.
+    /// Its slot, unless it was chosen for its promise or its fixed start.
     slot: Option<Slot>,
 }
 
@@ -37,6 +38,10 @@ pub(crate) struct Choice {
 struct Scoring {
     rule: Rule,
     prices: Prices,
+    /// What a long and narrow job earns while the estimates are far off, and the tail from which a
+    /// job counts as long.
+    hedge: f32,
+    long_tail: f32,
 }
 
 /// The jobs, as the window sees them.
@@ -85,9 +90,10 @@ impl Items for Tickets<'_> {
     #[inline]
     fn rating(&self, ticket: Ticket) -> Rating {
         let job = &self.jobs[ticket.job];
-        let bonus = self.scoring.map_or(0.0, |Scoring { rule, prices }| {
+        let bonus = self.scoring.map_or(0.0, |Scoring { rule, prices, hedge, long_tail }| {
             prices.bonus(self.demand(ticket), job.tail, ticket.job.0)
                 + rule.width * job.size * job.size
+                + hedge * (1.0 - job.size.sqrt()) * (job.tail / long_tail).min(1.0)
         });
         let duration = to_f32(job.estimate.0);
         Rating { bonus, tail: job.tail + CHAIN_DELAY * (job.tail - duration), duration }
@@ -178,7 +184,12 @@ impl Chooser {
         };
         let typical_size = if work > 0.0 { sized_work / work } else { 1.0 };
         let prices = |rule: Rule| Prices::new(rule.weights, &shares_per_unit, typical_size);
-        self.scoring = self.rule.map(|rule| Scoring { rule, prices: prices(rule) });
+        self.scoring = self.rule.map(|rule| Scoring {
+            rule,
+            prices: prices(rule),
+            hedge: 0.0,
+            long_tail: 1.0,
+        });
         self.refresh_prices(scene, longest_tail.into());
         let tickets = Tickets { jobs: scene.jobs, scoring: self.scoring.as_ref() };
         for block in ready.chunks(PREFETCHED_JOBS) {
@@ -264,6 +275,15 @@ impl Chooser {
         }
     }
 
+    /// As [`Self::choose`], for a job that goes before the window.
+    pub(crate) fn choose_if_it_can_start(&self, job: JobId, scene: &Scene<'_>) -> Option<Choice> {
+        if scene.lacks_only_room(job) && scene.has_room_for(job) && !self.is_passed(job, scene.jobs)
+        {
+            return Some(Choice { job, slot: None });
+        }
+        None
+    }
+
     /// The best leader that fits, at least as floats, and leaves room at every checkpoint.
     #[inline]
     fn best(&mut self, scene: &Scene<'_>) -> Option<(Slot, Ticket)> {
@@ -337,6 +357,8 @@ impl Chooser {
         let caution = 1.0 + CAUTION * estimates.error();
         volumes.iter_mut().for_each(|volume| *volume /= caution);
         scoring.prices.refresh(&volumes, &pool.capacity, chain);
+        scoring.hedge = (HEDGE * (estimates.error() - HEDGED_ERROR).max(0.0)) as f32;
+        scoring.long_tail = (HEDGED_TAIL * time_left).max(1.0) as f32;
         time_left
     }
 

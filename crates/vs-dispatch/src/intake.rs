@@ -4,13 +4,11 @@ use vs_core::{Amount, Constraint, GroupId, Instance, JobId, ResourceId, Time};
 
 use crate::batch::LiveBatch;
 use crate::estimates::{Class, Given};
+use crate::fixed::FIXED_PRIORITY;
 use crate::graph::{Ahead, Node};
 use crate::jobs::{Job, JobPhase, by_resource};
 use crate::pool::{Pool, later_by};
 use crate::task::Task;
-
-/// A fixed job goes before every other.
-const FIXED_PRIORITY: i32 = i32::MAX;
 
 /// The end of a group's edges at which a gate stands.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +22,7 @@ impl LiveBatch {
         let mut batch = Self::new(Pool::of(instance));
         batch.jobs.reserve(instance.job_count());
         instance.groups().for_each(|group| batch.push_group(instance, group));
+        batch.fixed_starts.sort();
         if instance.has(Constraint::Precedence) {
             batch.link_groups(instance);
         }
@@ -35,12 +34,14 @@ impl LiveBatch {
         let (duration, demand) = (instance.duration(group), instance.demand(group));
         let fixed_start = instance.fixed_start(group);
         let fixed_end = fixed_start.map(|start| later_by(start, duration));
+        // An estimate of 0 may be wrong, so such a job holds its demand too. But an instance lets it
+        // demand more than there ever is, and then it can only be meant to hold nothing.
+        let holds_demand = demand.fits(instance.capacity().peak());
+        let last_chance = if holds_demand { last_chance(instance, group) } else { None };
         let task = Task {
             estimate: Some(duration),
             release: fixed_start.unwrap_or(instance.release(group)),
-            deadline: fixed_end
-                .or(instance.deadline(group))
-                .or_else(|| last_chance(instance, group)),
+            deadline: fixed_end.or(instance.deadline(group)).or(last_chance),
             priority: match fixed_start {
                 Some(_) => FIXED_PRIORITY,
                 None => instance.priority(group).min(FIXED_PRIORITY - 1),
@@ -48,13 +49,12 @@ impl LiveBatch {
             count: instance.count(group) as u32,
             ..Task::new(&[])
         };
-        // In an instance, a job that takes no time may demand anything, since it holds nothing.
-        let holds_demand = duration > Time::ZERO
-            || (fixed_start.is_none() && demand.fits(instance.capacity().last()));
         let first = self.push(&task, demand.iter().filter(|_| holds_demand));
-        if let Some((start, end)) = fixed_start.zip(fixed_end) {
+        if let Some(start) = fixed_start {
+            let end = later_by(start, duration.max(Time(1)));
             for job in (first.0..first.0 + task.count).map(JobId) {
                 self.pool.fix(job, self.jobs.demand(job), start, end);
+                self.fixed_starts.push(job, start, duration);
             }
         }
     }
@@ -138,5 +138,5 @@ impl LiveBatch {
 /// deadline.
 fn last_chance(instance: &Instance, group: GroupId) -> Option<Time> {
     let (last_change, for_good) = instance.capacity().steps().next_back()?;
-    (instance.occupies(group) && !instance.demand(group).fits(for_good)).then_some(last_change)
+    if instance.demand(group).fits(for_good) { None } else { Some(last_change) }
 }

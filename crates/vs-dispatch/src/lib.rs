@@ -31,6 +31,7 @@
 //! | `chooser`, `promises`, `scene` | which ready job starts next, and for which one room is kept |
 //! | `ranking` | how urgent each job is, and when that is worked out anew |
 //! | `jobs`, `graph`, `pool`, `estimates` | the jobs, their order, the room, and what is learned |
+//! | `fixed` | which jobs with a fixed start are due, and which are late |
 //! | `play`, `simulate` | a clock for the expected end, replays and forecasts |
 //! | `tuning` | the numbers that could be otherwise |
 
@@ -39,6 +40,7 @@ mod chooser;
 mod dispatcher;
 mod error;
 mod estimates;
+mod fixed;
 mod graph;
 mod intake;
 mod jobs;

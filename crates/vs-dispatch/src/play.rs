@@ -26,6 +26,8 @@ pub(crate) fn play(
     let ending = |job, start, now: Time| Reverse((later_by(start, duration(job)).max(now), job));
     let mut ends: BinaryHeap<_> =
         batch.pool.runs.iter().map(|run| ending(run.job, run.start, batch.now)).collect();
+    // As a caller's first call does, this passes a checkpoint that lies at this very time.
+    batch.advance(batch.now);
     loop {
         let now = batch.now;
         compare_rules(batch);

@@ -238,7 +238,8 @@ impl Pool {
         }
     }
 
-    /// Whether a job that starts `now` leaves enough room at every planned checkpoint.
+    /// Whether a job that starts `now` leaves enough room at every planned checkpoint. The room of a
+    /// fixed job is booked there until it is late.
     #[inline]
     pub(crate) fn suits_plan(&self, job: JobId, jobs: &Jobs, now: Time) -> bool {
         if self.planned.is_empty() || self.fixed.contains_key(&job) {

@@ -41,6 +41,15 @@ pub(crate) const DEADLINE_HORIZON: f64 = 2.0;
 /// Jobs count as more urgent by this many times the error of the estimates. A long job that starts
 /// too early costs little, and one that starts too late ends the batch alone.
 pub(crate) const CAUTION: f64 = 3.0;
+/// Above this error, which a spread of 0.5 stays below, most jobs that are said to be long are not.
+/// The narrow ones then go first: many fit at once, so one that is long is less likely to start late.
+pub(crate) const HEDGED_ERROR: f64 = 0.5;
+/// They earn up to this, times the error beyond that. With none, some stretches of a cluster's log
+/// end a third later, and twice as much gains no more.
+pub(crate) const HEDGE: f64 = 10.0;
+/// A job earns all of it once its tail is this share of the time left. If short jobs earned it too,
+/// the wide ones would be left to end the batch alone.
+pub(crate) const HEDGED_TAIL: f64 = 1.0 / 3.0;
 /// In judging urgency, the chain after a job counts as longer by this share, since each job in it
 /// must also wait for room.
 pub(crate) const CHAIN_DELAY: f32 = 0.5;

@@ -48,12 +48,14 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
     progress.show("verifying");
     let check = PlanCheck::new(options.open(&args.jobs)?, options.open(&args.plan)?, &options)?;
     let batch = check.batch();
-    let bound = vs_solve::lower_bound(batch.relaxed().unwrap_or(batch.instance()));
+    let relaxed = batch.relaxed().unwrap_or(batch.instance());
     let runs = || if args.no_what_if { Vec::new() } else { what_if(batch, args.seed, false) };
     let replay = args.actual.as_ref().and_then(|_| replayed_schedule(&check));
     let report = match &replay {
-        Some(schedule) => Report::of_replay(batch, schedule, bound),
-        None => Report::of_check(&check, bound),
+        Some(schedule) => {
+            Report::of_replay(batch, schedule, vs_run::simulate::replay_bound(relaxed, true))
+        }
+        None => Report::of_check(&check, vs_solve::lower_bound(relaxed)),
     };
     let text = render(report, path, &runs, &progress);
     drop(progress);

@@ -3,3 +3,4 @@
 mod choices;
 mod events;
 mod instances;
+mod promises;

@@ -12,10 +12,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bound;
 mod error;
 mod forecast;
 mod replay;
 
+#[doc(hidden)]
+pub use bound::replay_bound;
 pub use error::SimulateError;
 pub use forecast::{Forecast, forecast};
 pub use replay::{Replay, replay};

@@ -5,6 +5,7 @@ use vs_dispatch::{Dispatcher, Policy};
 use vs_io::Batch;
 use vs_verify::Violation;
 
+use super::bound::replay_bound;
 use super::error::SimulateError;
 
 /// What the dispatcher made of a batch.
@@ -15,7 +16,8 @@ pub struct Replay {
     pub schedule: Schedule,
     /// When the last job ended.
     pub makespan: Time,
-    /// No plan that knew the true durations, and kept to the capacity, could end earlier.
+    /// No dispatcher could end earlier, even if it knew the true durations. It may miss deadlines,
+    /// and with wrong estimates overhang a drop in capacity.
     pub lower_bound: LowerBound,
     /// Sentences on the deadlines, fixed starts and drops in capacity that late jobs ran into.
     pub warnings: Vec<String>,
@@ -33,12 +35,12 @@ pub fn replay(batch: &Batch, policy: Policy) -> Result<Replay, SimulateError> {
         let dispatcher = Dispatcher::from_instance(batch.instance()).with_policy(policy);
         vs_dispatch::replay(dispatcher, |job| instance.duration(instance.group_of(job)))
     };
+    let may_overhang = instance.has(Constraint::CapacityChange) && batch.actual().is_some();
     let (schedule, lower_bound) =
-        rayon::join(play, || vs_solve::lower_bound(truth.relaxed().unwrap_or(instance)));
+        rayon::join(play, || replay_bound(truth.relaxed().unwrap_or(instance), may_overhang));
     let schedule = schedule.map_err(|error| SimulateError::new(error, batch))?;
 
     let verdict = vs_verify::verify(instance, &schedule);
-    let may_overhang = instance.has(Constraint::CapacityChange) && batch.actual().is_some();
     let mut overhang = None;
     for violation in verdict.violations() {
         match violation {

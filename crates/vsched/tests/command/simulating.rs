@@ -148,3 +148,18 @@ fn a_priority_orders_a_replay_and_no_plan() {
         assert!(answered.err.contains("`priority` is ignored"), "{}", answered.err);
     }
 }
+
+#[test]
+fn the_bound_of_a_replay_allows_for_a_missed_deadline() {
+    let folder =
+        Folder::with("id,duration,took,cpu,deadline\nsoon,3,8,1,6\nlong,12,12,1,\nbrief,2,2,1,\n");
+    let replayed = summary(&folder, "--capacity cpu=2 --actual took");
+    assert!(replayed["makespan"] == 12 && replayed["lower_bound"] == 12, "{replayed}");
+}
+
+#[test]
+fn a_fixed_job_that_is_estimated_at_nothing_holds_its_demand() {
+    let folder = Folder::with("id,duration,took,cpu,fixed_start\nbuild,20,20,2,\ncheck,0,3,2,5\n");
+    let replay = folder.run("simulate jobs.csv --capacity cpu=2 --actual took");
+    assert_eq!(replay.out, "id,start,end\nbuild,8,28\ncheck,5,8\n", "{}", replay.err);
+}
