@@ -74,6 +74,24 @@ impl Draw {
         self.duration(10)
     }
 
+    /// As in a cluster's log: short jobs that need mostly cores, about a hundred that hog the memory
+    /// for up to a twelfth of the plan, and forty that hold one core for a quarter of it.
+    fn small_hog_or_thin(&mut self) -> u64 {
+        let (core, page) = (FULL / 256, FULL / 4096);
+        self.demand = vec![core << self.between(0, 4), page << self.between(0, 4)];
+        match self.between(1, self.jobs) {
+            ..=100 => {
+                self.demand[1] = self.between(FULL / 20, FULL);
+                self.duration(6) * self.jobs / 200
+            }
+            101..=140 => {
+                self.demand[0] = core;
+                self.between(5, 11) * self.jobs
+            }
+            _ => self.duration(10),
+        }
+    }
+
     fn just_over(&mut self, share: u64) -> u64 {
         let duration = self.uniform(FULL / 100);
         self.demand.iter_mut().for_each(|amount| *amount += share);
@@ -128,6 +146,7 @@ pub(crate) const FAMILIES: &[Family] = &[
         job.wait_for_two_within(job.jobs / 20);
         job.tiny_or_huge()
     }),
+    family("hogs", 50_000, 2, Draw::small_hog_or_thin),
     family("many-large", 1_000_000, 4, |job| {
         let largest = if job.between(1, 50) == 1 { FULL } else { FULL / 200 };
         job.uniform(largest)

@@ -15,10 +15,11 @@ use vs_solve::{Algorithm, Options};
 use crate::families::Family;
 
 /// The families that have a fixture, with enough jobs to fill the pool a few times over.
-const FIXTURES: [(&str, usize); 8] = [
+const FIXTURES: [(&str, usize); 9] = [
     ("uniform", 3000),
     ("bulky", 200),
     ("many-large", 300),
+    ("hogs", 4000),
     ("over-a-third", 50),
     ("one-scarce", 600),
     ("banded", 2000),

@@ -82,6 +82,11 @@ impl Derived<'_> {
         self.builder.add(job)
     }
 
+    /// Lets `later` wait for `earlier`. Both are numbers in the new instance.
+    pub fn precede(&mut self, earlier: GroupId, later: GroupId) {
+        self.builder.precede(earlier, later);
+    }
+
     /// Sets every capacity from time `from` until the next change.
     pub fn set_level(&mut self, from: Time, level: &[Amount]) {
         for (resource, &amount) in self.source.resources().zip(level) {

@@ -1,5 +1,7 @@
 //! Plans a batch, and verifies the plan before it is handed over.
 
+use std::time::Instant;
+
 use vs_core::{LowerBound, NoPlan};
 use vs_io::{Batch, ReadError};
 use vs_solve::{Observer, Options, Solution, SolveError};
@@ -29,6 +31,7 @@ pub fn plan(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<(Solution, LowerBound), PlanError> {
+    let started = Instant::now();
     let solution = vs_solve::solve_or_explain(batch.instance(), options, observer)
         .map_err(PlanError::Solve)?
         .map_err(|why| PlanError::NoPlanFound(explain(batch, &why)))?;
@@ -36,8 +39,13 @@ pub fn plan(
     if let Some(violation) = verdict.violations().first() {
         return Err(PlanError::Invalid(violation.to_string()));
     }
-    let bound =
-        batch.relaxed().map_or_else(|| solution.lower_bound().clone(), vs_solve::lower_bound);
+    let bound = match batch.relaxed() {
+        Some(relaxed) => {
+            let (safe, took) = (batch.instance(), started.elapsed());
+            vs_solve::bound_despite_rounding(safe, relaxed, &solution, options, observer, took)
+        }
+        None => solution.lower_bound().clone(),
+    };
     Ok((solution, bound))
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Work is counted in *operations* of about a nanosecond. Each loop charges an estimate of its own
 //! cost, such as `20 * jobs`. The estimates need only be fair to the methods that share a lane. What
-//! matters is that they depend on no clock, so that a work limit alparts ends a search at one point.
+//! matters is that they depend on no clock, so that a work limit always ends a search at one point.
 
 use crate::options::{Options, Stop};
 use crate::tuning::UNIT;
@@ -31,6 +31,11 @@ impl<'a> Meter<'a> {
 
     pub(crate) fn spent(&self) -> u64 {
         self.spent
+    }
+
+    /// The operations until the work limit, which are next to endless if there is none.
+    pub(crate) fn left(&self) -> u64 {
+        self.limit.saturating_sub(self.spent)
     }
 
     #[inline]

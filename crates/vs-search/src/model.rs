@@ -78,6 +78,11 @@ impl Model {
         (0..job).rfind(|&other| traits(other) == traits(job))
     }
 
+    /// Whether the room changes before the horizon, with the capacity or with jobs that stay put.
+    pub(crate) fn has_changing_room(&self) -> bool {
+        self.base.spans(self.horizon).nth(1).is_some()
+    }
+
     /// Whether a schedule stays valid when it is mirrored in time.
     pub(crate) fn is_reversible(&self) -> bool {
         self.base.len() == 1

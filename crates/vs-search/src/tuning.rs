@@ -79,6 +79,15 @@ pub(crate) mod climb {
     pub(crate) const LATE_SHARE: u64 = 1;
 }
 
+pub(crate) mod anneal {
+    /// With more jobs, too few tries are made to cool down slowly.
+    pub(crate) const MOST_JOBS: usize = 400;
+    /// The operations of an epoch, unless the work limit is nearer. Sixty jobs gain little from more.
+    pub(crate) const LONGEST_EPOCH: u64 = 1500 * super::UNIT;
+    /// Its share for that long, which is about three quarters of a lane's work.
+    pub(crate) const SHARE: u64 = 12 * super::FULL_SHARE;
+}
+
 pub(crate) mod evolution {
     /// With more jobs, too few children are born for a population to pay.
     pub(crate) const MOST_JOBS: usize = 2000;

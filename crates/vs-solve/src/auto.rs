@@ -5,10 +5,11 @@ use std::borrow::Cow;
 use vs_core::{Constraint, Instance, LowerBound, NoPlan, Schedule, Time};
 use vs_mix::Mixes;
 
-use crate::effort::Effort;
+use crate::effort::{Effort, PartObserver};
 use crate::engine::{self, Halt, Portfolio};
-use crate::tuning::{gap, limit, lpt, mixes, search};
-use crate::{ending, in_time};
+use crate::options::Options;
+use crate::tuning::{self, gap, limit, lpt, mixes, search};
+use crate::{ending, heavy, in_time};
 
 /// A valid plan, and the time before which none can end.
 pub(crate) struct Bounded {
@@ -26,30 +27,58 @@ pub(crate) fn auto(
     let mut plans = Plans::first(instance, effort)?;
     plans.try_mixes(effort);
     plans.run_default_rounds(effort);
+    plans.plan_heavy_jobs_first(effort);
     plans.match_lpt(effort);
     plans.offer(guaranteed(plans.makespan(), plans.bound.value()), effort);
     if effort.options.searches() && instance.job_count() >= limit::WIDEN_FROM_JOBS {
         plans.replan_ending(effort);
         plans.run_wider_rounds(effort);
     }
+    Ok(plans.into_best().searched_as_asked(instance, effort))
+}
 
-    let mut best = plans.into_best();
-    if best.wants_polish(instance) {
-        let units = instance.job_count().div_ceil(search::JOBS_PER_POLISH_UNIT);
-        let polish = effort.search_of(units.min(search::MAX_POLISH_WORK) as u64);
-        best = best.searched(instance, &polish, &|| effort.is_interrupted(), effort);
-    }
-    if let Some(search) = effort.limited_search() {
-        best = best.searched(instance, &search, &|| effort.must_stop_search(), effort);
-    }
-    Ok(best)
+/// The plan that `part` would get at default effort if it were a batch of its own.
+fn plan_part(part: &Instance, effort: &Effort<'_>) -> Option<Schedule> {
+    let options = Options::default().seed(effort.options.seed);
+    let observer = PartObserver(effort.observer);
+    Some(auto(part, &mut Effort::new(&options, &observer), |_, _| None).ok()?.schedule)
 }
 
 impl Bounded {
+    /// After the search that is part of default effort, and then the one that the limits ask for.
+    pub(crate) fn searched_as_asked(mut self, instance: &Instance, effort: &Effort<'_>) -> Self {
+        if self.wants_polish(instance) {
+            self = self.polished(instance, effort);
+        }
+        if let Some(search) = effort.limited_search() {
+            self = self.searched(instance, &search, &|| effort.must_stop_search(), effort);
+        }
+        self
+    }
+
+    /// A short search, and longer ones for as long as the plan is poor and the last one paid.
+    fn polished(mut self, instance: &Instance, effort: &Effort<'_>) -> Self {
+        let units = instance.job_count().div_ceil(search::JOBS_PER_POLISH_UNIT);
+        let mut searches = vec![units.min(search::MAX_POLISH_WORK) as u64, search::SECOND_WORK];
+        if instance.has(Constraint::CapacityChange) && instance.job_count() <= search::THIRD_JOBS {
+            searches.push(search::THIRD_WORK);
+        }
+        for units in searches {
+            let (before, options) = (self.schedule.makespan(instance), effort.search_of(units));
+            self = self.searched(instance, &options, &|| effort.is_interrupted(), effort);
+            let after = self.schedule.makespan(instance);
+            let has_paid = (before - after).0 as f64 >= search::PAYING_GAIN * before.0 as f64;
+            if !has_paid || self.bound.gap(after) <= gap::POOR {
+                break;
+            }
+        }
+        self
+    }
+
     fn wants_polish(&self, instance: &Instance) -> bool {
         let is_poor_workflow = || {
             let gap = self.bound.gap(self.schedule.makespan(instance));
-            instance.has(Constraint::Precedence) && gap > search::WORKFLOW_GAP
+            instance.has(Constraint::Precedence) && gap > gap::LARGE
         };
         let jobs = instance.job_count();
         jobs <= search::POLISH_JOBS || (jobs <= search::WORKFLOW_JOBS && is_poor_workflow())
@@ -82,7 +111,7 @@ impl<'a> Plans<'a> {
     /// The first round beside the lower bound, and then whatever it takes to have no job late.
     fn first(instance: &'a Instance, effort: &Effort<'_>) -> Result<Self, NoPlan> {
         let first_round = || {
-            let expected_end = in_time::expected_end(instance);
+            let expected_end = engine::expected_end(instance);
             let mut portfolio = Portfolio::new(instance, effort.options.seed, expected_end);
             portfolio.skip_hopeless_round();
             portfolio.run_default_round();
@@ -91,7 +120,7 @@ impl<'a> Plans<'a> {
         let (portfolio, bound) = rayon::join(first_round, || vs_bounds::lower_bound(instance));
         let (portfolio, other) = match portfolio.makespan() {
             Some(_) => (portfolio, None),
-            None => in_time::find(instance, portfolio, effort)?,
+            None => in_time::find(instance, portfolio, &|part| plan_part(part, effort), effort)?,
         };
         let mut plans = Self { instance, portfolio, other: None, bound };
         plans.offer(other, effort);
@@ -146,6 +175,16 @@ impl<'a> Plans<'a> {
         is_wanted
     }
 
+    /// Spends more on the heaviest jobs, if the gap is still large. A small batch is searched whole.
+    fn plan_heavy_jobs_first(&mut self, effort: &Effort<'_>) {
+        let is_quick = self.instance.group_count() <= tuning::heavy::QUICK_GROUPS;
+        let is_worthwhile = self.gap() > if is_quick { gap::LARGE } else { gap::POOR };
+        let is_small = self.instance.job_count() <= search::POLISH_JOBS;
+        if is_worthwhile && !is_small && !effort.is_interrupted() {
+            self.offer(heavy::first(self.instance, &self.bound, self.makespan(), effort), effort);
+        }
+    }
+
     /// Runs the baseline `lpt` too, unless the batch is large and that is next to sure to lose.
     fn match_lpt(&mut self, effort: &Effort<'_>) {
         let (instance, groups) = (self.instance, self.instance.group_count());
@@ -153,12 +192,12 @@ impl<'a> Plans<'a> {
             None
         } else if groups <= lpt::ALWAYS_UP_TO_GROUPS {
             engine::longest_first(instance).ok()
-        } else if self.portfolio.are_layers_best()
+        } else if self.portfolio.sets_jobs_apart()
             || self.portfolio.makespan().is_none()
             || self.portfolio.is_sparse()
             || (groups >= lpt::SELDOM_FROM_GROUPS && self.gap() <= gap::FAIR)
         {
-            // Where large jobs starve in one sweep, or jobs are late in it, so it is under `lpt`.
+            // It is a single sweep, so it loses where jobs gain by being set apart, or are late in one.
             // On a sparse batch it would scan every resource, for ten times the time of a round.
             None
         } else {

@@ -69,6 +69,17 @@ impl<'a> Effort<'a> {
         by_work.or(self.options.time_limit.map(|_| by_time()))
     }
 
+    /// A search for half of the limits, if there are any, and its stop rule.
+    pub(crate) fn half_of_limited_search(
+        &self,
+    ) -> Option<(vs_search::Options, impl Fn() -> bool + Sync)> {
+        let options = match self.options.work_limit {
+            Some(units) => self.search_of(units / 2),
+            None => self.limited_search()?,
+        };
+        Some((options, || self.is_interrupted() || self.has_used(0.5)))
+    }
+
     /// Why a run that has not met its bound ended.
     pub(crate) fn stop_reason(&self) -> StopReason {
         if self.is_interrupted() {
@@ -85,6 +96,16 @@ impl<'a> Effort<'a> {
     fn has_used(&self, share: f64) -> bool {
         let used = || self.started.elapsed().as_secs_f64();
         self.options.time_limit.is_some_and(|limit| used() >= limit.as_secs_f64() * share)
+    }
+}
+
+/// Follows the run of a part of the batch. That may be interrupted, but its makespans and bounds
+/// say nothing about the whole.
+pub(crate) struct PartObserver<'a>(pub &'a dyn Observer);
+
+impl Observer for PartObserver<'_> {
+    fn should_stop(&self) -> bool {
+        self.0.should_stop()
     }
 }
 

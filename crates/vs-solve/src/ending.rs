@@ -5,8 +5,7 @@
 
 use vs_core::{Instance, Schedule, Time};
 
-use crate::engine::{Halt, Portfolio};
-use crate::in_time::expected_end;
+use crate::engine::{Halt, Portfolio, expected_end};
 use crate::part::{Part, Standing};
 use crate::tuning::limit::ENDING_ROUNDS;
 

@@ -17,16 +17,19 @@
 
 mod algorithm;
 mod auto;
+mod brief;
 mod dues;
 mod effort;
 mod ending;
 mod engine;
 mod error;
+mod heavy;
 mod impossible;
 mod in_time;
 mod leftover;
 mod options;
 mod part;
+mod rounding;
 mod solution;
 mod solve;
 mod tuning;
@@ -34,6 +37,9 @@ mod tuning;
 pub use algorithm::Algorithm;
 pub use error::SolveError;
 pub use options::{Observer, Options};
+// For `vs-run`. It is not part of the stable API.
+#[doc(hidden)]
+pub use rounding::bound_despite_rounding;
 pub use solution::{Guarantee, Solution, StopReason};
 pub use solve::{solve, solve_or_explain, solve_with};
 pub use vs_bounds::lower_bound;

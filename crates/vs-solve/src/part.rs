@@ -35,8 +35,8 @@ impl Part {
     }
 
     /// The jobs that are `Free`, with time counted from `from`, in the room that the `Held` ones
-    /// leave. No held job may wait for a free one, and no free one may be fixed or due before
-    /// `from`. `None` if some free job then has no room at all.
+    /// leave. A held job may wait for a free one only if it is fixed, which gives that one a
+    /// deadline. No free job may be fixed before `from`. `None` if one has no room at all.
     pub(crate) fn around(
         whole: &Instance,
         from: Time,
@@ -63,7 +63,15 @@ impl Part {
                 continue;
             }
             let awaited = whole.predecessors(group).iter().map(|it| held_until[it.index()]);
-            let job = whole.job(group).release(awaited.fold(whole.release(group), Time::max));
+            let mut job = whole.job(group).release(awaited.fold(whole.release(group), Time::max));
+            let is_held = |&&later: &&GroupId| {
+                matches!(standing(whole.job_range(later).start, later), Standing::Held(_))
+            };
+            let held_successors = whole.successors(group).iter().filter(is_held);
+            let fixed_starts = held_successors.filter_map(|&later| whole.fixed_start(later));
+            if let Some(deadline) = fixed_starts.chain(whole.deadline(group)).min() {
+                job = job.deadline(deadline);
+            }
             part.add(group, job.count((jobs.len() - jobs_before) as u64).with_moments(since));
         }
         // Of several levels at or before `from`, the last given holds.

@@ -13,6 +13,8 @@ pub(crate) mod gap {
     pub(crate) const GOOD: f64 = 0.0005;
     /// Up to this a plan gets the polishing budget, and beyond it the larger one for repair.
     pub(crate) const FAIR: f64 = 0.005;
+    /// Beyond this, the jobs that cause the gap are worth a search of their own.
+    pub(crate) const LARGE: f64 = 0.01;
     /// Beyond this a second round runs whatever it costs.
     pub(crate) const POOR: f64 = 0.03;
 }
@@ -87,16 +89,43 @@ pub(crate) mod limit {
 pub(crate) mod search {
     /// Up to this many jobs get a short search, since that is where it gains the most.
     pub(crate) const POLISH_JOBS: usize = 2000;
-    /// So do up to this many with precedences, where a sweep can miss what holds the plan up, ...
+    /// So do up to this many with precedences, where a sweep can miss what holds the plan up,
+    /// if the gap is large.
     pub(crate) const WORKFLOW_JOBS: usize = 10_000;
-    /// ... if the gap is above this.
-    pub(crate) const WORKFLOW_GAP: f64 = 0.01;
     /// That search has a unit of work for this many jobs, ...
     pub(crate) const JOBS_PER_POLISH_UNIT: usize = 2;
     /// ... and this many units at the most, which nobody notices.
     pub(crate) const MAX_POLISH_WORK: usize = 100;
+    /// While the plan is poor, a search that gains this share of the makespan earns a longer one: ...
+    pub(crate) const PAYING_GAIN: f64 = 0.005;
+    /// ... first one of this many units, ...
+    pub(crate) const SECOND_WORK: u64 = 300;
+    /// ... and then one of this many, which takes over a second. That is only for a pool that changes,
+    /// where a plan that ends in a dip magnifies every loss, ...
+    pub(crate) const THIRD_WORK: u64 = 3000;
+    /// ... and for as many jobs as the search anneals.
+    pub(crate) const THIRD_JOBS: usize = 400;
     /// The units spent on finding any plan at all, where some job was late in every sweep.
     pub(crate) const RESCUE_WORK: u64 = 300;
+}
+
+/// Planning the heaviest jobs first.
+pub(crate) mod heavy {
+    /// So many jobs are heavy. With a third as many, the light ones are too coarse to fill the gaps,
+    /// and with twice as many the search gains no more.
+    pub(crate) const JOBS: usize = 1000;
+    /// They must be this share of the work, or the gap has another cause.
+    pub(crate) const LEAST_SHARE: f64 = 0.5;
+    /// They get this many rounds, which only give the search a start, ...
+    pub(crate) const ROUNDS: u32 = 2;
+    /// ... and this many units of it. Without those, cluster logs end several percent later.
+    pub(crate) const WORK: u64 = 150;
+    /// The light jobs get this many rounds. A second costs more than all the rest, and gains little.
+    pub(crate) const LIGHT_ROUNDS: u32 = 1;
+    /// So many reserves for the light jobs are tried, which finds the best to within an eighth.
+    pub(crate) const TRIES: usize = 3;
+    /// Up to this many groups, all that takes about a second. A larger batch must have a poor plan.
+    pub(crate) const QUICK_GROUPS: usize = 250_000;
 }
 
 /// When the linear programme over mixes is tried.
@@ -143,6 +172,15 @@ pub(crate) mod series {
     pub(crate) const PARTNERS: usize = 10_000;
     /// The window of a slice is wider by one part in this many, which wins back what seams cost.
     pub(crate) const SEAM_WINDOW_PARTS: usize = 8;
+    /// Where a few jobs are too long for any slice, one job in this many goes to a slice of the
+    /// longest. With a heavy tail, that is more than half of the work, ...
+    pub(crate) const LONG_JOB_PARTS: usize = 64;
+    /// ... so its window is this many times wider, which adds a quarter to the scans.
+    pub(crate) const LONG_JOB_WIDENING: usize = 16;
+    /// It must last this many of its longest job, or it would end with next to nothing beside that.
+    pub(crate) const LONG_JOB_DEPTH: f64 = 2.0;
+    /// The long jobs may lean on other resources than the rest. Apart, they may need this much more.
+    pub(crate) const LONG_JOB_LOSS: f64 = 0.001;
     /// A stage with fewer groups is joined to its neighbours, since each costs an instance.
     pub(crate) const STAGE_GROUPS: usize = 1000;
     /// While a part is gathered, the demand of the group this many places on is prefetched.
@@ -216,6 +254,8 @@ pub(crate) mod layers {
     pub(crate) const SCAN_BUDGET: usize = 500_000_000;
     /// ... up to this.
     pub(crate) const WIDEST_WINDOW: usize = 8192;
+    /// Reordering compares every two runs of large jobs, which for this many takes a tenth of a second.
+    pub(crate) const MOST_SMOOTHED_RUNS: usize = 8000;
 }
 
 /// The picker for many resources of which each job uses few.
@@ -248,8 +288,27 @@ pub(crate) mod deadlines {
     pub(crate) const FEW_JOBS: usize = 2000;
     /// A layer that has late jobs gets this many rounds, of which the second goes strictly by rank.
     pub(crate) const LAYER_ROUNDS: u32 = 2;
-    /// The second way expects the plan to end later than the first one did, by one part in this many.
+    /// A stricter ranking expects the plan to end later than the first one did, by one part in this many.
     pub(crate) const CAUTION_PARTS: u64 = 4;
     /// A job is tight if it can wait for less than this many longest jobs, which could block it.
     pub(crate) const TIGHT_SLACK: u64 = 2;
+    /// The units spent on the best late attempt. Nobody minds them, since the alternative is no plan.
+    pub(crate) const SHORTENING_WORK: u64 = 1000;
+}
+
+/// Planning one deadline after another.
+pub(crate) mod lots {
+    /// Due times share a lot if they are within one part in this many, since each lot has a ragged end.
+    pub(crate) const CLOSE_PARTS: u64 = 128;
+    /// Each lot reads the whole batch, so lots times groups are at most this: about a second.
+    pub(crate) const BUDGET: usize = 50_000_000;
+    /// A lot may run beside this many jobs of earlier lots, those that end last. Each is a change of
+    /// capacity for its sweeps, and the earlier ones leave next to no room.
+    pub(crate) const OVERLAPPED_JOBS: usize = 2000;
+    /// A lot gets this many rounds around those, of which the second plans large jobs first.
+    pub(crate) const ROUNDS: u32 = 2;
+    /// The units of search for a lot that is late all the same.
+    pub(crate) const WORK: u64 = 200;
+    /// Up to this many lots may each get all of default effort, which takes some tenths of a second.
+    pub(crate) const MOST_FOR_EARLIEST: usize = 32;
 }

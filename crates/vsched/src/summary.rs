@@ -6,12 +6,16 @@ use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 use vs_core::{LowerBound, Time};
 use vs_io::Batch;
-use vs_solve::{Algorithm, Guarantee, Solution};
+use vs_solve::{Algorithm, Guarantee, Solution, StopReason};
 
 use crate::args::SolveArgs;
 
 /// With more resources than this, the words name only the busiest.
 const RESOURCES_SHOWN: usize = 12;
+/// Above this gap, the words say that a search may help, ...
+const LARGE_GAP: f64 = 0.02;
+/// ... unless the batch has constraints and more jobs than this. Seconds then gain next to nothing.
+const MOST_CONSTRAINED_JOBS: usize = 200_000;
 
 #[derive(Serialize)]
 pub(crate) struct Summary<'a> {
@@ -37,6 +41,8 @@ pub(crate) struct Summary<'a> {
     notes: Vec<String>,
     /// Those of the notes that bear on the answer.
     warnings: &'a [String],
+    #[serde(skip)]
+    suggests_search: bool,
 }
 
 impl<'a> Summary<'a> {
@@ -54,6 +60,10 @@ impl<'a> Summary<'a> {
         let utilisation: Vec<_> = instance.resources().map(used).collect();
         let busiest =
             utilisation.iter().rev().filter(|used| used.1 > 0.0).max_by(|a, b| a.1.total_cmp(&b.1));
+        let can_gain = instance.job_count() <= MOST_CONSTRAINED_JOBS
+            || instance.constraints().next().is_none();
+        let has_not_searched =
+            args.algorithm == Algorithm::Auto && solution.stop_reason() == StopReason::Finished;
         Self {
             jobs: instance.job_count(),
             makespan: TimeValue::new(batch, makespan),
@@ -76,6 +86,7 @@ impl<'a> Summary<'a> {
             never_ran: batch.never_ran(),
             notes: vs_run::notes_on_plan(batch),
             warnings: batch.warnings(),
+            suggests_search: has_not_searched && can_gain && bound.gap(makespan) > LARGE_GAP,
         }
     }
 }
@@ -102,6 +113,12 @@ impl fmt::Display for Summary<'_> {
                 out,
                 "  Gap          at most {:.3}% above the optimum",
                 (self.gap * 1e5).ceil() / 1e3
+            )?;
+        }
+        if self.suggests_search {
+            writeln!(
+                out,
+                "  Search       the gap is large; --time-limit 10 may shorten the plan or raise the bound"
             )?;
         }
         self.warnings.iter().try_for_each(|warning| writeln!(out, "  Warning      {warning}"))?;

@@ -3,6 +3,7 @@
 mod case;
 mod chart;
 mod curves;
+mod deadlines;
 mod dispatch;
 mod peer;
 mod run;
@@ -64,6 +65,8 @@ enum Part {
     Sets,
     /// The gaps of default effort on recorded workflows
     Gaps,
+    /// The slack that deadlines need, when they are cut from a known plan
+    Deadlines,
     /// The dispatcher beside three simple rules, with wrong estimates
     Dispatch,
     /// The time that `vsched simulate` takes to replay a million jobs
@@ -96,6 +99,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<()> {
                 Some(folder) => sets::workflow_gaps(&runner, folder)?,
                 None => continue,
             },
+            Part::Deadlines => deadlines::slack()?,
             Part::Dispatch => dispatch::quality(&runner, &given, &families)?,
             Part::Replay => dispatch::speed(&runner, &families)?,
             Part::Run => run::short_jobs(&runner)?,

@@ -1,5 +1,6 @@
 //! Which methods suit a model, and how they share a lane's work.
 
+use super::anneal::Anneal;
 use super::bins::Bins;
 use super::climb::Climb;
 use super::context::{Context, Method};
@@ -39,6 +40,7 @@ impl Rota {
             return rota;
         }
         rota.add(Some(Climb::new(model)));
+        rota.add(Anneal::new(model));
         rota.add(Evolution::new(model, lane));
         rota.add(Overload::new(model));
         rota.add(Exchange::new(model));

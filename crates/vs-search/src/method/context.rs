@@ -53,6 +53,11 @@ impl Context<'_, '_> {
         ((u128::from(self.rng.random::<u64>()) * count as u128) >> u64::BITS) as usize
     }
 
+    /// A random number from 0 up to 1, drawn the same way on every platform.
+    pub(super) fn fraction(&mut self) -> f64 {
+        f64::from(self.rng.random::<u32>()) / (1u64 << u32::BITS) as f64
+    }
+
     /// Moves a random job of the list for `direction` by up to `reach` places, as precedences allow.
     pub(super) fn shift_a_job(&mut self, direction: Direction, reach: usize) -> Flow {
         let (from, distance) = (self.below(self.model.len()), 1 + self.below(reach));

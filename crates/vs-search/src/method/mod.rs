@@ -1,5 +1,6 @@
 //! The ways to improve a plan or its bound. `choice` says which of them suit a model.
 
+mod anneal;
 mod bins;
 pub(crate) mod choice;
 mod climb;

@@ -62,10 +62,22 @@ impl Attempt {
         if !self.late.is_empty() {
             return Err(self.late.clone());
         }
+        Ok(self.starts(instance))
+    }
+
+    /// The start of each job, if nothing but deadlines is broken: all have started, and the fixed
+    /// ones on time.
+    pub(super) fn schedule_despite_deadlines(&self, instance: &Instance) -> Option<Schedule> {
+        let is_worse =
+            |job: &LateJob| job.end.is_none() || instance.fixed_start(job.group).is_some();
+        if self.late.iter().any(is_worse) { None } else { Some(self.starts(instance)) }
+    }
+
+    fn starts(&self, instance: &Instance) -> Schedule {
         let mut starts = vec![Time::ZERO; instance.job_count()];
         for &Launch { time, first_job, copies } in &self.launches {
             starts[first_job as usize..][..copies as usize].fill(time);
         }
-        Ok(Schedule::new(starts))
+        Schedule::new(starts)
     }
 }

@@ -10,6 +10,7 @@ use vs_pick::Weights;
 use super::attempt::Attempt;
 use super::item::Item;
 use super::rule::{Conditions, Rule};
+use super::smoothing;
 use super::workload::Workload;
 use crate::tuning::layers::{
     CONTRAST, FEW_ITEMS, LEAST_WORK, MEETINGS_PER_ITEM, SCAN_BUDGET, THRESHOLDS, WIDEST_WINDOW,
@@ -94,7 +95,10 @@ pub(super) fn run(
     let [by_size, by_fit] = [Weights::LARGEST_FIRST, Weights::CLOSEST_FIT]
         .map(|weights| Rule::Priced { window: wide, weights }.run(&large, conditions));
     // Of equal plans the one by size is better, since the room that it leaves seldom drops.
-    let first = std::cmp::min_by_key(by_size?, by_fit?, Attempt::cost);
+    let mut first = std::cmp::min_by_key(by_size?, by_fit?, Attempt::cost);
+    if instance.constraints().next().is_none() {
+        smoothing::reorder(workload, &mut first.launches);
+    }
 
     let placed = first.launches.iter().map(|launch| launch.holding(instance)).collect();
     let rest = Workload { placed, ..workload.only(|item| !is_large(item)) };

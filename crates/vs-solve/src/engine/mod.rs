@@ -41,7 +41,7 @@
 //! | `queue`, `windowed`, `sparse` | the pickers: strictly in order, from a window, by resource |
 //! | `waits`, `events`, `calendar`, `stairs` | what a job waits for, and the room that lies ahead |
 //! | `attempt`, `sweep` | the clock, and the plan that it leaves |
-//! | `rule`, `layers`, `round` | which pickers run, and large jobs before small ones |
+//! | `rule`, `smoothing`, `layers`, `round` | which pickers run, and large jobs before small ones |
 //! | `slices`, `stages`, `series` | a large batch as parts that run one after another |
 //! | `portfolio`, `baselines` | the rounds of `auto`; `lpt` and `fifo` |
 
@@ -60,6 +60,7 @@ mod rule;
 mod series;
 mod shape;
 mod slices;
+mod smoothing;
 mod sparse;
 mod stages;
 mod stairs;
@@ -72,4 +73,4 @@ mod workload;
 pub(crate) use baselines::{first_come_first_served, longest_first, longest_first_if_promising};
 pub(crate) use portfolio::Portfolio;
 pub(crate) use sweep::Halt;
-pub(crate) use tails::DUE_JOBS_FIRST;
+pub(crate) use tails::{DUE_JOBS_FIRST, expected_end};

@@ -87,8 +87,9 @@ impl<'a> Portfolio<'a> {
         self.shape.is_sparse
     }
 
-    pub(crate) fn are_layers_best(&self) -> bool {
-        self.are_layers_best
+    /// Whether the best plan has the large or the longest jobs planned on their own.
+    pub(crate) fn sets_jobs_apart(&self) -> bool {
+        self.are_layers_best || matches!(&self.jobs, Jobs::Series(it) if it.sets_long_jobs_apart)
     }
 
     /// Whether a round that is stopped keeps what it has gained so far.
@@ -156,6 +157,17 @@ impl<'a> Portfolio<'a> {
         self.run_round(self.default_window(), Halt::NEVER);
     }
 
+    /// Runs rounds of default effort while some job is late, up to `most` in all.
+    pub(crate) fn run_while_late(&mut self, most: u32, must_stop: &dyn Fn() -> bool) {
+        while self.makespan().is_none()
+            && self.rounds < most
+            && self.wants_round(f64::INFINITY)
+            && !must_stop()
+        {
+            self.run_default_round();
+        }
+    }
+
     /// Runs the next round. The first round of a series must not be halted.
     pub(crate) fn run_round(&mut self, window: usize, halt: Halt<'_>) {
         let is_patient = self.instance.job_count() > PATIENT_FROM_JOBS;
@@ -194,6 +206,19 @@ impl<'a> Portfolio<'a> {
         match &self.jobs {
             Jobs::Whole { best, .. } => best.as_ref().ok_or(Vec::new())?.schedule(self.instance),
             Jobs::Series(series) => Ok(series.schedule()),
+        }
+    }
+
+    /// The jobs that are late in the best attempt.
+    pub(crate) fn late_jobs(&self) -> Vec<LateJob> {
+        self.schedule().err().unwrap_or_default()
+    }
+
+    /// The best attempt, if it breaks nothing but deadlines.
+    pub(crate) fn schedule_despite_deadlines(&self) -> Option<Schedule> {
+        match &self.jobs {
+            Jobs::Whole { best, .. } => best.as_ref()?.schedule_despite_deadlines(self.instance),
+            Jobs::Series(series) => Some(series.schedule()),
         }
     }
 

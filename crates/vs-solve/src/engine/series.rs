@@ -12,12 +12,16 @@ use super::tails::DUE_JOBS_FIRST;
 use super::workload::{Ranking, Workload};
 use super::{layers, slices, stages};
 use crate::part::Part;
+use crate::tuning::limit::WIDEST_WINDOW;
+use crate::tuning::series::LONG_JOB_WIDENING;
 
 pub(super) struct Series<'a> {
     instance: &'a Instance,
     parts: Vec<Vec<GroupId>>,
     /// Slices are alike, so one rule serves them all. Stages differ, and each tries both.
     pub is_sliced: bool,
+    /// Whether the last part is the slice of the longest jobs, which is unlike the others.
+    pub sets_long_jobs_apart: bool,
     best: Best,
 }
 
@@ -32,13 +36,13 @@ struct Best {
 impl<'a> Series<'a> {
     /// `None` if the instance is better planned as a whole. No job of a series is ever due.
     pub(super) fn new(instance: &'a Instance) -> Option<Self> {
-        let (parts, is_sliced) = match slices::cut(instance) {
-            Some(slices) => (slices, true),
-            None => (stages::cut(instance)?, false),
+        let (parts, is_sliced, sets_long_jobs_apart) = match slices::cut(instance) {
+            Some(slices) => (slices.groups, true, slices.sets_long_jobs_apart),
+            None => (stages::cut(instance)?, false, false),
         };
         let starts = vec![Time::ZERO; instance.job_count()];
         let best = Best { starts, lengths: vec![Time(u64::MAX); parts.len()], has_layers: false };
-        Some(Self { instance, parts, is_sliced, best })
+        Some(Self { instance, parts, is_sliced, sets_long_jobs_apart, best })
     }
 
     pub(super) fn shape(&self) -> Shape {
@@ -67,10 +71,16 @@ impl<'a> Series<'a> {
             let workload =
                 Workload::new(&part.instance, Ranking::Dealt { expected_end: DUE_JOBS_FIRST });
             let has_layers = round.number == 0 && layers::threshold(&workload).is_some();
-            let attempt = if self.is_sliced {
+            let best_of_both = |round: &Round<'_>| {
+                round.run_both(&workload).into_iter().flatten().min_by_key(Attempt::cost)
+            };
+            let attempt = if self.sets_long_jobs_apart && number + 1 == self.parts.len() {
+                let window = (round.window * LONG_JOB_WIDENING).min(WIDEST_WINDOW);
+                best_of_both(&Round { window, ..*round })
+            } else if self.is_sliced {
                 round.run_first(&workload)
             } else {
-                round.run_both(&workload).into_iter().flatten().min_by_key(Attempt::cost)
+                best_of_both(round)
             };
             let Some(attempt) = attempt else { return };
             let schedule = attempt.schedule(&part.instance).expect("no job of a series is due");

@@ -3,18 +3,29 @@
 //! The slices run one after another, so each can be planned on a core of its own, in that core's
 //! cache, and only a few are in memory at once. A slice ends with its shortest jobs, so the seam
 //! between two costs about one of those, provided that each is evenly loaded on every resource.
+//!
+//! A few jobs may be too long for any such slice. The longest jobs then form a slice of their own.
+//! They are few and much of the work, so they can afford a wide window.
 
-use vs_core::{GroupId, Instance};
+use vs_core::{GroupId, Instance, Time};
 use vs_pick::to_f64;
 
 use super::shape::Shape;
 use crate::tuning::series::{
-    LARGE_SIZE, LARGE_WORK, PARTNERS, SEAM_PARTS, SHORT_JOB_PARTS, SLICE_DEPTH, SLICE_GROUPS,
+    LARGE_SIZE, LARGE_WORK, LONG_JOB_DEPTH, LONG_JOB_LOSS, LONG_JOB_PARTS, PARTNERS, SEAM_PARTS,
+    SHORT_JOB_PARTS, SLICE_DEPTH, SLICE_GROUPS,
 };
 use crate::tuning::workload::SAMPLE;
 
-/// The groups of each slice in ascending order, if the instance gains by being cut.
-pub(super) fn cut(instance: &Instance) -> Option<Vec<Vec<GroupId>>> {
+pub(super) struct Slices {
+    /// The groups of each slice, in ascending order.
+    pub groups: Vec<Vec<GroupId>>,
+    /// Whether the last slice is that of the longest jobs.
+    pub sets_long_jobs_apart: bool,
+}
+
+/// `None` unless the instance gains by being cut.
+pub(super) fn cut(instance: &Instance) -> Option<Slices> {
     let groups = instance.group_count();
     if groups < 2 * SLICE_GROUPS || instance.constraints().next().is_some() {
         return None;
@@ -24,25 +35,66 @@ pub(super) fn cut(instance: &Instance) -> Option<Vec<Vec<GroupId>>> {
     if shape.repeats_demands || shape.is_sparse {
         return None;
     }
-    let longest = instance.groups().map(|group| instance.duration(group).0).max()?;
-    let volume = instance.volume_bound().value().0;
-    let pairs = (groups / SLICE_GROUPS).min((volume / longest.max(1) / SLICE_DEPTH) as usize) / 2;
     let stride = groups / SAMPLE + 1;
     let sample: Vec<GroupId> =
         instance.groups().step_by(stride).filter(|&group| instance.occupies(group)).collect();
-    let by_seams = (volume / seam_cost(instance, &sample) / SEAM_PARTS) as usize;
+    let mut durations: Vec<Time> = sample.iter().map(|&group| instance.duration(group)).collect();
+    durations.sort_unstable();
+
+    let pairs_within = |volume: u64, longest: Time| {
+        (groups / SLICE_GROUPS).min((volume / longest.0.max(1) / SLICE_DEPTH) as usize) / 2
+    };
+    let mut longest = instance.groups().map(|group| instance.duration(group)).max()?;
+    let (mut volume, mut long_jobs) = (instance.volume_bound().value().0, Vec::new());
+    if pairs_within(volume, longest) == 0 {
+        longest = *durations.iter().nth_back(durations.len() / LONG_JOB_PARTS)?;
+        long_jobs = instance.groups().filter(|&it| is_longer(instance, it, longest)).collect();
+        volume = volume_without(instance, &long_jobs)?;
+    }
+    let pairs = pairs_within(volume, longest);
+    if pairs == 0 {
+        return None;
+    }
+    // A seam loses about the duration of the short jobs with which a slice ends.
+    let seam_cost = durations.get(durations.len() / SHORT_JOB_PARTS).map_or(1, |short| short.0);
+    let by_seams = (volume / seam_cost / SEAM_PARTS) as usize;
     let by_partners =
         dominant_large_jobs(instance, &sample).map_or(usize::MAX, |it| it * stride / PARTNERS);
     // Two slices are worth their seam in any case, since they put a second core to work.
     let harmless_pairs = (by_seams.min(by_partners) / 2).max(1);
-    (pairs > 0).then(|| deal(instance, 2 * pairs.min(harmless_pairs)))
+    let mut groups = deal(instance, 2 * pairs.min(harmless_pairs), longest);
+    let sets_long_jobs_apart = !long_jobs.is_empty();
+    if sets_long_jobs_apart {
+        groups.push(long_jobs);
+    }
+    Some(Slices { groups, sets_long_jobs_apart })
 }
 
-/// About the time that a seam loses: the duration of the short jobs with which a slice ends.
-fn seam_cost(instance: &Instance, sample: &[GroupId]) -> u64 {
-    let mut durations: Vec<u64> = sample.iter().map(|&group| instance.duration(group).0).collect();
-    durations.sort_unstable();
-    durations.get(durations.len() / SHORT_JOB_PARTS).copied().unwrap_or(1)
+fn is_longer(instance: &Instance, group: GroupId, duration: Time) -> bool {
+    instance.duration(group) > duration && instance.occupies(group)
+}
+
+/// The time that the work of the other jobs needs, unless setting `long_jobs` apart loses time.
+fn volume_without(instance: &Instance, long_jobs: &[GroupId]) -> Option<u64> {
+    let mut volumes = vec![0; instance.resource_count()];
+    for &group in long_jobs {
+        let time = u128::from(instance.duration(group).0) * instance.count(group) as u128;
+        for (k, amount) in instance.demand(group).iter() {
+            volumes[k.index()] += time * u128::from(amount.0);
+        }
+    }
+    let (mut long, mut rest) = (0f64, 0f64);
+    for (k, volume) in instance.resources().zip(volumes) {
+        let all = to_f64(instance.capacity().peak()[k.index()].0.max(1));
+        long = long.max(volume as f64 / all);
+        rest = rest.max((instance.volume(k) - volume) as f64 / all);
+    }
+    let longest = instance.groups().map(|group| instance.duration(group)).max()?;
+    let allowed = (1.0 + LONG_JOB_LOSS) * to_f64(instance.volume_bound().value().0);
+    if long < LONG_JOB_DEPTH * to_f64(longest.0) || long + rest > allowed {
+        return None;
+    }
+    Some(rest as u64)
 }
 
 /// How many of `sample` are large, if those have much of its work. A large job fits beside few
@@ -64,15 +116,16 @@ fn dominant_large_jobs(instance: &Instance, sample: &[GroupId]) -> Option<usize>
 }
 
 /// Each group may go to either of two neighbouring slices, which take turns. It goes to the one
-/// that has less so far of the resources that the group uses.
-fn deal(instance: &Instance, count: usize) -> Vec<Vec<GroupId>> {
+/// that has less so far of the resources that the group uses. Jobs longer than `longest` are left out.
+fn deal(instance: &Instance, count: usize, longest: Time) -> Vec<Vec<GroupId>> {
     let width = instance.resource_count();
     let shares_per_unit: Vec<f64> =
         instance.capacity().peak().iter().map(|all| 1.0 / to_f64(all.0.max(1))).collect();
     let mut slices = vec![Vec::new(); count];
     let mut volumes = vec![0.0; count * width];
     let neighbours = (0..count).map(|slice| [slice, (slice + 1) % count]).cycle();
-    for (group, [one, other]) in instance.groups().zip(neighbours) {
+    let groups = instance.groups().filter(|&group| !is_longer(instance, group, longest));
+    for (group, [one, other]) in groups.zip(neighbours) {
         let time = to_f64(instance.duration(group).0 * instance.count(group) as u64);
         let own = instance
             .demand(group)
@@ -107,8 +160,29 @@ mod tests {
                 let largest = if rng.random_bool(large_share) { 1_000_000 } else { 40_000 };
                 builder.add(Job::new(duration, &[Amount(rng.random_range(1..largest))]));
             }
-            cut(&builder.build().unwrap()).map(|slices| slices.len())
+            cut(&builder.build().unwrap()).map(|slices| slices.groups.len())
         };
         assert_eq!([slices(1, 0.0), slices(1000, 0.0), slices(1, 0.06)], [4, 2, 2].map(Some));
+    }
+
+    #[test]
+    fn the_longest_jobs_are_set_apart_only_if_they_fill_the_pool_as_the_others_do() {
+        let cut_with = |long_jobs: u64, long_demand: [u64; 2]| {
+            let mut builder =
+                Instance::builder(["a", "b"].map(|it| Resource::new(it, Amount(1 << 20))));
+            let mut rng = Pcg64::new(1, 0);
+            for _ in 0..2 * SLICE_GROUPS {
+                let demand = [20_000, 10_000].map(|most| Amount(rng.random_range(1..most)));
+                builder.add(Job::new(Time(rng.random_range(1..100)), &demand));
+            }
+            let long =
+                builder.add(Job::new(Time(50_000), &long_demand.map(Amount)).count(long_jobs));
+            let slices = cut(&builder.build().unwrap())?;
+            assert_eq!(slices.groups.concat().len(), 2 * SLICE_GROUPS + 1);
+            Some(slices.sets_long_jobs_apart && slices.groups.last()?.contains(&long))
+        };
+        assert_eq!(cut_with(40, [100_000, 50_000]), Some(true));
+        assert_eq!(cut_with(40, [50_000, 100_000]), None);
+        assert_eq!(cut_with(5, [100_000, 50_000]), None);
     }
 }

@@ -15,6 +15,12 @@ use crate::tuning::workload::{ITEMS_PER_THREAD, LONG_TIE};
 /// An expected end so late that every job which is due ranks above all that are not.
 pub(crate) const DUE_JOBS_FIRST: Time = Time(u64::MAX);
 
+/// The end for which the first sweeps rank the jobs. A deadline is often loose, and then should not
+/// put its job first. A fixed start or a pool that closes is seldom so.
+pub(crate) fn expected_end(instance: &Instance) -> Time {
+    if instance.has(Constraint::Deadline) { instance.lower_bound().value() } else { DUE_JOBS_FIRST }
+}
+
 /// Sets the tails of items that are in input order, as if no job were due. Returns when the longest
 /// chain ends.
 pub(super) fn set_by_chains(instance: &Instance, items: &mut [Item]) -> Time {

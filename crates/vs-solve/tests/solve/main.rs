@@ -2,4 +2,5 @@
 
 mod deadlines;
 mod hard_kinds;
+mod known_plans;
 mod properties;

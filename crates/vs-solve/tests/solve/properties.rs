@@ -5,7 +5,9 @@ use rand_pcg::Pcg64;
 use vs_core::{
     Amount, Constraint, GroupId, Instance, Job, NoPlan, Resource, ResourceId, Schedule, Time,
 };
-use vs_solve::{Algorithm, Options, SolveError, lower_bound, solve, solve_or_explain};
+use vs_solve::{
+    Algorithm, Options, SolveError, bound_despite_rounding, lower_bound, solve, solve_or_explain,
+};
 
 /// Limits on a random instance. With `constrained`, each kind of constraint may appear.
 #[derive(Clone, Copy)]
@@ -229,4 +231,36 @@ fn a_long_chain_needs_no_stack() {
         solve(&builder.build().unwrap(), &Options::default()).unwrap().makespan(),
         Time(150_000)
     );
+}
+
+#[test]
+fn a_bound_that_is_carried_across_rounding_holds_for_the_relaxed_numbers() {
+    let mut rng = Pcg64::new(10, 0);
+    let (options, mut carried) = (Options::default().work_limit(20), 0);
+    for round in 0..1500 {
+        let mut safe = Instance::builder([Resource::new("a", Amount(6))]);
+        let mut relaxed = safe.clone();
+        for _ in 0..5 {
+            let (duration, demand) = (rng.random_range(1..4), rng.random_range(2..5));
+            let [shorter, smaller] = [0.1, 0.05].map(|chance| u64::from(rng.random_bool(chance)));
+            let deadline = Time(if round % 3 == 0 { rng.random_range(3..12) } else { 0 });
+            for (builder, duration, demand) in [
+                (&mut safe, duration, demand),
+                (&mut relaxed, duration - shorter, demand - smaller),
+            ] {
+                let demand = [Amount(demand)];
+                let job = Job::new(Time(duration), &demand);
+                builder.add(if deadline > Time::ZERO { job.deadline(deadline) } else { job });
+            }
+        }
+        let [safe, relaxed] = [safe, relaxed].map(|builder| builder.build().unwrap());
+        let Ok(solution) = solve(&safe, &options) else { continue };
+        let took = std::time::Duration::ZERO;
+        let bound = bound_despite_rounding(&safe, &relaxed, &solution, &options, &(), took).value();
+        if bound > lower_bound(&relaxed).value() {
+            assert!(!has_plan(&relaxed, &mut Vec::new(), bound.0 - 1), "{relaxed:?}");
+            carried += 1;
+        }
+    }
+    assert!(carried > 20, "only {carried} proofs were carried over");
 }

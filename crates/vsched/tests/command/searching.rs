@@ -63,3 +63,27 @@ fn ctrl_c_ends_the_search_and_still_writes_the_plan() {
     );
     assert_eq!(folder.run("verify jobs.csv plan.csv --capacity a=100,b=100").status, 0);
 }
+
+#[test]
+fn a_large_gap_names_the_option_that_searches_until_it_is_used() {
+    let (folder, command) = (hard(), "solve jobs.csv --capacity a=100,b=100 -o plan.csv");
+    let suggests =
+        |options: &str| folder.run(&format!("{command} {options}")).err.contains("--time-limit");
+    assert_eq!(["", "--work-limit 1", "--algorithm fifo"].map(suggests), [true, false, false]);
+    let easy = Folder::with("duration,a\n7,3\n").run("solve jobs.csv --capacity a=10");
+    assert!(!easy.err.contains("--time-limit"), "{}", easy.err);
+}
+
+#[test]
+fn a_proof_survives_rounding() {
+    let jobs = |duration: &str, cpu: &str| {
+        format!("duration,cpu\n83,2\n64,1\n59,1\n51,1\n44,1\n28,1\n{duration},{cpu}\n")
+    };
+    for (duration, cpu) in [("0.70000000000000007", "1"), ("0.7", "0.99999999999999999999")] {
+        let summary =
+            summary(&Folder::with(jobs(duration, cpu)), "--capacity cpu=3 --work-limit 500");
+        assert!(summary["notes"][0].as_str().unwrap().contains("Rounded"), "{summary}");
+        assert!(summary["lower_bound_reason"].as_str().unwrap().contains("search"), "{summary}");
+        assert!(summary["gap"].as_f64().unwrap() < 1e-9, "{summary}");
+    }
+}
