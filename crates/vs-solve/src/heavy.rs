@@ -15,11 +15,11 @@
 use vs_core::{Amount, Constraint, GroupId, Instance, LowerBound, ResourceId, Schedule, Time};
 use vs_pick::to_f64;
 
-use crate::brief;
 use crate::effort::Effort;
 use crate::part::{Part, Standing};
 use crate::tuning::gap;
 use crate::tuning::heavy::{JOBS, LEAST_SHARE, LIGHT_ROUNDS, ROUNDS, TRIES, WORK};
+use crate::{brief, engine};
 
 /// A plan that ends before `to_beat`, if the heaviest jobs are much of the work and one is found.
 pub(crate) fn first(
@@ -113,12 +113,8 @@ fn time_to_supply(instance: &Instance) -> f64 {
 /// job is a rectangle, and its weight is its area times its longer side. So a short job that takes
 /// most of the pool counts, and so does a thin one that runs for most of the time.
 fn heaviest(instance: &Instance, bound: Time) -> Vec<bool> {
-    let peak = instance.capacity().peak();
     let weight = |group: GroupId| {
-        let share = |(resource, amount): (ResourceId, Amount)| {
-            to_f64(amount.0) / to_f64(peak[resource.index()].0.max(1))
-        };
-        let size = instance.demand(group).iter().map(share).fold(0.0, f64::max);
+        let size = engine::size(instance, group);
         let length = to_f64(instance.duration(group).0) / to_f64(bound.0.max(1));
         size * length * size.max(length)
     };

@@ -179,8 +179,9 @@ pub(crate) mod series {
     pub(crate) const LONG_JOB_WIDENING: usize = 16;
     /// It must last this many of its longest job, or it would end with next to nothing beside that.
     pub(crate) const LONG_JOB_DEPTH: f64 = 2.0;
-    /// The long jobs may lean on other resources than the rest. Apart, they may need this much more.
-    pub(crate) const LONG_JOB_LOSS: f64 = 0.001;
+    /// The long jobs may lean on other resources than the rest. Apart, they may need more time by this
+    /// times the mean size of a job, which is about half of what the wider window gains.
+    pub(crate) const LONG_JOB_LOSS: f64 = 0.04;
     /// A stage with fewer groups is joined to its neighbours, since each costs an instance.
     pub(crate) const STAGE_GROUPS: usize = 1000;
     /// While a part is gathered, the demand of the group this many places on is prefetched.

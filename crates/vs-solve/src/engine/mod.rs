@@ -72,5 +72,6 @@ mod workload;
 
 pub(crate) use baselines::{first_come_first_served, longest_first, longest_first_if_promising};
 pub(crate) use portfolio::Portfolio;
+pub(crate) use shape::size;
 pub(crate) use sweep::Halt;
 pub(crate) use tails::{DUE_JOBS_FIRST, expected_end};

@@ -1,6 +1,7 @@
 //! What a glance at an instance tells about the rules that suit it, and about their cost.
 
-use vs_core::{Constraint, Demand, Instance};
+use vs_core::{Constraint, Demand, GroupId, Instance};
+use vs_pick::to_f64;
 
 use crate::tuning::workload::{SAMPLE, SPARSE_RATIO};
 
@@ -42,4 +43,11 @@ impl Shape {
             scanned_numbers: RATING_NUMBERS + amounts,
         }
     }
+}
+
+/// The largest share that a job of `group` takes of any resource at its peak.
+pub(crate) fn size(instance: &Instance, group: GroupId) -> f64 {
+    let (peak, demand) = (instance.capacity().peak(), instance.demand(group).iter());
+    let shares = demand.map(|(k, amount)| to_f64(amount.0) / to_f64(peak[k.index()].0.max(1)));
+    shares.fold(0.0, f64::max)
 }

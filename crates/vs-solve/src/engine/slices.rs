@@ -10,7 +10,7 @@
 use vs_core::{GroupId, Instance, Time};
 use vs_pick::to_f64;
 
-use super::shape::Shape;
+use super::shape::{Shape, size};
 use crate::tuning::series::{
     LARGE_SIZE, LARGE_WORK, LONG_JOB_DEPTH, LONG_JOB_LOSS, LONG_JOB_PARTS, PARTNERS, SEAM_PARTS,
     SHORT_JOB_PARTS, SLICE_DEPTH, SLICE_GROUPS,
@@ -49,7 +49,7 @@ pub(super) fn cut(instance: &Instance) -> Option<Slices> {
     if pairs_within(volume, longest) == 0 {
         longest = *durations.iter().nth_back(durations.len() / LONG_JOB_PARTS)?;
         long_jobs = instance.groups().filter(|&it| is_longer(instance, it, longest)).collect();
-        volume = volume_without(instance, &long_jobs)?;
+        volume = volume_without(instance, &long_jobs, &sample)?;
     }
     let pairs = pairs_within(volume, longest);
     if pairs == 0 {
@@ -75,7 +75,7 @@ fn is_longer(instance: &Instance, group: GroupId, duration: Time) -> bool {
 }
 
 /// The time that the work of the other jobs needs, unless setting `long_jobs` apart loses time.
-fn volume_without(instance: &Instance, long_jobs: &[GroupId]) -> Option<u64> {
+fn volume_without(instance: &Instance, long_jobs: &[GroupId], sample: &[GroupId]) -> Option<u64> {
     let mut volumes = vec![0; instance.resource_count()];
     for &group in long_jobs {
         let time = u128::from(instance.duration(group).0) * instance.count(group) as u128;
@@ -90,7 +90,9 @@ fn volume_without(instance: &Instance, long_jobs: &[GroupId]) -> Option<u64> {
         rest = rest.max((instance.volume(k) - volume) as f64 / all);
     }
     let longest = instance.groups().map(|group| instance.duration(group)).max()?;
-    let allowed = (1.0 + LONG_JOB_LOSS) * to_f64(instance.volume_bound().value().0);
+    let sizes: f64 = sample.iter().map(|&group| size(instance, group)).sum();
+    let loss = LONG_JOB_LOSS * sizes / sample.len().max(1) as f64;
+    let allowed = (1.0 + loss) * to_f64(instance.volume_bound().value().0);
     if long < LONG_JOB_DEPTH * to_f64(longest.0) || long + rest > allowed {
         return None;
     }
@@ -100,11 +102,9 @@ fn volume_without(instance: &Instance, long_jobs: &[GroupId]) -> Option<u64> {
 /// How many of `sample` are large, if those have much of its work. A large job fits beside few
 /// others, so it needs many to choose from.
 fn dominant_large_jobs(instance: &Instance, sample: &[GroupId]) -> Option<usize> {
-    let (peak, mut large, mut large_work, mut all_work) = (instance.capacity().peak(), 0, 0.0, 0.0);
+    let (mut large, mut large_work, mut all_work) = (0, 0.0, 0.0);
     for &group in sample {
-        let shares = instance.demand(group).iter();
-        let shares = shares.map(|(k, amount)| to_f64(amount.0) / to_f64(peak[k.index()].0.max(1)));
-        let size = shares.fold(0.0, f64::max);
+        let size = size(instance, group);
         // Durations are left out, since a small sample of them would be mostly noise.
         let work = size * instance.count(group) as f64;
         all_work += work;
