@@ -293,6 +293,10 @@ pub(crate) mod deadlines {
     pub(crate) const CAUTION_PARTS: u64 = 4;
     /// A job is tight if it can wait for less than this many longest jobs, which could block it.
     pub(crate) const TIGHT_SLACK: u64 = 2;
+    /// The first stretch has this many rows, few enough for the exact methods, ...
+    pub(crate) const FIRST_STRETCH: usize = 48;
+    /// ... and a later one has one more for this many that are settled, as slack grows with time.
+    pub(crate) const STRETCH_PARTS: usize = 1;
     /// The units spent on the best late attempt. Nobody minds them, since the alternative is no plan.
     pub(crate) const SHORTENING_WORK: u64 = 1000;
 }

@@ -8,7 +8,7 @@ use crate::dues::Leeway;
 use crate::effort::Effort;
 use crate::engine::{DUE_JOBS_FIRST, Portfolio};
 use crate::part::{Part, Standing};
-use crate::tuning::deadlines::{LAYER_ROUNDS, TIGHT_SLACK};
+use crate::tuning::deadlines::{FIRST_STRETCH, LAYER_ROUNDS, STRETCH_PARTS, TIGHT_SLACK};
 use crate::tuning::search::RESCUE_WORK;
 
 /// The first layer is the jobs with little slack, and those that they wait for.
@@ -31,6 +31,37 @@ pub(super) fn due_jobs_first(
         return None;
     }
     first_and_rest(instance, &is_due, effort)
+}
+
+/// Plans the rows that are due first, keeps the earlier half of them, and goes on with more rows.
+/// Early deadlines leave the least slack, and on few jobs the search can try every order.
+pub(super) fn in_growing_stretches(
+    instance: &Instance,
+    leeways: &[Leeway],
+    effort: &Effort<'_>,
+) -> Option<Schedule> {
+    // A job is due no later than those that wait for it, and the sort keeps them in order.
+    let mut order: Vec<GroupId> = instance.topological_order().collect();
+    order.sort_by_key(|group| leeways[group.index()].due.unwrap_or(Time(u64::MAX)));
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, group)| places[group.index()] = place);
+
+    let fixed_start = |(_, group)| instance.fixed_start(group).unwrap_or_default();
+    let mut starts: Vec<Time> = instance.jobs().map(fixed_start).collect();
+    let (mut kept, mut planned) = (0, 0);
+    while planned < order.len() {
+        planned = kept + FIRST_STRETCH + kept / STRETCH_PARTS;
+        let part = Part::around(instance, Time::ZERO, |job, group| match places[group.index()] {
+            place if place < kept || instance.fixed_start(group).is_some() => {
+                Standing::Held(starts[job])
+            }
+            place if place < planned => Standing::Free,
+            _ => Standing::Absent,
+        })?;
+        part.copy_starts(any_plan(&part.instance, effort)?.starts(), Time::ZERO, &mut starts);
+        kept += (planned - kept) / 2;
+    }
+    Some(Schedule::new(starts))
 }
 
 /// For each group, whether it has little slack, or some group that waits for it has.

@@ -25,7 +25,7 @@ use crate::part::with_only;
 use crate::tuning::deadlines::{CAUTION_PARTS, FEW_JOBS, SHORTENING_WORK};
 use crate::tuning::search::RESCUE_WORK;
 
-const WAYS: [Way; 13] = [
+const WAYS: [Way; 14] = [
     Way::RankForLaterEnd,
     Way::RankDueJobsFirst,
     Way::MoreRoundsOfFewJobs,
@@ -36,6 +36,7 @@ const WAYS: [Way; 13] = [
     Way::ShortSearch,
     Way::Lots(Aim::InTime),
     Way::Lots(Aim::Earliest),
+    Way::GrowingStretches,
     Way::Shorten,
     Way::ShortenUnderLimit,
     Way::SearchUnderLimit,
@@ -61,6 +62,8 @@ enum Way {
     ShortSearch,
     /// One deadline after another, each lot around those before it.
     Lots(Aim),
+    /// The jobs that are due first on their own, and then ever longer stretches of the others.
+    GrowingStretches,
     /// A search that makes the best late attempt less late.
     Shorten,
     /// The same for half of a time or work limit.
@@ -149,6 +152,7 @@ impl Rescue<'_, '_> {
             Way::RankDueJobsFirst => self.rank_for(DUE_JOBS_FIRST),
             Way::IgnoreDeadlines => (self.planner)(&with_only(instance, |_| true)?),
             Way::Lots(aim) => lots::one_by_one(instance, aim, self.planner, effort),
+            Way::GrowingStretches => layers::in_growing_stretches(instance, &self.leeways, effort),
             Way::Shorten => {
                 let options = effort.search_of(SHORTENING_WORK);
                 lateness::shorten(instance, self.closest.as_ref()?, &options, &interrupted)
