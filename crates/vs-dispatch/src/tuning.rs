@@ -44,8 +44,8 @@ pub(crate) const CAUTION: f64 = 3.0;
 /// Above this error, which a spread of 0.5 stays below, most jobs that are said to be long are not.
 /// The narrow ones then go first: many fit at once, so one that is long is less likely to start late.
 pub(crate) const HEDGED_ERROR: f64 = 0.5;
-/// They earn up to this, times the error beyond that. With none, some stretches of a cluster's log
-/// end a third later, and twice as much gains no more.
+/// They earn up to this, times the error beyond that. With none, stretches of the log RICC end a
+/// percent later on average, and twice as much gains no more.
 pub(crate) const HEDGE: f64 = 10.0;
 /// A job earns all of it once its tail is this share of the time left. If short jobs earned it too,
 /// the wide ones would be left to end the batch alone.

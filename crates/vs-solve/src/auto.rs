@@ -197,7 +197,7 @@ impl<'a> Plans<'a> {
             || self.portfolio.is_sparse()
             || (groups >= lpt::SELDOM_FROM_GROUPS && self.gap() <= gap::FAIR)
         {
-            // It is a single sweep, so it loses where jobs gain by being set apart, or are late in one.
+            // As a single sweep, it loses where jobs gain by being set apart or are late in one.
             // On a sparse batch it would scan every resource, for ten times the time of a round.
             None
         } else {

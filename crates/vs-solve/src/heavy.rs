@@ -67,6 +67,13 @@ impl<'a> Layers<'a> {
         if instance.has(Constraint::Precedence) {
             return None;
         }
+        // This saves weighing the jobs where even the longest would be too little work.
+        let longest = instance.groups().map(|group| instance.duration(group)).max()?;
+        if instance.capacity().is_constant()
+            && JOBS as f64 * to_f64(longest.0) < LEAST_SHARE * time_to_supply(instance)
+        {
+            return None;
+        }
         let is_heavy = heaviest(instance, bound);
         let standing = |job: usize, group| match instance.fixed_start(group) {
             Some(start) => Standing::Held(start),
@@ -185,5 +192,28 @@ mod tests {
             }
         }
         assert_eq!(planned, 300);
+    }
+
+    #[test]
+    fn both_layers_keep_their_constraints() {
+        let mut builder = Instance::builder([Resource::new("a", Amount(1000))]);
+        let mut rng = Pcg64::new(2, 0);
+        for row in 0..1500 {
+            let demand = [Amount(rng.random_range(0..if row % 10 == 0 { 1000 } else { 20 }))];
+            let job = Job::new(Time(rng.random_range(0..100)), &demand);
+            builder.add(match row % 500 {
+                0 => job.fixed_start(Time(row)),
+                1..50 => job.release(Time(rng.random_range(0..2000))),
+                50..70 => job.count(3).deadline(Time(50_000)),
+                _ => job,
+            });
+        }
+        builder.change_capacity(Time(2000), ResourceId(0), Amount(900));
+        builder.change_capacity(Time(2500), ResourceId(0), Amount(1000));
+        let (instance, options) = (builder.build().unwrap(), Options::default());
+        let effort = Effort::new(&options, &());
+        let layers = Layers::new(&instance, instance.lower_bound().value()).unwrap();
+        let plan = layers.pour_light(&layers.plan_heavy(1.0, &effort).unwrap(), &effort).unwrap();
+        assert_eq!(vs_verify::verify(&instance, &plan).violations(), []);
     }
 }

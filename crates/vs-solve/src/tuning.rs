@@ -177,8 +177,11 @@ pub(crate) mod series {
     pub(crate) const LONG_JOB_PARTS: usize = 64;
     /// ... so its window is this many times wider, which adds a quarter to the scans.
     pub(crate) const LONG_JOB_WIDENING: usize = 16;
-    /// It must last this many of its longest job, or it would end with next to nothing beside that.
+    /// It ends evenly if the jobs in it that are shorter than any one fill the pool this many times
+    /// as long as that one runs.
     pub(crate) const LONG_JOB_DEPTH: f64 = 2.0;
+    /// Its jobs may be this many times the mean size, or they need the small ones for their gaps.
+    pub(crate) const LONG_JOB_CONTRAST: f64 = 2.0;
     /// The long jobs may lean on other resources than the rest. Apart, they may need more time by this
     /// times the mean size of a job, which is about half of what the wider window gains.
     pub(crate) const LONG_JOB_LOSS: f64 = 0.04;
@@ -293,10 +296,9 @@ pub(crate) mod deadlines {
     pub(crate) const CAUTION_PARTS: u64 = 4;
     /// A job is tight if it can wait for less than this many longest jobs, which could block it.
     pub(crate) const TIGHT_SLACK: u64 = 2;
-    /// The first stretch has this many rows, few enough for the exact methods, ...
+    /// The first stretch has this many rows, few enough for the exact methods. A later one has as
+    /// many more as are settled, since slack grows with time.
     pub(crate) const FIRST_STRETCH: usize = 48;
-    /// ... and a later one has one more for this many that are settled, as slack grows with time.
-    pub(crate) const STRETCH_PARTS: usize = 1;
     /// The units spent on the best late attempt. Nobody minds them, since the alternative is no plan.
     pub(crate) const SHORTENING_WORK: u64 = 1000;
 }

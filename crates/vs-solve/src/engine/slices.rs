@@ -12,8 +12,8 @@ use vs_pick::to_f64;
 
 use super::shape::{Shape, size};
 use crate::tuning::series::{
-    LARGE_SIZE, LARGE_WORK, LONG_JOB_DEPTH, LONG_JOB_LOSS, LONG_JOB_PARTS, PARTNERS, SEAM_PARTS,
-    SHORT_JOB_PARTS, SLICE_DEPTH, SLICE_GROUPS,
+    LARGE_SIZE, LARGE_WORK, LONG_JOB_CONTRAST, LONG_JOB_DEPTH, LONG_JOB_LOSS, LONG_JOB_PARTS,
+    PARTNERS, SEAM_PARTS, SHORT_JOB_PARTS, SLICE_DEPTH, SLICE_GROUPS,
 };
 use crate::tuning::workload::SAMPLE;
 
@@ -89,14 +89,29 @@ fn volume_without(instance: &Instance, long_jobs: &[GroupId], sample: &[GroupId]
         long = long.max(volume as f64 / all);
         rest = rest.max((instance.volume(k) - volume) as f64 / all);
     }
-    let longest = instance.groups().map(|group| instance.duration(group)).max()?;
     let sizes: f64 = sample.iter().map(|&group| size(instance, group)).sum();
-    let loss = LONG_JOB_LOSS * sizes / sample.len().max(1) as f64;
-    let allowed = (1.0 + loss) * to_f64(instance.volume_bound().value().0);
-    if long < LONG_JOB_DEPTH * to_f64(longest.0) || long + rest > allowed {
+    let mean_size = sizes / sample.len().max(1) as f64;
+    let allowed = (1.0 + LONG_JOB_LOSS * mean_size) * to_f64(instance.volume_bound().value().0);
+    if long + ragged_end(instance, long_jobs, mean_size)? + rest > allowed {
         return None;
     }
     Some(rest as u64)
+}
+
+/// About the time that a plan of just `long_jobs` loses at its end, for want of shorter jobs to
+/// run beside the last long ones. `None` if they are so much larger than the `mean_size` of all
+/// jobs that they need the others to fill their gaps throughout.
+fn ragged_end(instance: &Instance, long_jobs: &[GroupId], mean_size: f64) -> Option<f64> {
+    let mut shortest_first = long_jobs.to_vec();
+    shortest_first.sort_by_key(|&group| instance.duration(group));
+    let (mut work, mut sized_work, mut lost) = (0.0, 0.0, 0f64);
+    for group in shortest_first {
+        let (duration, size) = (to_f64(instance.duration(group).0), size(instance, group));
+        lost = lost.max(duration - work / LONG_JOB_DEPTH);
+        let own = size * duration * instance.count(group) as f64;
+        (work, sized_work) = (work + own, sized_work + own * size);
+    }
+    if sized_work > LONG_JOB_CONTRAST * mean_size * work { None } else { Some(lost) }
 }
 
 /// How many of `sample` are large, if those have much of its work. A large job fits beside few
@@ -166,23 +181,25 @@ mod tests {
     }
 
     #[test]
-    fn the_longest_jobs_are_set_apart_only_if_they_fill_the_pool_as_the_others_do() {
-        let cut_with = |long_jobs: u64, long_demand: [u64; 2]| {
-            let mut builder =
-                Instance::builder(["a", "b"].map(|it| Resource::new(it, Amount(1 << 20))));
-            let mut rng = Pcg64::new(1, 0);
+    fn the_longest_jobs_are_set_apart_only_if_they_need_no_others_beside_them() {
+        // `change` gets the duration and the demand of each job with a heavy tail.
+        let is_set_apart = |change: fn(u64, [u64; 2]) -> (u64, [u64; 2])| {
+            let pool = ["a", "b"].map(|name| Resource::new(name, Amount(1 << 20)));
+            let (mut builder, mut rng) = (Instance::builder(pool), Pcg64::new(1, 0));
             for _ in 0..2 * SLICE_GROUPS {
-                let demand = [20_000, 10_000].map(|most| Amount(rng.random_range(1..most)));
-                builder.add(Job::new(Time(rng.random_range(1..100)), &demand));
+                let demand = [100_000, 50_000].map(|most| rng.random_range(1..most));
+                let (duration, demand) = change(100_000 / rng.random_range(1..20_000), demand);
+                builder.add(Job::new(Time(duration), &demand.map(Amount)));
             }
-            let long =
-                builder.add(Job::new(Time(50_000), &long_demand.map(Amount)).count(long_jobs));
-            let slices = cut(&builder.build().unwrap())?;
-            assert_eq!(slices.groups.concat().len(), 2 * SLICE_GROUPS + 1);
-            Some(slices.sets_long_jobs_apart && slices.groups.last()?.contains(&long))
+            cut(&builder.build().unwrap()).is_some_and(|slices| {
+                assert_eq!(slices.groups.concat().len(), 2 * SLICE_GROUPS);
+                slices.sets_long_jobs_apart
+            })
         };
-        assert_eq!(cut_with(40, [100_000, 50_000]), Some(true));
-        assert_eq!(cut_with(40, [50_000, 100_000]), None);
-        assert_eq!(cut_with(5, [100_000, 50_000]), None);
+        assert!(is_set_apart(|duration, demand| (duration, demand)));
+        // They lean on the other resource, are far longer than any other, or are far larger.
+        assert!(!is_set_apart(|it, [a, b]| (it, if it > 400 { [b, a] } else { [a, b] })));
+        assert!(!is_set_apart(|it, demand| (if it > 20_000 { 100_000 } else { it % 50 }, demand)));
+        assert!(!is_set_apart(|it, [a, b]| (it, if it > 400 { [5 * a, b] } else { [a, b] })));
     }
 }

@@ -8,7 +8,7 @@ use crate::dues::Leeway;
 use crate::effort::Effort;
 use crate::engine::{DUE_JOBS_FIRST, Portfolio};
 use crate::part::{Part, Standing};
-use crate::tuning::deadlines::{FIRST_STRETCH, LAYER_ROUNDS, STRETCH_PARTS, TIGHT_SLACK};
+use crate::tuning::deadlines::{FIRST_STRETCH, LAYER_ROUNDS, TIGHT_SLACK};
 use crate::tuning::search::RESCUE_WORK;
 
 /// The first layer is the jobs with little slack, and those that they wait for.
@@ -50,7 +50,7 @@ pub(super) fn in_growing_stretches(
     let mut starts: Vec<Time> = instance.jobs().map(fixed_start).collect();
     let (mut kept, mut planned) = (0, 0);
     while planned < order.len() {
-        planned = kept + FIRST_STRETCH + kept / STRETCH_PARTS;
+        planned = 2 * kept + FIRST_STRETCH;
         let part = Part::around(instance, Time::ZERO, |job, group| match places[group.index()] {
             place if place < kept || instance.fixed_start(group).is_some() => {
                 Standing::Held(starts[job])

@@ -4,7 +4,7 @@
 //!
 //! | file | holds |
 //! | --- | --- |
-//! | `layers` | the jobs that are due on their own, and then the others around them |
+//! | `layers` | the jobs that are due, or due first, on their own, and then the others around them |
 //! | `lateness` | lateness as a makespan, which the engine and the search can then shorten |
 //! | `lots` | one deadline after another |
 

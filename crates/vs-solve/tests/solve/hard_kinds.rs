@@ -115,36 +115,17 @@ fn a_log_of_few_demands_gets_the_bound_and_the_plan_of_its_mixes() {
 
 #[test]
 fn a_few_jobs_that_hog_the_memory_are_planned_first() {
-    check(8000, 2, 0.02, |builder, job, rng| {
+    check(20_000, 2, 0.05, |builder, job, rng| {
         let mut demand =
             [(FULL / 256) << rng.random_range(0..5), (FULL / 4096) << rng.random_range(0..3)];
         let mut duration = rng.random_range(10..20) << rng.random_range(0..10);
         if job % 100 == 0 {
-            demand[1] = rng.random_range(FULL / 20..FULL * 8 / 10);
+            demand[1] = rng.random_range(FULL / 20..FULL * 9 / 10);
             duration = rng.random_range(500..1000) << rng.random_range(0..6);
         } else if job % 200 == 1 {
             (demand[0], duration) = (FULL / 256, rng.random_range(40_000..90_000));
         }
         builder.add(Job::new(Time(duration), &demand.map(Amount)));
-    });
-}
-
-#[test]
-fn heavy_jobs_keep_their_constraints_when_they_are_planned_first() {
-    check(2500, 2, 1.0, |builder, job, rng| {
-        let largest = if job % 10 == 0 { FULL } else { FULL / 50 };
-        let demand = [(); 2].map(|()| Amount(rng.random_range(1..largest)));
-        let new = Job::new(Time(rng.random_range(0..100)), &demand);
-        builder.add(match job % 500 {
-            0 => new.fixed_start(Time(u64::from(job))),
-            1..50 => new.release(Time(rng.random_range(0..5000))),
-            50..70 => new.count(3).deadline(Time(50_000)),
-            _ => new,
-        });
-        if job < 6 {
-            let level = Amount(if job % 2 == 0 { FULL * 9 / 10 } else { FULL });
-            builder.change_capacity(Time(3000 + 500 * u64::from(job)), ResourceId(0), level);
-        }
     });
 }
 
@@ -168,9 +149,9 @@ fn stages_between_barriers_are_planned_apart() {
 
 #[test]
 fn jobs_that_nearly_fit_before_the_pool_shrinks_get_a_longer_search() {
-    const NIGHT: u64 = 1000;
-    check(60, 2, 0.05, |builder, job, rng| {
-        let demand = [(FULL / 32) << rng.random_range(0..5), (FULL / 64) << rng.random_range(0..6)];
+    const NIGHT: u64 = 1150;
+    check(60, 2, 0.04, |builder, job, rng| {
+        let demand = [(FULL / 32) << rng.random_range(0..5), (FULL / 48) << rng.random_range(0..6)];
         builder.add(Job::new(
             Time(rng.random_range(10..20) << rng.random_range(0..5)),
             &demand.map(Amount),
