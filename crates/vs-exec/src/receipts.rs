@@ -8,6 +8,7 @@
 
 use std::ffi::OsString;
 use std::fs;
+use std::io::{self, Write};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
@@ -63,6 +64,12 @@ impl Witness {
         arguments.extend([shell.into(), "-c".into(), OsString::from_vec(text)]);
         arguments
     }
+}
+
+/// Leaves the receipt of a task that this process has seen to its end.
+pub(crate) fn write_receipt(path: &Path, key: u64, exit_code: i32) -> io::Result<()> {
+    let line = format!("{key} {exit_code}.\n");
+    fs::File::options().create(true).append(true).open(path)?.write_all(line.as_bytes())
 }
 
 /// The status of each task that has a receipt in the file at `path`. The full stop tells a whole

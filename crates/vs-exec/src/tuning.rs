@@ -30,6 +30,8 @@ pub(crate) const PAUSE_PER_MEMBER: Duration = Duration::from_micros(1500);
 
 /// The time between questions to Slurm's controller, which serves a whole cluster.
 pub(crate) const SLURM_INTERVAL: Duration = Duration::from_millis(500);
+/// Slurm signals the processes of a step one by one, and has reached all within this time.
+pub(crate) const SLURM_SIGNAL_LAG: Duration = Duration::from_secs(2);
 
 /// When the processes that a command has left in the background count as being at work.
 pub(crate) mod leftovers {

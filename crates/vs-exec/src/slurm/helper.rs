@@ -6,14 +6,15 @@ use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGTERM};
 
 use super::messages;
 use crate::offer::GPU_VARIABLE;
+use crate::receipts::write_receipt;
 use crate::task::Ending;
-use crate::tuning::{GRACE, USUAL_INTERVAL};
+use crate::tuning::{GRACE, SHORTEST_INTERVAL, SLURM_SIGNAL_LAG, USUAL_INTERVAL};
 use crate::watcher::Watcher;
 
 /// Acts as the helper of [`Srun`](crate::Srun): runs the task that
@@ -28,10 +29,12 @@ pub fn serve_step(arguments: &[OsString], gpu_variable: &str) -> io::Result<u8> 
         .ok_or_else(|| io::Error::other("these are not the arguments of a step"))?;
     task.variables.extend(std::env::var(GPU_VARIABLE).map(|gpus| (gpu_variable.to_owned(), gpus)));
 
-    let [is_signalled, is_told_to_stop] = [false; 2].map(|it| Arc::new(AtomicBool::new(it)));
+    let [is_signalled, is_forewarned, is_told_to_stop] =
+        [false; 3].map(|it| Arc::new(AtomicBool::new(it)));
     for signal in [SIGTERM, SIGINT, SIGHUP] {
         signal_hook::flag::register(signal, Arc::clone(&is_signalled))?;
     }
+    signal_hook::flag::register(SIGCONT, Arc::clone(&is_forewarned))?;
     let input_ended = Arc::clone(&is_told_to_stop);
     std::thread::spawn(move || {
         // An error means the same as the end: the launcher is gone.
@@ -39,6 +42,8 @@ pub fn serve_step(arguments: &[OsString], gpu_variable: &str) -> io::Result<u8> 
         input_ended.store(true, Ordering::Relaxed);
     });
 
+    // This process outlives a launcher that is killed, and knows better than a shell how the task ended.
+    let receipts = task.receipts.take();
     let mut watcher = Watcher::new(&[])?;
     writeln!(io::stdout(), "{}", messages::STARTED)?;
     watcher.start_task(key, &task)?;
@@ -51,11 +56,25 @@ pub fn serve_step(arguments: &[OsString], gpu_variable: &str) -> io::Result<u8> 
         }
     };
     // Slurm signals the command too, which may clean up and exit with 0 though its work is not
-    // done. That must not count as success.
+    // done. That must not count as success. The command may get its SIGTERM before this process does,
+    // but Slurm sends SIGCONT to all of them first.
+    let ended_at = Instant::now();
+    while is_forewarned.load(Ordering::Relaxed)
+        && !is_signalled.load(Ordering::Relaxed)
+        && ended_at.elapsed() < SLURM_SIGNAL_LAG
+    {
+        std::thread::sleep(SHORTEST_INTERVAL);
+    }
     if is_signalled.load(Ordering::Relaxed) && ended.ending == Ending::Exited {
         ended.ending = Ending::Stopped;
     }
     drop(watcher);
+    if ended.ending == Ending::Exited
+        && let Some(path) = receipts
+    {
+        // This node may not share the folder, and the launcher hears of the end below.
+        let _ = write_receipt(&path, key, ended.exit_code);
+    }
     writeln!(io::stdout(), "{}", messages::write_end(&ended))?;
     Ok(if ended.is_success() { 0 } else { (ended.exit_code as u8).max(1) })
 }

@@ -19,17 +19,16 @@ const ENDINGS: [Ending; 4] =
 const PREFIX: &[u8] = b"=";
 
 /// The helper's arguments.
-pub(super) fn write_task(key: u64, task: &Task) -> [OsString; 9] {
+pub(super) fn write_task(key: u64, task: &Task) -> [OsString; 8] {
     let number =
         |number: Option<u64>| number.map(|it| it.to_string()).unwrap_or_default().into_bytes();
     let path =
         |path: &Option<PathBuf>| path.clone().unwrap_or_default().into_os_string().into_vec();
-    let Script { text, shell, falls_through, is_endless, .. } = &task.script;
+    let Script { text, shell, is_endless, .. } = &task.script;
     let values = [
         number(Some(key)),
         number(task.limits.time.map(|time| time.as_micros() as u64)),
         number(task.limits.memory),
-        number(Some((*falls_through).into())),
         number(Some((*is_endless).into())),
         path(&task.output),
         path(&task.receipts),
@@ -43,18 +42,13 @@ pub(super) fn write_task(key: u64, task: &Task) -> [OsString; 9] {
 pub(super) fn read_task(arguments: &[OsString], log: File) -> Option<(u64, Task)> {
     let values: Option<Vec<&[u8]>> =
         arguments.iter().map(|it| it.as_bytes().strip_prefix(PREFIX)).collect();
-    let [key, time, memory, falls_through, is_endless, output, receipts, shell, text] = values?[..]
-    else {
+    let [key, time, memory, is_endless, output, receipts, shell, text] = values?[..] else {
         return None;
     };
     let number = |value: &[u8]| str::from_utf8(value).ok()?.parse::<u64>().ok();
     let path = |value: &[u8]| (!value.is_empty()).then(|| PathBuf::from(OsStr::from_bytes(value)));
-    let script = Script {
-        shell: path(shell),
-        falls_through: number(falls_through)? == 1,
-        is_endless: number(is_endless)? == 1,
-        ..Script::new(text)
-    };
+    let script =
+        Script { shell: path(shell), is_endless: number(is_endless)? == 1, ..Script::new(text) };
     let limits = Limits { time: number(time).map(Duration::from_micros), memory: number(memory) };
     let task =
         Task { limits, output: path(output), receipts: path(receipts), ..Task::new(script, log) };
