@@ -101,6 +101,29 @@ impl ReadError {
         &self.0.message
     }
 
+    pub(crate) fn names_option(&self) -> bool {
+        self.0.message.contains(" --")
+    }
+
+    /// Adds `more` to the end of the message.
+    pub(crate) fn with_remedy(mut self, more: &str) -> Self {
+        self.0.message.push_str(more);
+        self
+    }
+
+    /// Whether one option mends both, since they differ only in their lines and their values.
+    fn is_like(&self, other: &Self) -> bool {
+        let without_values = |fault: &Self| {
+            let message = fault.message();
+            let rest = message.strip_prefix('`').and_then(|rest| rest.split_once("` "));
+            rest.map_or(message, |rest| rest.1).replace(|c: char| c.is_ascii_digit(), "")
+        };
+        self.names_option()
+            && (self.kind(), self.file(), self.column())
+                == (other.kind(), other.file(), other.column())
+            && without_values(self) == without_values(other)
+    }
+
     /// Whether it is a fault of the whole input, so that no later row can be read.
     pub(crate) fn is_fatal(&self) -> bool {
         matches!(self.0.kind, ReadErrorKind::Io | ReadErrorKind::Memory | ReadErrorKind::NoJobs)
@@ -124,7 +147,7 @@ impl ReadError {
         self
     }
 
-    /// This fault and those of the next bad rows, ten at most. The message lists them all.
+    /// This fault and those of the next bad rows, ten at most. The message covers them all.
     pub fn faults(&self) -> impl Iterator<Item = &Self> {
         std::iter::once(self).chain(&self.0.later)
     }
@@ -155,15 +178,34 @@ impl ReadError {
     }
 }
 
+/// A fault that an option mends is said once, with the lines of those that are like it.
 impl fmt::Display for ReadError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = self.line().map(|line| format!("line {line}"));
-        let column = self.column().map(|column| format!("column {}", quoted(column)));
-        let place: Vec<String> =
-            [self.0.file.clone(), line, column].into_iter().flatten().collect();
-        let colon = if place.is_empty() { "" } else { ": " };
-        write!(out, "{}{colon}{}", place.join(", "), self.0.message)?;
-        self.0.later.iter().try_for_each(|later| write!(out, "\n{later}"))
+        let mut left: Vec<&Self> = self.faults().collect();
+        let may_be_more = left.len() == MAX_FAULTS;
+        while let [fault, later @ ..] = &left[..] {
+            let line = fault.line().map(|line| format!("line {line}"));
+            let column = fault.column().map(|column| format!("column {}", quoted(column)));
+            let place: Vec<String> =
+                [fault.0.file.clone(), line, column].into_iter().flatten().collect();
+            let colon = if place.is_empty() { "" } else { ": " };
+            write!(out, "{}{colon}{}", place.join(", "), fault.0.message)?;
+            let (alike, others): (Vec<&Self>, Vec<&Self>) =
+                later.iter().partition(|it| it.is_like(fault));
+            let lines: Vec<String> =
+                alike.iter().filter_map(|it| Some(it.line()?.to_string())).collect();
+            if !lines.is_empty() {
+                let (plural, lines) = (if lines.len() > 1 { "s" } else { "" }, lines.join(", "));
+                write!(
+                    out,
+                    " (likewise on line{plural} {lines}{})",
+                    if may_be_more { ", …" } else { "" }
+                )?;
+            }
+            out.write_str(if others.is_empty() { "" } else { "\n" })?;
+            left = others;
+        }
+        Ok(())
     }
 }
 

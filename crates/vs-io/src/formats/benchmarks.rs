@@ -81,8 +81,8 @@ pub(crate) fn read(text: &str) -> Option<Result<Benchmark, ReadError>> {
     let (first, words) = (first_line(text), Words::of((1..).zip(text.lines())));
     match first.split_whitespace().count() {
         _ if first.starts_with('*') => text.contains("PRECEDENCE RELATIONS").then(|| psplib(text)),
-        1 => Some(vector_packing(words)),
-        2 => Some(patterson(words)),
+        1 => Some(vector_packing(words).map_err(or_table)),
+        2 => Some(patterson(words).map_err(or_table)),
         _ => text.contains('[').then(|| {
             fault!(
                 Unsupported,
@@ -90,6 +90,11 @@ pub(crate) fn read(text: &str) -> Option<Result<Benchmark, ReadError>> {
             )
         }),
     }
+}
+
+/// Bare numbers may as well be a table that lacks its header.
+fn or_table(error: ReadError) -> ReadError {
+    error.with_remedy(" (It has no header row, so it was taken for a benchmark instance. A table needs one, such as `duration,cpu`, and commas between its cells.)")
 }
 
 fn psplib(text: &str) -> Result<Benchmark, ReadError> {

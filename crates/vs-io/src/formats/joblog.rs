@@ -1,9 +1,9 @@
 //! The log that GNU parallel writes with `--joblog`. It records no resources.
 
-use crate::base::error::ReadError;
+use crate::base::error::{ReadError, fault};
 use crate::base::notes::{Remark, Tally};
 use crate::table::cells::Cell;
-use crate::table::log::{Fields, Log, MaybeCell, Resource, Shape};
+use crate::table::log::{Fields, Log, MaybeCell, Needs, Resource, Shape};
 use crate::value::number::Number;
 use crate::value::units::Quantity;
 
@@ -12,7 +12,7 @@ const FAILED: Remark = Remark::note("Jobs that failed, which count for as long a
 pub(crate) static LOG: Log = Log {
     note: "Read a job log of GNU parallel: `Seq` is the id, and `JobRuntime` the duration.",
     recognises: |fields| fields.has(&["seq"]) && fields.has(&["jobruntime"]),
-    check: |_, _| Ok(()),
+    check,
     shape,
     id_fields: &["seq"],
     elapsed_fields: &["jobruntime"],
@@ -21,6 +21,17 @@ pub(crate) static LOG: Log = Log {
     time,
     demand,
 };
+
+fn check(_: &Fields<'_>, needs: &Needs) -> Result<(), ReadError> {
+    if needs.demands.is_empty() {
+        return Ok(());
+    }
+    fault!(
+        Column,
+        "a job log of GNU parallel holds no resources; say what each job takes, as in --default {}",
+        needs.demands.join(",")
+    )
+}
 
 fn shape(field: &str) -> Shape {
     match field {

@@ -21,8 +21,8 @@ use crate::formats::slurm::{self, accounting, backlog};
 use crate::formats::unquoted::Unquoted;
 use crate::formats::{benchmarks, joblog, json, nextflow, swf, vsb, wfformat};
 use crate::read::header_search::{self, Form, Suits};
-use crate::read::hints;
 use crate::read::layout::Layout;
+use crate::read::{hints, unreadable};
 use crate::table::cells::Cells;
 use crate::table::header::Header;
 use crate::table::log::{FieldIndex, Log, LogColumns};
@@ -37,6 +37,8 @@ use crate::table::split::split_row;
 static LOGS: [&Log; 3] = [&accounting::LOG, &nextflow::LOG, &joblog::LOG];
 /// Taking JSON apart needs about this many times its size.
 const JSON_MEMORY_FACTOR: u64 = 3;
+/// The start of a line is enough to tell a format that is not read.
+const HEAD_LINE_CHARS: usize = 2000;
 
 pub(crate) enum Input {
     Whole(Content),
@@ -164,6 +166,10 @@ fn unwrap(
                     "it is an .xls workbook, or has a password; save it as .xlsx or CSV"
                 );
             }
+            head if magic::foreign(head).is_some() => {
+                let (name, remedy) = magic::foreign(head).unwrap_or_default();
+                return fault!(Unsupported, "it is {name}, and this format is not read; {remedy}");
+            }
             head if head.starts_with(&magic::ZIP) && !is_list => {
                 return Ok(Unwrapped::Opened(Opened::Rows(sheet(head, wanted, options, notes)?)));
             }
@@ -223,7 +229,7 @@ pub(super) fn table(
             Opened::Rows(json::read(&whole, json_text::values(&whole)?, required)?)
         }
         Unwrapped::Text(mut lines, _) => {
-            let (header, form) = header_search::in_lines(&mut lines, suits)?;
+            let (header, form) = header_of(&mut lines, wanted, suits)?;
             Opened::Rows(text_table(lines, header, form, true)?)
         }
     })
@@ -256,18 +262,16 @@ pub(crate) fn jobs(
     let Some(log) = log else {
         return if options.backlog { no_backlog() } else { Ok(Opened::Rows(rows)) };
     };
+    if !options.backlog {
+        accounting::refuse_queue(&FieldIndex::new(rows.header()).fields(&Cells::default()))?;
+    }
     let columns = LogColumns::new(log, rows.header(), options)
         .map_err(|error| error.at_line(rows.header().line))?;
-    let is_queue = accounting::is_queue(&columns.index.fields(&Cells::default()));
     match options.backlog {
         true if std::ptr::eq(log, &accounting::LOG) => {
             Ok(Opened::Rows(backlog::read(&columns, rows, options.start.is_some(), notes)?))
         }
         true => no_backlog(),
-        false if is_queue => fault!(
-            Options,
-            "this is output of squeue, whose jobs have not ended; pass --backlog to plan what is left of them"
-        ),
         false => {
             let chosen = options
                 .job_columns()
@@ -318,9 +322,13 @@ fn jobs_in_text(
     }
     // An empty file may have been meant to state its pool, so its emptiness is the fault to report.
     if !lines.ahead().trim_start().is_empty() {
-        options.check()?;
+        let foreign = || unreadable::foreign(&head_of(&lines), wanted.required);
+        options.check().map_err(|error| foreign().unwrap_or(error))?;
     }
-    let (header, form) = header_search::in_lines(&mut lines, wanted.suits)?;
+    // With defaults, a header can be read though it has too few columns to stand out.
+    let can_be_read =
+        |header: &Header| (wanted.suits)(header) || Layout::new(header, options).is_ok();
+    let (header, form) = header_of(&mut lines, wanted, &can_be_read)?;
     let mut first_row = Cells::default();
     if header.names.iter().any(|name| plain(name) == "status")
         && (!lines.ahead().is_empty() || lines.load_more_soon()?)
@@ -342,6 +350,29 @@ fn jobs_in_text(
         (_, form) => text_table(lines, header, form, wanted.needs_digits(options))?,
     };
     Ok((rows, log))
+}
+
+fn head_of(lines: &Lines) -> String {
+    let head = lines.ahead().lines().take(unreadable::HEAD_LINES);
+    head.flat_map(|line| line.chars().take(HEAD_LINE_CHARS).chain(['\n'])).collect()
+}
+
+/// The header of a table in text. Where it has none that `can_be_read`, the fault names what the
+/// text is, if that can be told.
+fn header_of(
+    lines: &mut Lines,
+    wanted: Wanted<'_>,
+    can_be_read: Suits<'_>,
+) -> Result<(Header, Form), ReadError> {
+    let head = head_of(lines);
+    let found = header_search::in_lines(lines, wanted.suits);
+    let fault = match &found {
+        Ok((header, _)) if can_be_read(header) => None,
+        Ok((header, _)) => unreadable::foreign(&head, wanted.required)
+            .or_else(|| unreadable::headerless(&head, header, wanted.required)),
+        Err(_) => unreadable::foreign(&head, wanted.required),
+    };
+    fault.map_or(found, Err)
 }
 
 fn jobs_in_json(

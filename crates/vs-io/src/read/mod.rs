@@ -20,4 +20,5 @@ pub(crate) mod reader;
 pub(crate) mod single;
 mod survey;
 mod totals;
+mod unreadable;
 mod values;

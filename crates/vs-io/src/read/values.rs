@@ -70,8 +70,8 @@ impl Layout {
         }
 
         for (extra, field) in &self.extras {
-            record.extras[*extra] =
-                field.extra(extra.spec(), cells.get(field.column.at), evidence)?;
+            let value = field.extra(extra.spec(), cells.get(field.column.at), evidence);
+            record.extras[*extra] = value.map_err(|error| or_other_data(error, extra.spec()))?;
         }
         Ok(())
     }
@@ -159,6 +159,15 @@ impl Field {
             _ => value,
         })
     }
+}
+
+/// A column that has the name of an extra may hold something else, as `release` may hold versions.
+#[cold]
+fn or_other_data(error: ReadError, Spec { name, .. }: &Spec) -> ReadError {
+    if error.kind() != ReadErrorKind::Value || error.names_option() {
+        return error;
+    }
+    error.with_remedy(&format!("; if the column is other data, pass --column {name}="))
 }
 
 /// Whether `cell` says that it has no value, or no limit.

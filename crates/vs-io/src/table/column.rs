@@ -9,6 +9,7 @@ use crate::value::convention::{Convention, Conventions, Doubt, unsettled};
 use crate::value::dates::{self, DateTime, Start};
 use crate::value::number::{Direction, Number, plain_integer};
 use crate::value::units::{self, Quantity, Unit};
+use crate::value::words::with_plain_blanks;
 
 const EXAMPLE: &str = "2026-03-02T08:00";
 
@@ -150,7 +151,9 @@ impl Column {
             (_, Some(whole)) => Ok(Quantity::bare(whole)),
             (Cell::Value(value), _) => Ok(value),
             (Cell::Numeral(text), _) => parse(text, &unsettled),
-            (Cell::Text(text), _) => parse(text, &|doubt| self.settle(doubt, evidence)),
+            (Cell::Text(text), _) => {
+                parse(&with_plain_blanks(text), &|doubt| self.settle(doubt, evidence))
+            }
         };
         let quantity = quantity.map_err(|error| error.in_column(&self.name))?;
         Ok(match self.unit {
@@ -332,7 +335,8 @@ impl Column {
         cell: Cell<'_>,
         evidence: &dyn Evidence,
     ) -> Result<Option<DateTime>, ReadError> {
-        let date = dates::parse(cell.text(), &|doubt| self.settle(doubt, evidence));
+        let date =
+            dates::parse(&with_plain_blanks(cell.text()), &|doubt| self.settle(doubt, evidence));
         date.map_err(|error| error.in_column(&self.name))
     }
 
@@ -376,7 +380,9 @@ impl Column {
                         nanos => Ok(Quantity::physical(dates::seconds(nanos))),
                     }
                 }
-                (None, None) => match [from, until].map(|cell| dates::time_of_day(cell.text())) {
+                (None, None) => match [from, until]
+                    .map(|cell| dates::time_of_day(&with_plain_blanks(cell.text())))
+                {
                     [Some(first), Some(last)] if last < first => is_early(),
                     [Some(first), Some(last)] => {
                         Ok(Quantity::physical(dates::seconds(last - first)))

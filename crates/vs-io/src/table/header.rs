@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::base::error::{ReadError, fault, quoted};
 use crate::table::cells::Cells;
 use crate::value::units::Unit;
-use crate::value::words::is_dash;
+use crate::value::words::{is_any_blank, is_dash};
 
 /// The name of the column in which a format hands on true durations. No resource can have it, since
 /// `--capacity` is split at commas.
@@ -117,14 +117,15 @@ pub(crate) fn split_unit(header: &str, kind: Kind) -> (&str, Option<&str>) {
             (name, Some(remark))
         };
     }
-    let after_mark = header.rfind(['_', ' ', '-', '/']).map(|at| at + 1);
+    let is_mark = |c: char| matches!(c, '_' | '-' | '/') || is_any_blank(c);
+    let after_mark = header.rmatch_indices(is_mark).next().map(|(at, mark)| at + mark.len());
     let is_word = |&at: &usize| {
         header.as_bytes()[at].is_ascii_uppercase() && header.as_bytes()[at - 1].is_ascii_lowercase()
     };
     let mut starts = after_mark.into_iter().chain((1..header.len()).filter(is_word).take(8));
     match starts.find(|&at| kind.unit(&header[at..]).is_some_and(|unit| unit.is_physical)) {
         Some(at) => {
-            let name = header[..at].trim_end_matches(['_', ' ', '-', '/']);
+            let name = header[..at].trim_end_matches(is_mark);
             let short = ["In", "_in", " in"].iter().find_map(|filler| name.strip_suffix(filler));
             (short.unwrap_or(name), Some(&header[at..]))
         }

@@ -36,10 +36,12 @@ pub(crate) enum Shape {
 pub(crate) type MaybeCell<'a> = Result<Option<Cell<'a>>, ReadError>;
 
 /// What a log must give by its usual fields, since the options name no other and no default.
-#[derive(Clone, Copy)]
 pub(crate) struct Needs {
+    /// How long jobs ran, or for a backlog how long they may.
     pub durations: bool,
-    pub demands: bool,
+    pub limits: bool,
+    /// The resources, each as an example of its default, such as `cpu=1`.
+    pub demands: Vec<String>,
 }
 
 /// One kind of log. Its fields go by their [`plain`] names.
@@ -49,7 +51,7 @@ pub(crate) struct Log {
     /// Whether a table is one, by its header and its first row, which may be missing.
     pub recognises: fn(&Fields<'_>) -> bool,
     /// Fails if the header lacks what is needed.
-    pub check: fn(&Fields<'_>, Needs) -> Result<(), ReadError>,
+    pub check: fn(&Fields<'_>, &Needs) -> Result<(), ReadError>,
     pub shape: fn(&str) -> Shape,
     pub id_fields: &'static [&'static str],
     /// The fields that tell how long a job ran, and how long it was allowed to.
@@ -258,15 +260,20 @@ impl LogColumns {
             is_switched_off: options.is_switched_off(name),
         };
         let resources: Vec<_> = options.capacity.iter().map(|it| resource(&it.0)).collect();
-        let needs = Needs {
-            durations: duration.is_none()
-                && options.default_for(Role::Duration.name()).is_none()
-                && !options.backlog,
-            demands: resources
-                .iter()
-                .any(|it| it.chosen.is_none() && it.own.is_none() && !it.has_default),
+        let needs_time = duration.is_none() && options.default_for(Role::Duration.name()).is_none();
+        let mut needs = Needs {
+            durations: needs_time && !options.backlog,
+            limits: needs_time && options.backlog,
+            demands: Vec::new(),
         };
-        (log.check)(&index.fields(&Cells::default()), needs)?;
+        for (it, (name, capacity)) in resources.iter().zip(&options.capacity) {
+            if it.chosen.is_none() && it.own.is_none() && !it.has_default {
+                needs
+                    .demands
+                    .push(format!("{name}={}", if capacity.has_unit { "1GiB" } else { "1" }));
+            }
+        }
+        (log.check)(&index.fields(&Cells::default()), &needs)?;
         let unchosen = dependency.filter(|_| !chosen.contains_key(Role::After.name()));
         let unclaimed = finder.free().map(|free| free.0).chain(unchosen).collect();
         let id = chosen.remove(Role::Id.name()).or(index.first(log.id_fields));

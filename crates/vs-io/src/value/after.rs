@@ -3,12 +3,13 @@
 //! An id may hold a separator, so a text is tried as one id before it is split. With the ids `a`
 //! and `b c`, the cells `a;b c`, `a, b c` and `['a', 'b c']` all name both.
 
-use crate::value::words::means_nothing;
+use crate::value::words::{is_any_blank, means_nothing};
 
 /// Sets off an item of a list that holds a semicolon itself. Nobody types it.
 const ITEM_MARK: char = '\u{1f}';
-/// A list is split at the first of these that it holds, and its parts at the later ones.
-const SEPARATORS: [char; 7] = [ITEM_MARK, ';', ',', '|', '\n', '\t', ' '];
+/// A list is split at the first of these that it holds, and its parts at the later ones. Other
+/// blanks come last.
+const SEPARATORS: [char; 10] = [ITEM_MARK, ';', '；', ',', '，', '、', '|', '\n', '\t', ' '];
 
 /// Slurm's ways to say that a job waits for the end of others, as in `afterok:1:2`.
 const SLURM_WAITS: [&str; 3] = ["afterok:", "afterany:", "afternotok:"];
@@ -49,7 +50,9 @@ pub(crate) fn each_id<'a, T>(
         return;
     }
     let of_slurm = SLURM_WAITS.iter().find_map(|wait| list.strip_prefix(wait));
-    if let Some(ids) = of_slurm.filter(|ids| !ids.contains(SEPARATORS)) {
+    if let Some(ids) =
+        of_slurm.filter(|ids| !ids.contains(SEPARATORS) && !ids.contains(is_any_blank))
+    {
         return ids.split(':').for_each(|id| visit(id, find(id)));
     }
     // A list as Python prints it.
@@ -59,6 +62,9 @@ pub(crate) fn each_id<'a, T>(
     match (inner, SEPARATORS.into_iter().find(|&mark| list.contains(mark))) {
         (Some(inner), _) => each_id(inner, find, visit),
         (_, Some(mark)) => list.split(mark).for_each(|part| each_id(part.trim(), find, visit)),
+        _ if list.contains(is_any_blank) => {
+            list.split(is_any_blank).for_each(|part| each_id(part, find, visit))
+        }
         _ => visit(list, None),
     }
 }

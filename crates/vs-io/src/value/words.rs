@@ -1,5 +1,7 @@
 //! Words that stand where a value would: for nothing, for no limit, and for a total.
 
+use std::borrow::Cow;
+
 const NOTHING: [&str; 10] =
     ["none", "null", "nil", "n/a", "#n/a", "na", "nan", "nat", "[]", "(null)"];
 /// Editors turn a hyphen into a longer dash.
@@ -45,6 +47,28 @@ pub(crate) const TOTAL_NOTE: &str = "The last row is a total, not a job, and was
 
 fn is_among(text: &str, words: &[&str]) -> bool {
     words.iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// Whether `character` is a blank of any width. Text that was pasted from a page often has some
+/// that take no room.
+pub(crate) fn is_any_blank(character: char) -> bool {
+    character.is_whitespace()
+        || matches!(character, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
+}
+
+/// `text` with a space for each wider or narrower blank, and without those that take no room.
+#[inline]
+pub(crate) fn with_plain_blanks(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return text.into();
+    }
+    let shown = text.chars().filter(|&c| c.is_whitespace() || !is_any_blank(c));
+    shown
+        .map(|c| if c.is_whitespace() { ' ' } else { c })
+        .collect::<String>()
+        .trim()
+        .to_owned()
+        .into()
 }
 
 /// Whether `text` is empty or only dashes.

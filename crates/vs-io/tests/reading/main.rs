@@ -15,6 +15,7 @@ mod slurm;
 mod streams;
 mod tables;
 mod three_ways;
+mod unreadable;
 mod workbooks;
 
 use vs_io::{Batch, Conversion, Format, ReadError, ReadOptions, Source};

@@ -411,3 +411,16 @@ fn a_role_can_be_taken_from_no_column() {
     let stored = crate::convert(table, &options, vs_io::Format::Vsb).unwrap();
     check_refused(stored, &options, "convert the original again");
 }
+
+#[test]
+fn a_blank_of_any_width_is_a_blank() {
+    for mark in ["\u{a0}", "\u{202f}", "\u{2003}", "\u{3000}", "\u{200b}", " \u{feff}", "，", "、"]
+    {
+        let table = format!("id,duration,a,after\nx,1,1,\ny,1,1,\nz,1,1,x{mark}y\n");
+        check(table, &pool("a=1"), "x,1,1, y,1,1, z,1,1,\"x;y\"");
+    }
+    let table = "id,duration,a,after\nx\u{a0}y,1,1,\nx,1,1,\nz,1,1,x\u{a0}y\n";
+    check(table, &pool("a=1"), "x\u{a0}y,1,1, x,1,1, z,1,1,x\u{a0}y");
+    let table = "duration,mem\u{a0}kB,release\n1\u{a0}day\u{a0}00:00:05,\u{200e}2\u{200b},2\u{2009}Mar\u{a0}2026 1:00\u{202f}AM\n";
+    check(table, &pool("mem=1MB").start("2026-03-02").unwrap(), "1,86405s,2000B,3600s");
+}

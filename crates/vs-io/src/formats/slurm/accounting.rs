@@ -87,10 +87,38 @@ fn recognises(fields: &Fields<'_>) -> bool {
 }
 
 /// Whether it is from `squeue`, which prints its header in capitals.
-pub(crate) fn is_queue(fields: &Fields<'_>) -> bool {
+pub(super) fn is_queue(fields: &Fields<'_>) -> bool {
     let is_in_capitals = fields.spelt(&["JOBID"]) > 0 && fields.spelt(&["ST", "STATE"]) > 0;
     let has_own_fields = || [ID, STATE, LIMIT, &["time"]].iter().all(|names| fields.has(names));
     (is_in_capitals || has_own_fields()) && !fields.has(&ELAPSED[..2])
+}
+
+/// Refuses the output of `squeue` where a log of jobs that ran is wanted.
+pub(crate) fn refuse_queue(fields: &Fields<'_>) -> Result<(), ReadError> {
+    if !is_queue(fields) {
+        return Ok(());
+    }
+    let first =
+        if has_limits(fields) && has_demands(fields) { "" } else { "run `squeue -o %all`, and " };
+    fault!(
+        Options,
+        "this is output of squeue, whose jobs have not ended; {first}pass --backlog to plan what is left of them"
+    )
+}
+
+fn has_limits(fields: &Fields<'_>) -> bool {
+    fields.has(LIMIT) || fields.has(&["timeleft"])
+}
+
+/// Whether `cells`, from a line with no header above it, have the id and the state of a job.
+pub(crate) fn is_like_record(cells: &[&str]) -> bool {
+    const STATES: &str = "COMPLETED FAILED CANCELLED CANCELLED+ TIMEOUT OUT_OF_MEMORY OUT_OF_ME+ \
+                          NODE_FAIL PREEMPTED REQUEUED RUNNING PENDING COMPLETING SUSPENDED R PD CG CF";
+    let is_state =
+        |cell: &&str| STATES.split(' ').any(|state| cell.split(' ').next() == Some(state));
+    let has_resources = |cell: &&str| cell.starts_with("billing=") || cell.starts_with("cpu=");
+    cells.iter().any(|cell| job_id::is_like_one(cell))
+        && cells.iter().any(|cell| is_state(cell) || has_resources(cell))
 }
 
 /// Refuses what `squeue` prints by default, whose columns cannot be told apart for certain.
@@ -105,11 +133,23 @@ pub(crate) fn refuse_plain_queue(header_line: &str) -> Result<(), ReadError> {
     Ok(())
 }
 
-fn check(fields: &Fields<'_>, needs: Needs) -> Result<(), ReadError> {
-    if needs.demands && !has_demands(fields) {
+fn check(fields: &Fields<'_>, needs: &Needs) -> Result<(), ReadError> {
+    let (program, remedy) = if is_queue(fields) {
+        ("squeue", "run `squeue -o %all`")
+    } else {
+        ("sacct", "run sacct with -P --format=JobID,State,Elapsed,Timelimit,ReqTRES,AllocTRES")
+    };
+    if !needs.demands.is_empty() && !has_demands(fields) {
+        let defaults = needs.demands.join(",");
         return fault!(
             Column,
-            "this output of Slurm names no resources; run sacct with -P --format=JobID,State,Elapsed,AllocTRES, or pass a default, as in --default cpu=1"
+            "this output of {program} names no resources; {remedy}, or pass a default, as in --default {defaults}"
+        );
+    }
+    if needs.limits && !has_limits(fields) && (fields.has(STATE) || fields.has(&["end"])) {
+        return fault!(
+            Column,
+            "this output of {program} has no time limits; {remedy}, or give all jobs one, as in --default duration=1h"
         );
     }
     if !needs.durations || fields.has(ELAPSED) || fields.has(&["start"]) && fields.has(&["end"]) {
