@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 use vs_core::{Amount, JobId, Time};
 use vs_dispatch::{Answer, Dispatcher, Policy, Task};
+use vs_run::Work;
 
 use crate::errors::{bad_input, unknown};
 use crate::input::{Jobs, Reading};
@@ -49,7 +50,7 @@ pub(crate) fn load(
     let (policy, pool) = (policy_named(policy)?, threads_of(None)?);
     py.detach(|| {
         let options = reading.options()?.fallback_defaults("duration=1s").map_err(bad_input)?;
-        let batch = pool.install(|| jobs.read(&options))?;
+        let batch = pool.install(|| jobs.read(&Work::Dispatching.state_need(options)))?;
         let units = Units::of_batch(&batch, later.options()?)?;
         let instance = units.instance(&batch).map_err(bad_input)?;
         let mut dispatcher = Dispatcher::from_instance(&instance).with_policy(policy);

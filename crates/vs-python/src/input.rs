@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::types::PyString;
 use vs_io::{Array, Batch, PlanCheck, ReadError, ReadOptions, Row, RowMaker, Source, Value};
+use vs_run::Work;
 
 use crate::errors::bad_input;
 use crate::threads::threads_of;
@@ -156,7 +157,7 @@ pub(crate) fn verify(
     let pool = threads_of(None)?;
     py.detach(|| {
         pool.install(|| {
-            let options = reading.options()?;
+            let options = Work::Verifying.state_need(reading.options()?);
             let (jobs, plan) = (jobs.open("jobs", &options)?, plan.open("plan", &options)?);
             let check = PlanCheck::new(jobs, plan, &options).map_err(bad_input)?;
             let warnings = check.batch().warnings().to_vec();

@@ -2,6 +2,7 @@
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use vs_run::Work;
 use vs_run::simulate::{ForecastOptions, SimulateError, forecast, replay};
 
 use crate::dispatch::policy_named;
@@ -39,7 +40,10 @@ pub(crate) fn simulate(
     };
     let (solved, signal) = interruptibly(py, |_| {
         pool.install(|| {
-            let options = play.actual.iter().fold(reading.options()?, |all, it| all.actual(it));
+            let options = match &play.actual {
+                Some(header) => Work::Dispatching.state_need(reading.options()?.actual(header)),
+                None => Work::Forecasting { runs: play.runs }.state_need(reading.options()?),
+            };
             let batch = jobs.read(&options)?;
             let origin = match play.actual {
                 Some(_) => Origin::Replay,

@@ -21,8 +21,11 @@ pub mod online;
 mod plan;
 pub mod simulate;
 mod what_if;
+mod work;
 
 #[doc(hidden)]
 pub use plan::notes_on_plan;
 pub use plan::{PlanError, plan};
 pub use what_if::what_if;
+#[doc(hidden)]
+pub use work::Work;

@@ -6,6 +6,8 @@ use anyhow::{Context, ensure};
 use clap::Args;
 use vs_io::{ReadError, ReadOptions};
 
+use crate::allocator::memory_at_hand;
+
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub(crate) struct InputArgs {
@@ -57,12 +59,10 @@ impl InputArgs {
             piped.count() <= 1,
             "only one input can be standard input; give the others as files"
         );
-        let mut options =
-            ReadOptions::default().skip_oversized(self.skip_oversized).backlog(self.backlog);
-        #[cfg(any(target_os = "linux", target_os = "macos"))]
-        {
-            options = options.memory_at_hand(vs_exec::machine::memory_at_hand);
-        }
+        let mut options = ReadOptions::default()
+            .skip_oversized(self.skip_oversized)
+            .backlog(self.backlog)
+            .memory_at_hand(memory_at_hand);
         type Setter = fn(ReadOptions, &str) -> Result<ReadOptions, ReadError>;
         let given: [(&str, &[String], Setter); 8] = [
             ("--capacity", &self.capacity, ReadOptions::capacity),

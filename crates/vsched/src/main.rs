@@ -1,5 +1,6 @@
 //! The `vsched` command: parses the arguments, calls the subcommand's module, and reports errors.
 
+mod allocator;
 mod args;
 mod cli;
 mod convert;
@@ -25,6 +26,7 @@ use status::BAD_INPUT;
 
 fn main() -> ExitCode {
     keep_freed_memory();
+    allocator::report_failures();
     run(Cli::parse()).unwrap_or_else(|error| {
         if error
             .downcast_ref::<io::Error>()

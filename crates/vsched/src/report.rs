@@ -8,7 +8,7 @@ use clap::Args;
 use vs_core::{GroupId, JobId, Schedule, Time};
 use vs_io::PlanCheck;
 use vs_report::Report;
-use vs_run::what_if;
+use vs_run::{Work, what_if};
 use vs_verify::Violation;
 
 use crate::input::InputArgs;
@@ -43,7 +43,7 @@ pub(crate) fn run(args: &ReportArgs, progress: Progress) -> anyhow::Result<ExitC
         path,
         [&args.jobs, &args.plan].into_iter().chain(&args.input.capacity_changes),
     )?;
-    let options = args.input.read_options(&[&args.jobs, &args.plan])?;
+    let options = Work::Reporting.state_need(args.input.read_options(&[&args.jobs, &args.plan])?);
     let options = args.actual.iter().fold(options, |options, header| options.actual(header));
     progress.show("verifying");
     let check = PlanCheck::new(options.open(&args.jobs)?, options.open(&args.plan)?, &options)?;

@@ -10,6 +10,7 @@ use anyhow::ensure;
 use signal_hook::{consts::SIGINT, flag};
 use vs_core::Time;
 use vs_io::{Batch, Format};
+use vs_run::Work;
 use vs_solve::{Algorithm, Observer, Options};
 
 use crate::args::SolveArgs;
@@ -58,7 +59,10 @@ pub(crate) fn run(args: &SolveArgs, progress: Progress) -> anyhow::Result<ExitCo
     let options = args.time_limit.into_iter().fold(options, Options::time_limit);
     let options = args.work_limit.into_iter().fold(options, Options::work_limit);
     options.check()?;
-    let read_options = args.input.read_options(&[&args.jobs])?;
+    let mut read_options = args.input.read_options(&[&args.jobs])?;
+    if is_picture || args.report.is_some() {
+        read_options = Work::Reporting.state_need(read_options);
+    }
 
     progress.show("reading");
     let batch = Batch::read(read_options.open(&args.jobs)?, &read_options)?;

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use serde::Serialize;
 use vs_io::PlanCheck;
+use vs_run::Work;
 
 use crate::args::VerifyArgs;
 use crate::progress::Progress;
@@ -22,7 +23,7 @@ struct Report<'a> {
 }
 
 pub(crate) fn run(args: &VerifyArgs, progress: Progress) -> anyhow::Result<ExitCode> {
-    let options = args.input.read_options(&[&args.jobs, &args.plan])?;
+    let options = Work::Verifying.state_need(args.input.read_options(&[&args.jobs, &args.plan])?);
     progress.show("verifying");
     let check = PlanCheck::new(options.open(&args.jobs)?, options.open(&args.plan)?, &options)?;
     drop(progress);

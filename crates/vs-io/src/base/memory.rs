@@ -1,6 +1,6 @@
 //! Refuses input that is too large for the memory at hand, so that nothing aborts.
 
-use crate::base::error::{ReadError, fault};
+use crate::base::error::{ReadError, ReadErrorKind};
 
 /// A need below this is not worth asking the system about.
 const SMALL_BYTES: u64 = 16 << 20;
@@ -37,11 +37,23 @@ impl Room {
         if needed <= self.bytes {
             return Ok(());
         }
-        let (needed, at_hand, limit) = (size_text(needed), size_text(self.bytes), self.limit);
-        fault!(
-            Memory,
-            "{work} needs about {needed} of memory, and vsched has {at_hand} at hand {limit}; split the batch, or give it more memory"
-        )
+        Err(ReadError::lack_of_memory(work, needed, Some((self.bytes, self.limit))))
+    }
+}
+
+impl ReadError {
+    /// The fault that `work` needs more bytes than are at hand, as far as those are known.
+    #[doc(hidden)]
+    pub fn lack_of_memory(work: &str, needed: u64, at_hand: Option<(u64, &str)>) -> Self {
+        let at_hand = match at_hand {
+            Some((bytes, limit)) => format!("vsched has {} at hand {limit}", size_text(bytes)),
+            None => "vsched cannot get that".to_owned(),
+        };
+        let needed = size_text(needed.max(1 << 20));
+        let message = format!(
+            "{work} needs about {needed} of memory, and {at_hand}; split the batch, or give it more memory"
+        );
+        Self::new(ReadErrorKind::Memory, message)
     }
 }
 

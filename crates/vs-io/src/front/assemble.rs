@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vs_core::limits::{MAX_JOBS, MAX_TIME};
+use vs_core::limits::MAX_TIME;
 use vs_core::{
     Amount, GroupId, Instance, InstanceBuilder, InstanceError, Job, Resource, ResourceId, Time,
 };
@@ -10,6 +10,7 @@ use vs_core::{
 use crate::base::error::ReadError;
 use crate::front::batch::Batch;
 use crate::front::names::Names;
+use crate::front::need::ensure_room_for;
 use crate::front::resolution::{Purpose, check_moments_are_exact, rounded_columns, time_decimals};
 use crate::model::demands::Demands;
 use crate::model::draft::Draft;
@@ -20,12 +21,6 @@ use crate::table::roles::{ByExtra, Extra};
 use crate::value::number::{Direction, Number};
 use crate::value::numbers::{Numbers, SparseNumbers};
 
-/// What planning takes beyond the instance, as measured with a margin: for each job, row, stored
-/// demand and precedence.
-const BYTES_PER_JOB: u64 = 40;
-const BYTES_PER_ROW: u64 = 32;
-const BYTES_PER_DEMAND: u64 = 4;
-const BYTES_PER_LINK: u64 = 32;
 /// This many demands tell whether most are zero, and so better stored sparsely.
 const SAMPLE: usize = 1 << 16;
 
@@ -46,28 +41,9 @@ pub(crate) fn assemble(
     options: &ReadOptions,
 ) -> Result<Batch, ReadError> {
     let file = jobs.file.clone();
-    check_memory(&jobs, purpose, options)
+    ensure_room_for(&jobs.draft, jobs.links.len(), options)
         .and_then(|()| batch_of(jobs, purpose))
         .map_err(|error| error.in_file(&file))
-}
-
-fn check_memory(
-    Jobs { draft, links, .. }: &Jobs,
-    purpose: Purpose,
-    options: &ReadOptions,
-) -> Result<(), ReadError> {
-    let jobs = draft.jobs();
-    // Past the limit on jobs, that limit is the fault to report, and not the lack of memory.
-    if matches!(purpose, Purpose::Converting) || jobs > MAX_JOBS as u64 {
-        return Ok(());
-    }
-    let of_jobs = jobs.saturating_mul(options.bytes_per_job.unwrap_or(BYTES_PER_JOB));
-    let of_rows = draft.rows() as u64 * BYTES_PER_ROW
-        + draft.demands.amounts.len() as u64 * BYTES_PER_DEMAND
-        + links.len() as u64 * BYTES_PER_LINK;
-    options
-        .memory
-        .ensure_room(of_jobs.saturating_add(of_rows), &format!("a plan of its {jobs} jobs"))
 }
 
 fn batch_of(jobs: Jobs, purpose: Purpose) -> Result<Batch, ReadError> {

@@ -13,6 +13,9 @@ use crate::model::plan::Plan;
 use crate::read::{jobs, plan};
 use crate::table::options::ReadOptions;
 
+/// What a row takes while it is checked and written, beyond its demands.
+const BYTES_PER_ROW: u64 = 40;
+
 /// Jobs or a plan that has been read and checked, with every number as typed.
 #[derive(Clone, Debug)]
 pub struct Conversion(Content);
@@ -37,7 +40,9 @@ impl Conversion {
         let spare = options.capacity.is_empty().then(|| source.clone());
         match jobs::read(source, options) {
             Ok(jobs) => {
-                assemble(jobs.clone(), Purpose::Converting, options)?;
+                // Nothing here is done for each job of a counted row.
+                let options = options.clone().bytes_per_job(0).bytes_per_row(BYTES_PER_ROW);
+                assemble(jobs.clone(), Purpose::Planning, &options)?;
                 Ok(Self(Content::Jobs(jobs.into())))
             }
             Err(not_jobs) => match spare.map(|source| plan::read(source, options)) {

@@ -6,6 +6,7 @@ pub(crate) mod batch;
 pub(crate) mod check;
 pub(crate) mod convert;
 pub(crate) mod names;
+mod need;
 mod open;
 mod resolution;
 pub(crate) mod row;

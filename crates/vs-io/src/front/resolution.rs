@@ -18,8 +18,6 @@ const HEADROOM: f64 = 4.0;
 pub(crate) enum Purpose {
     /// Round so that a plan is safe.
     Planning,
-    /// The same, only to see that the jobs could be planned.
-    Converting,
     /// Round so that rounding causes no violation, with ticks that also hold the times of a plan.
     Checking { decimals: u32, latest: f64 },
 }
@@ -50,7 +48,7 @@ pub(super) fn time_decimals(draft: &Draft, changes: &[Change], purpose: Purpose)
     let of_durations = draft.durations.most_decimals().max(draft.actuals.most_decimals());
     let typed = moments.clone().map(Number::decimals).fold(of_durations, u32::max);
     let (wanted, latest) = match purpose {
-        Purpose::Planning | Purpose::Converting => (typed, 0.0),
+        Purpose::Planning => (typed, 0.0),
         Purpose::Checking { decimals, latest } => (typed.max(decimals), latest),
     };
     if wanted == 0 {

@@ -8,6 +8,7 @@ use std::path::Path;
 use crate::base::error::{ReadError, ReadErrorKind, cannot_open, fault, quoted};
 use crate::base::memory::Memory;
 use crate::base::notes::Notes;
+use crate::front::need::ensure_room_for;
 use crate::front::row::{Row, RowScale, ensure_room_to_answer};
 use crate::model::draft::Draft;
 use crate::model::jobs::{Account, Change};
@@ -83,6 +84,13 @@ impl RowReader {
         let (supply, options, stored) = input
             .and_then(|input| Supply::new(input, options))
             .map_err(|error| error.in_file(&name))?;
+        if let Supply::Collected { draft, .. } = &supply
+            && options.bytes_per_job.is_some()
+        {
+            // Only a caller that keeps its answers has a need for the whole file, and states it.
+            ensure_room_for(draft, draft.afters.rows.len(), &options)
+                .map_err(|error| error.in_file(&name))?;
+        }
         let scale = match options.capacity_changes {
             Some(_) => RowScale::new(&options, time_decimals)?,
             None => RowScale::with_changes(&options, &stored, time_decimals)?,

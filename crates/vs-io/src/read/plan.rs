@@ -17,6 +17,9 @@ use crate::table::roles::Role;
 use crate::table::rows::{Rows, each_row, needs_whole_table};
 use crate::value::words::{TOTAL_NOTE, label};
 
+/// A row's two times, its id and where that ends.
+const BYTES_PER_ROW: u64 = 32;
+
 struct PlanColumns {
     id: usize,
     start: Column,
@@ -80,6 +83,7 @@ pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Plan, ReadEr
 fn from_rows(mut rows: Box<dyn Rows>, options: &ReadOptions) -> Result<Plan, ReadError> {
     let layout = PlanColumns::new(rows.header(), options)
         .map_err(|error| error.at_line(rows.header().line))?;
+    options.memory.ensure_room(rows.left() as u64 * BYTES_PER_ROW, "holding its rows")?;
     let survey = Survey::new(&*rows, layout.times().map(|column| column.at).collect());
     let (mut plan, parts) = (Plan::default(), rows.parts());
     let is_read = !parts.is_empty()

@@ -47,6 +47,7 @@ pub struct ReadOptions {
     pub(crate) by_rows: bool,
     pub(crate) memory: Memory,
     pub(crate) bytes_per_job: Option<u64>,
+    pub(crate) bytes_per_row: Option<u64>,
 }
 
 impl ReadOptions {
@@ -330,6 +331,12 @@ impl ReadOptions {
     #[doc(hidden)]
     pub fn bytes_per_job(self, bytes: u64) -> Self {
         Self { bytes_per_job: Some(bytes), ..self }
+    }
+
+    /// The same for each row, however many jobs it stands for.
+    #[doc(hidden)]
+    pub fn bytes_per_row(self, bytes: u64) -> Self {
+        Self { bytes_per_row: Some(bytes), ..self }
     }
 
     /// As [`Source::open_lazily`], within the [memory at hand](Self::memory_at_hand).

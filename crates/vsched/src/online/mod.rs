@@ -12,6 +12,7 @@ use chunk::{Answers, Chunk};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use summary::Summary;
 use vs_io::{Format, ReadError, RowReader};
+use vs_run::Work;
 use vs_run::online::{Algorithm, Session, TIME_DECIMALS};
 
 use crate::BAD_INPUT;
@@ -60,7 +61,7 @@ fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
 }
 
 pub(crate) fn run(args: &OnlineArgs) -> anyhow::Result<ExitCode> {
-    let options = args.input.read_options(&[&args.jobs])?;
+    let options = Work::Answering.state_need(args.input.read_options(&[&args.jobs])?);
     let output = output(args)?;
     let mut rows = RowReader::open(&args.jobs, &options, args.time_decimals)?;
     let scale = rows.scale().clone();

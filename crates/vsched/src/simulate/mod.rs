@@ -12,6 +12,7 @@ pub(crate) use args::SimulateArgs;
 use summary::Summary;
 use vs_io::{Batch, Format};
 use vs_report::Report;
+use vs_run::Work;
 use vs_run::simulate::{Forecast, Replay, forecast, replay};
 
 use crate::output::{self, Output};
@@ -38,7 +39,12 @@ pub(crate) fn run(args: &SimulateArgs, progress: Progress) -> anyhow::Result<Exi
         !(args.json && is_standard_taken),
         "--json takes standard output; give -o and --report the names of files"
     );
-    let options = args.input.read_options(&[&args.jobs])?;
+    let work = if args.actual.is_some() {
+        Work::Dispatching
+    } else {
+        Work::Forecasting { runs: args.runs }
+    };
+    let options = work.state_need(args.input.read_options(&[&args.jobs])?);
     let options = args.actual.iter().fold(options, |options, header| options.actual(header));
 
     progress.show("reading");

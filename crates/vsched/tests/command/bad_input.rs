@@ -138,6 +138,44 @@ fn input_that_cannot_fit_in_memory_is_refused_with_both_figures() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn each_command_is_refused_by_its_own_need() {
+    let folder =
+        Folder::with("duration,took,a,count\n1,1,1,33554432\n").and("plan", "id,start\n1#1,0\n");
+    let run = |args| in_shell(&folder, &format!("ulimit -v 1000000; $0 {args} --capacity a=1"));
+    let need = |args| {
+        let (status, err) = run(args);
+        assert!(status == Some(2) && err.contains("its 33554432 jobs needs about"), "{err}");
+        let figure = err.split_once("needs about ").unwrap().1.split_once(" GiB").unwrap().0;
+        figure.parse::<f64>().unwrap()
+    };
+    let needs = [
+        "solve jobs.csv --threads 1",
+        "report jobs.csv plan --threads 1",
+        "simulate jobs.csv --actual took --threads 1",
+        "simulate jobs.csv --threads 3 --runs 1",
+        "simulate jobs.csv --threads 3",
+    ];
+    assert!(needs.map(need).is_sorted_by(|a, b| a < b));
+    assert!(
+        need("verify jobs.csv plan --threads 1").min(need("online jobs.csv --threads 1")) > 1.0
+    );
+    assert_eq!(run("convert jobs.csv --threads 1").0, Some(0));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn memory_that_runs_out_all_the_same_gives_that_message_too() {
+    // No estimate can cover a stream that never ends, and each row alone is small.
+    let rows = "(echo duration,a,count; yes 1,0,100000)";
+    let script =
+        format!("ulimit -v 200000; {rows} | $0 online --capacity a=1 --threads 1 -o plan.csv");
+    let (status, err) = in_shell(&Folder::with(""), &script);
+    assert!(status == Some(2) && err.starts_with("error: the next step needs about "), "{err}");
+    assert!(err.contains("at hand under its ulimit") && err.lines().count() == 1, "{err}");
+}
+
+#[test]
 #[cfg(unix)]
 fn an_output_never_loses_what_was_there() {
     let (plan, solve) = ("id,start,end\n1,0,1\n", "$0 solve jobs.csv --capacity a=1 -o");
