@@ -95,15 +95,7 @@ impl RowReader {
             Some(_) => RowScale::new(&options, time_decimals)?,
             None => RowScale::with_changes(&options, &stored, time_decimals)?,
         };
-        Ok(Self {
-            name,
-            supply,
-            scale,
-            record: Record::default(),
-            rows: 0,
-            zero: Zero::Unused,
-            memory: options.memory,
-        })
+        Ok(Self::new(name, supply, scale, options.memory))
     }
 
     /// Reads the header of a stream, which may be gzipped.
@@ -125,15 +117,11 @@ impl RowReader {
                 "the jobs are for other resources than the scale; make it from the same options"
             );
         }
-        Ok(Self {
-            name: name.to_owned(),
-            supply,
-            scale,
-            record: Record::default(),
-            rows: 0,
-            zero: Zero::Unused,
-            memory: options.memory,
-        })
+        Ok(Self::new(name.to_owned(), supply, scale, options.memory))
+    }
+
+    fn new(name: String, supply: Supply, scale: RowScale, memory: Memory) -> Self {
+        Self { name, supply, scale, record: Record::default(), rows: 0, zero: Zero::Unused, memory }
     }
 
     /// The pool, and the ticks and units in which rows are counted.

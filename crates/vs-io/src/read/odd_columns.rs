@@ -1,13 +1,15 @@
 //! Finds the columns that have the name of an extra and hold something else, such as `asap`.
 
+use rayon::prelude::*;
+
 use crate::base::error::quoted;
 use crate::base::notes::{Notes, Tally};
 use crate::read::layout::{Field, Layout};
+use crate::read::survey::Survey;
 use crate::table::cells::Cells;
-use crate::table::column::NoEvidence;
 use crate::table::options::ReadOptions;
 use crate::table::roles::{Form, Side, Spec};
-use crate::table::rows::{Next, Rows};
+use crate::table::rows::{Next, Rows, each_row};
 use crate::value::words::{means_nothing, means_unlimited};
 
 /// A column that is empty in this many rows is not searched for words any further.
@@ -27,7 +29,9 @@ pub(super) fn refuted(
             continue;
         }
         let reason = match spec.form {
-            _ if spec.gives_way => other_value(rows, field, spec),
+            _ if spec.gives_way => {
+                other_value(rows, field, spec, &Survey::new(rows, layout.numeric()))
+            }
             Form::Moment(Side::NotAfter) => only_words(rows, field, spec),
             _ => None,
         };
@@ -43,7 +47,18 @@ pub(super) fn refuted(
 }
 
 /// Names the first cell that cannot be read, if there is one.
-fn other_value(rows: &dyn Rows, field: &Field, spec: &Spec) -> Option<String> {
+fn other_value(rows: &dyn Rows, field: &Field, spec: &Spec, survey: &Survey) -> Option<String> {
+    // Mostly there is none, and the parts of a table show that on all cores.
+    let is_clear = |mut part: Box<dyn Rows>| {
+        let read = |cells: &Cells, _: &mut dyn Rows| {
+            field.extra(spec, cells.get(field.column.at), survey).map(drop)
+        };
+        each_row(&mut *part, read).is_ok()
+    };
+    let parts = rows.parts();
+    if !parts.is_empty() && parts.into_par_iter().all(is_clear) {
+        return None;
+    }
     let (mut rows, mut cells, mut tally) = (rows.fork()?, Cells::default(), Tally::default());
     loop {
         // Faults of a whole row are skipped here, and reported when the rows are really read.
@@ -53,7 +68,7 @@ fn other_value(rows: &dyn Rows, field: &Field, spec: &Spec) -> Option<String> {
             Err(error) if error.is_fatal() => return None,
             _ => continue,
         }
-        if let Err(error) = field.extra(spec, cells.get(field.column.at), &NoEvidence) {
+        if let Err(error) = field.extra(spec, cells.get(field.column.at), survey) {
             return Some(format!("on line {} {}", cells.line, error.message()));
         }
     }

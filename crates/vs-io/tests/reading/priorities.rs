@@ -36,6 +36,9 @@ fn a_column_of_other_values_is_ignored_unless_it_was_chosen() {
         assert!(said.starts_with(&start) && !said.contains('\n'), "{said}");
         check_refused(&table, &pool("a=1").column("priority=priority").unwrap(), "line 3");
     }
+    let long = format!("duration,a,priority\n{}1,1,low\n", "1,1,2\n".repeat(100_000));
+    assert!(warnings(long, &pool("a=1")).contains("on line 100002 `low`"));
+    assert_eq!(priorities("duration;a;priority\n1;1;1.000\n", &pool("a=1")), [0]);
     assert_eq!(priorities("duration,a,priority,priority\n1,1,2,3\n", &pool("a=1")), [0]);
     assert!(warnings("duration,a,prio\n1,1,2\n", &pool("a=1")).contains("--column priority=prio"));
 }
