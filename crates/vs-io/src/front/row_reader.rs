@@ -36,7 +36,7 @@ pub enum Line {
 /// Where the jobs come from.
 enum Supply {
     /// A whole input, which was read just as a batch is.
-    Collected { draft: Box<Draft>, account: Account },
+    Collected { draft: Box<Draft>, account: Box<Account> },
     /// A stream, or a whole input with bad rows.
     RowByRow { reader: Box<JobReader>, has_order: bool, has_finished: bool },
 }
@@ -262,7 +262,7 @@ impl Supply {
                 }
                 links::write_as_afters(&jobs.links, &mut jobs.draft);
                 return Ok((
-                    Self::Collected { draft: jobs.draft.into(), account: jobs.account },
+                    Self::Collected { draft: jobs.draft.into(), account: jobs.account.into() },
                     options,
                     jobs.changes,
                 ));
@@ -272,7 +272,7 @@ impl Supply {
         let supply = match reader.fork().map(collect::collect) {
             Some(Ok((mut draft, account))) => {
                 links::fold_successors(&mut draft)?;
-                Self::Collected { draft: draft.into(), account }
+                Self::Collected { draft: draft.into(), account: account.into() }
             }
             Some(Err(error)) if error.line().is_none() => return Err(error),
             _ => Self::RowByRow { reader: reader.into(), has_order: false, has_finished: false },
