@@ -8,6 +8,7 @@ use std::path::Path;
 use crate::base::error::{ReadError, ReadErrorKind, cannot_open, fault, quoted};
 use crate::base::memory::Memory;
 use crate::base::notes::Notes;
+use crate::front::need::ensure_room_for;
 use crate::front::row::{Row, RowScale, ensure_room_to_answer};
 use crate::model::draft::Draft;
 use crate::model::jobs::{Account, Change};
@@ -35,7 +36,7 @@ pub enum Line {
 /// Where the jobs come from.
 enum Supply {
     /// A whole input, which was read just as a batch is.
-    Collected { draft: Box<Draft>, account: Account },
+    Collected { draft: Box<Draft>, account: Box<Account> },
     /// A stream, or a whole input with bad rows.
     RowByRow { reader: Box<JobReader>, has_order: bool, has_finished: bool },
 }
@@ -83,19 +84,18 @@ impl RowReader {
         let (supply, options, stored) = input
             .and_then(|input| Supply::new(input, options))
             .map_err(|error| error.in_file(&name))?;
+        if let Supply::Collected { draft, .. } = &supply
+            && options.bytes_per_job.is_some()
+        {
+            // Only a caller that keeps its answers has a need for the whole file, and states it.
+            ensure_room_for(draft, draft.afters.rows.len(), &options)
+                .map_err(|error| error.in_file(&name))?;
+        }
         let scale = match options.capacity_changes {
             Some(_) => RowScale::new(&options, time_decimals)?,
             None => RowScale::with_changes(&options, &stored, time_decimals)?,
         };
-        Ok(Self {
-            name,
-            supply,
-            scale,
-            record: Record::default(),
-            rows: 0,
-            zero: Zero::Unused,
-            memory: options.memory,
-        })
+        Ok(Self::new(name, supply, scale, options.memory))
     }
 
     /// Reads the header of a stream, which may be gzipped.
@@ -117,15 +117,11 @@ impl RowReader {
                 "the jobs are for other resources than the scale; make it from the same options"
             );
         }
-        Ok(Self {
-            name: name.to_owned(),
-            supply,
-            scale,
-            record: Record::default(),
-            rows: 0,
-            zero: Zero::Unused,
-            memory: options.memory,
-        })
+        Ok(Self::new(name.to_owned(), supply, scale, options.memory))
+    }
+
+    fn new(name: String, supply: Supply, scale: RowScale, memory: Memory) -> Self {
+        Self { name, supply, scale, record: Record::default(), rows: 0, zero: Zero::Unused, memory }
     }
 
     /// The pool, and the ticks and units in which rows are counted.
@@ -266,7 +262,7 @@ impl Supply {
                 }
                 links::write_as_afters(&jobs.links, &mut jobs.draft);
                 return Ok((
-                    Self::Collected { draft: jobs.draft.into(), account: jobs.account },
+                    Self::Collected { draft: jobs.draft.into(), account: jobs.account.into() },
                     options,
                     jobs.changes,
                 ));
@@ -276,7 +272,7 @@ impl Supply {
         let supply = match reader.fork().map(collect::collect) {
             Some(Ok((mut draft, account))) => {
                 links::fold_successors(&mut draft)?;
-                Self::Collected { draft: draft.into(), account }
+                Self::Collected { draft: draft.into(), account: account.into() }
             }
             Some(Err(error)) if error.line().is_none() => return Err(error),
             _ => Self::RowByRow { reader: reader.into(), has_order: false, has_finished: false },
