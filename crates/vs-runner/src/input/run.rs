@@ -22,6 +22,8 @@ use crate::storage::folder::{self, Folder};
 
 /// What a run needs for each job once the table is read, as measured with a margin.
 const BYTES_PER_JOB: u64 = 300;
+/// And for each row, with its command and its estimate.
+const BYTES_PER_ROW: u64 = 100;
 
 /// A batch that is ready to run.
 pub struct Run {
@@ -61,7 +63,9 @@ impl Run {
     ) -> Result<Self, RunError> {
         let devices = DeviceList::all(&options.devices, offer)?;
         let has_default_cpu = read.has_default("cpu");
-        let read = defaults::fill_in(read, offer, &devices)?.bytes_per_job(BYTES_PER_JOB);
+        let read = defaults::fill_in(read, offer, &devices)?
+            .bytes_per_job(BYTES_PER_JOB)
+            .bytes_per_row(BYTES_PER_ROW);
         let file = if jobs == Path::new("-") {
             "standard input".into()
         } else {

@@ -200,4 +200,23 @@ fn a_terminal_shows_what_runs_and_no_job_waits_on_it() {
     });
     folder.write("go", "");
     assert_eq!(run.status(), Some(1));
+
+    // In the background it draws nothing, since the user may be typing.
+    folder.write("behind.sh", "set -m; \"$VSCHED\" run jobs.csv --again & wait");
+    folder.shell("TERM=xterm script -qefc 'sh behind.sh' screen");
+    let screen = folder.read("screen");
+    assert!(screen.contains("FAILED asker") && !screen.contains('\x1b'), "{screen}");
+}
+
+#[test]
+fn a_higher_priority_keeps_few_files_at_once() {
+    let pair =
+        |n| format!("fetch{n},touch d/{n}; ls d | wc -l >>seen,,\nuse{n},rm d/{n},1,fetch{n}\n");
+    let folder = Folder::with(
+        "id,command,priority,after\n".to_owned() + &(0..40).map(pair).collect::<String>(),
+    );
+    fs::create_dir(folder.path("d")).unwrap();
+    folder.run_jobs("-j 2").expect(0, &[]);
+    let most = folder.lines("seen").iter().map(|count| count.trim().parse::<u32>().unwrap()).max();
+    assert!(matches!(most, Some(1..=3)), "{most:?}");
 }
