@@ -326,9 +326,15 @@ fn jobs_in_text(
         options.check().map_err(|error| foreign().unwrap_or(error))?;
     }
     // With defaults, a header can be read though it has too few columns to stand out.
-    let can_be_read =
-        |header: &Header| (wanted.suits)(header) || Layout::new(header, options).is_ok();
-    let (header, form) = header_of(&mut lines, wanted, &can_be_read)?;
+    let has_known_column = |header: &Header| {
+        Layout::new(header, options).is_ok_and(|layout| layout.ignored.len() < header.names.len())
+    };
+    let can_be_read = |header: &Header| (wanted.suits)(header) || has_known_column(header);
+    // Whoever keeps a column and has a default for all else needs only that one.
+    let kept = options.kept.first().filter(|_| options.default_for("duration").is_some());
+    let only_kept = kept.map(|name| [name.as_str()]);
+    let required = only_kept.as_ref().map_or(wanted.required, |names| names);
+    let (header, form) = header_of(&mut lines, Wanted { required, ..wanted }, &can_be_read)?;
     let mut first_row = Cells::default();
     if header.names.iter().any(|name| plain(name) == "status")
         && (!lines.ahead().is_empty() || lines.load_more_soon()?)

@@ -1,6 +1,7 @@
 //! The command of each row, and the keys by which the journal and the history know its jobs.
 
-use std::path::PathBuf;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 use vs_core::{GroupId, JobId};
@@ -224,16 +225,24 @@ impl Commands {
         self.template.unwrap_or_else(|| self.programs_key(group, usize::MAX))
     }
 
-    /// The paths that the command of `group` first uses and then removes.
+    /// The paths that the command of `group` first reads and then removes.
     pub(crate) fn used_and_removed(&self, group: GroupId) -> Vec<PathBuf> {
         let text = as_text(self.text(group));
-        if !["rm", "mv", "unlink", "shred"].iter().any(|program| text.contains(program)) {
+        if !programs::REMOVERS.iter().any(|program| text.contains(program)) {
             return Vec::new();
         }
         programs::used_and_removed(&scan(&text, &|_| false))
             .into_iter()
             .map(PathBuf::from)
             .collect()
+    }
+
+    /// Whether the command of `group` has `path` itself, and not only within a longer name as in `{}.xz`.
+    pub(crate) fn names(&self, group: GroupId, path: &Path) -> bool {
+        let unquoted = |text: &[u8]| as_text(text).replace(['\'', '"', '\\'], "");
+        let (text, path) = (unquoted(self.text(group)), unquoted(path.as_os_str().as_bytes()));
+        let goes_on = |it: char| it.is_alphanumeric() || "._-".contains(it);
+        text.match_indices(&path).any(|(at, _)| !text[at + path.len()..].starts_with(goes_on))
     }
 
     /// A key for the first program that `group` runs.

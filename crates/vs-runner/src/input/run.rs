@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use vs_core::{GroupId, Instance, JobId};
 use vs_exec::Offer;
 use vs_io::{Batch, ReadOptions, Source};
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::checks;
 use super::commands::{Commands, JobKey, TextKey};
@@ -220,33 +220,6 @@ impl Run {
 
     pub(crate) fn job_key(&self, job: JobId) -> JobKey {
         self.commands.job_key(&self.table, job)
-    }
-
-    /// All that may name a file of the jobs of `group`: their cells, and what their command uses up.
-    pub(crate) fn paths(&self, group: GroupId) -> Vec<PathBuf> {
-        let mut paths: Vec<PathBuf> = self.cells(group).map(Path::to_owned).collect();
-        for path in self.commands.used_and_removed(group) {
-            if !paths.contains(&path) {
-                paths.push(path);
-            }
-        }
-        paths
-    }
-
-    /// Stands for `job` and its program, whatever options that is given. Without ids, the job goes by
-    /// its [`paths`](Self::paths) here. It is 0 for a job that has none.
-    pub(crate) fn purpose(&self, job: JobId, paths: &[PathBuf]) -> u64 {
-        if paths.is_empty() {
-            return 0;
-        }
-        let (group, mut hash) = (self.instance().group_of(job), Xxh3Default::new());
-        if self.batch().has_ids() {
-            hash.update(&self.job_key(job).to_le_bytes());
-        } else {
-            paths.iter().for_each(|path| hash.update(path.as_os_str().as_bytes()));
-        }
-        hash.update(&self.commands.first_program(group).to_le_bytes());
-        hash.digest()
     }
 
     /// The key of the line of `group`, if the jobs are lines for a template.

@@ -1,44 +1,74 @@
 //! Keeps a job from running again without a file that it may have used up.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use vs_core::JobId;
+use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::input::run::Run;
-use crate::storage::files::UsedFiles;
+use crate::storage::files::{UsedFiles, path_key};
 use crate::storage::stored::FileStamp;
 
-/// The files of a job that may start.
+/// How the files of a job stand: its cells that name one, and what its command reads and then removes.
 pub(crate) struct JobFiles {
     pub stamps: Vec<FileStamp>,
+    /// The other cells and names.
+    missing: Vec<PathBuf>,
+    /// Stands for the job and its program, whatever options that is given. Without ids, the job goes
+    /// by its cells and those names here. It is 0 for a job that has none.
     pub purpose: u64,
 }
 
-/// How the files of `job` stand before its attempt `number`.
-///
-/// # Errors
-/// A file that it may have used up and that is gone, unless the user wants it to run all the same.
-pub(crate) fn check(
-    run: &Run,
-    used: &UsedFiles,
-    job: JobId,
-    number: u32,
-) -> Result<JobFiles, PathBuf> {
-    let paths = run.paths(run.instance().group_of(job));
-    let (mut files, mut missing) =
-        (JobFiles { stamps: Vec::new(), purpose: run.purpose(job, &paths) }, Vec::new());
-    for path in paths {
-        match FileStamp::of(&path) {
-            Some(stamp) => files.stamps.push(stamp),
-            None => missing.push(path),
+impl JobFiles {
+    pub(crate) fn of(run: &Run, job: JobId) -> Self {
+        let group = run.instance().group_of(job);
+        let removed = run.commands.used_and_removed(group);
+        let only_removed = removed
+            .iter()
+            .map(PathBuf::as_path)
+            .filter(|path| run.cells(group).all(|cell| cell != *path));
+        let paths: Vec<&Path> = run.cells(group).chain(only_removed).collect();
+        let mut files =
+            Self { stamps: Vec::new(), missing: Vec::new(), purpose: purpose(run, job, &paths) };
+        for path in paths {
+            let is_removed = removed.iter().any(|other| other == path);
+            match if is_removed { FileStamp::of_removable(path) } else { FileStamp::of(path) } {
+                Some(stamp) => files.stamps.push(stamp),
+                None => files.missing.push(path.to_owned()),
+            }
         }
+        files
     }
-    if number == 1 && (run.options.again || run.reruns.contains(&job)) {
-        return Ok(files);
+
+    /// A file that `job` needs, may have used up, and that is gone before its attempt `number`; unless
+    /// the user wants it to run all the same.
+    pub(crate) fn gone(
+        &self,
+        run: &Run,
+        used: &UsedFiles,
+        job: JobId,
+        number: u32,
+    ) -> Option<&Path> {
+        if number == 1 && (run.options.again || run.reruns.contains(&job)) {
+            return None;
+        }
+        let has_lost_all = self.stamps.is_empty() && used.may_have_had_files(run.job_key(job));
+        let was_used = |path: &&Path| has_lost_all || used.includes(self.purpose, path);
+        let mut gone = self.missing.iter().map(PathBuf::as_path).filter(was_used);
+        gone.find(|path| run.commands.names(run.instance().group_of(job), path))
     }
-    let has_lost_all = files.stamps.is_empty() && used.may_have_had_files(run.job_key(job));
-    match missing.into_iter().find(|path| has_lost_all || used.includes(files.purpose, path)) {
-        Some(gone) => Err(gone),
-        None => Ok(files),
+}
+
+fn purpose(run: &Run, job: JobId, paths: &[&Path]) -> u64 {
+    if paths.is_empty() {
+        return 0;
     }
+    let mut hash = Xxh3Default::new();
+    if run.batch().has_ids() {
+        hash.update(&run.job_key(job).to_le_bytes());
+    } else {
+        paths.iter().for_each(|path| hash.update(&path_key(path).to_le_bytes()));
+    }
+    hash.update(&run.commands.first_program(run.instance().group_of(job)).to_le_bytes());
+    hash.digest()
 }

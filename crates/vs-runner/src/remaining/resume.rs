@@ -4,7 +4,7 @@
 //! it waits for is done and ended before it did. The last condition makes a change reach the jobs
 //! downstream, even if the run that redid the changed job was killed before it came to them.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use vs_core::JobId;
 
 use crate::input::commands::JobKey;
@@ -55,6 +55,21 @@ impl Resumption {
         found
     }
 
+    /// How many of the jobs that are done have a line on which another template has worked since.
+    /// `past` has only jobs that are not in this batch.
+    pub(crate) fn overtaken(&self, past: &Past) -> usize {
+        let line_of = |done: &Done| done.details.as_ref().filter(|it| !it.has_removed_files)?.line;
+        let mut last_ends = FxHashMap::<u64, u64>::default();
+        for (line, done) in past.done.values().filter_map(|done| Some((line_of(done)?, done))) {
+            let last = last_ends.entry(line).or_default();
+            *last = done.attempt.end.max(*last);
+        }
+        let is_overtaken = |done: &Done| {
+            line_of(done).and_then(|line| last_ends.get(&line)) > Some(&done.attempt.end)
+        };
+        self.done.iter().filter(|(_, done)| is_overtaken(done)).count()
+    }
+
     /// Without ids a job goes by its command, so an edited row is a new job. These are the old jobs of such
     /// rows. They must be forgotten, or undoing the edit would find them done when their output is gone.
     /// `past` has only jobs that are not in this batch, and those of the lists `kept` belong to others.
@@ -75,6 +90,8 @@ impl Resumption {
         let kept: FxHashSet<u64> = kept.iter().flatten().copied().collect();
         let is_replaced = |key: JobKey, done: &Done| {
             let (template, line) = match &done.details {
+                // A job that has used up its files cannot be done anew, so its result is all there is.
+                Some(details) if details.has_removed_files => return false,
                 Some(details) => (details.template, details.line),
                 None => (
                     history.get(key, done.command).map_or(run.commands.template, |it| it.template),

@@ -94,6 +94,8 @@ pub struct Outcome<'a> {
     pub changed: Vec<(JobId, PathBuf)>,
     /// The labels of the jobs whose leftovers had to be ended, or were not seen to finish.
     pub had_leftovers: Vec<String>,
+    /// How many jobs of earlier runs have a line on which another template has worked since.
+    pub overtaken: usize,
     /// Under `-k`, how many jobs had run without it, and so have their errors in their output.
     pub earlier_mixed: usize,
 }
@@ -115,6 +117,7 @@ impl<'a> Outcome<'a> {
             held: Vec::new(),
             changed: Vec::new(),
             had_leftovers: Vec::new(),
+            overtaken: 0,
             earlier_mixed: 0,
         };
         for (job, done) in done {

@@ -11,9 +11,10 @@ use vs_dispatch::ForecastOptions;
 use crate::error::RunError;
 use crate::input::run::Run;
 use crate::remaining::estimates::{self, Estimates};
+use crate::remaining::guard::JobFiles;
+use crate::remaining::piped;
 use crate::remaining::resume::{Resumption, changed_files};
 use crate::remaining::sizes::Sizes;
-use crate::remaining::{guard, piped};
 use crate::storage::history::History;
 use crate::storage::past::Past;
 use crate::storage::{journal, recovery, stored};
@@ -66,14 +67,7 @@ impl Run {
         let mut order: Vec<JobId> = jobs.filter(|job| !is_done[job.index()]).collect();
         order.sort_by_cached_key(|&job| (schedule.starts()[job.index()], Reverse(estimate(job))));
 
-        // Only a folder that has seen a run can hold a job, and a job that it waits for may make the file anew.
-        let mut held = Vec::new();
-        for &job in order.iter().take(if past.last_run.is_some() { usize::MAX } else { 0 }) {
-            let is_first = self.instance().predecessors(self.instance().group_of(job)).is_empty();
-            if is_first && let Err(file) = guard::check(self, &past.used_files, job, 1) {
-                held.push((job, file));
-            }
-        }
+        let held = self.held(&past, &order);
         let is_held: FxHashSet<JobId> = held.iter().map(|it| it.0).collect();
         order.retain(|job| !is_held.contains(job));
 
@@ -91,5 +85,19 @@ impl Run {
             .map(|it| it.path().to_owned())
             .collect();
         Ok(Preview { order, unestimated, forecast, changed, held })
+    }
+
+    /// Those of `jobs` that would wait for `--rerun`, each with its file that is gone.
+    fn held(&self, past: &Past, jobs: &[JobId]) -> Vec<(JobId, PathBuf)> {
+        if past.last_run.is_none() {
+            return Vec::new();
+        }
+        // A job that another waits for may make the file anew.
+        let is_first =
+            |&job: &JobId| self.instance().predecessors(self.instance().group_of(job)).is_empty();
+        let with_file = |job| {
+            Some((job, JobFiles::of(self, job).gone(self, &past.used_files, job, 1)?.to_owned()))
+        };
+        jobs.iter().copied().filter(is_first).filter_map(with_file).collect()
     }
 }

@@ -51,6 +51,7 @@ impl Run {
             Estimates::new(self, &resumption.is_done, &history, &sizes, past.first_moment, moment)?;
         let mut outcome = Outcome::new(self, &resumption.done, estimates.time_zero);
         outcome.had_leftovers = had_leftovers;
+        outcome.overtaken = resumption.overtaken(past);
 
         let (moment, mark, counts) =
             (moment.max(past.last_moment + 1), launcher.mark(), outcome.counts);

@@ -16,7 +16,7 @@ use super::observer::{Observer, Request};
 use super::recorder::{OpenLog, Recorder, launch_record};
 use crate::input::run::Run;
 use crate::placement::running::Start;
-use crate::remaining::guard::{self, JobFiles};
+use crate::remaining::guard::JobFiles;
 use crate::results::in_order::InOrder;
 use crate::results::outcome::{Outcome, Stop};
 use crate::storage::logs::{self, Output};
@@ -187,8 +187,11 @@ impl<'a, 'o> Driver<'a, 'o> {
 
     fn launch(&mut self, start: &Start) -> Result<(), Refusal> {
         let (run, key) = (self.run, self.jobs_by_key.len() as u64);
-        let files = guard::check(run, &self.recorder.used_files, start.job, start.number);
-        let JobFiles { stamps: files, purpose } = files.map_err(Refusal::FileIsGone)?;
+        let files = JobFiles::of(run, start.job);
+        if let Some(gone) = files.gone(run, &self.recorder.used_files, start.job, start.number) {
+            return Err(Refusal::FileIsGone(gone.to_owned()));
+        }
+        let JobFiles { stamps: files, purpose, .. } = files;
         let script = run.commands.script(run.instance().group_of(start.job));
         let record = launch_record(run, start, key, self.core.moment(self.now()));
         let record = Launch { files, purpose, leaves_work: script.leaves_work, ..record };

@@ -14,6 +14,7 @@ use super::events::JobEnd;
 use crate::error::RunError;
 use crate::input::run::Run;
 use crate::placement::running::Start;
+use crate::remaining::guard::JobFiles;
 use crate::results::tables;
 use crate::storage::files::UsedFiles;
 use crate::storage::history::History;
@@ -21,9 +22,7 @@ use crate::storage::journal::Journal;
 use crate::storage::logs::{self, Output};
 use crate::storage::past::Past;
 use crate::storage::presence::Presence;
-use crate::storage::stored::{
-    Conclusion, FileStamp, Launch, LogPart, Measurement, Record, Verdict,
-};
+use crate::storage::stored::{Conclusion, Launch, LogPart, Measurement, Record, Verdict};
 
 /// With less free space nothing starts, so that the ends of the running jobs can still be recorded.
 const LEAST_FREE_SPACE: u64 = 64 << 10;
@@ -146,7 +145,7 @@ impl<'a> Recorder<'a> {
             true => logs::join_output(&log, start),
             false => (logs::mixed_part(&log, start, !end.will_retry), Ok(())),
         };
-        let files = run.paths(group).iter().filter_map(|path| FileStamp::of(path)).collect();
+        let files = JobFiles::of(run, end.job).stamps;
         let conclusion = Conclusion { output: part, files, ..conclusion_record(run, end) };
         if end.attempt.verdict == Verdict::Done {
             let measurement = Measurement {

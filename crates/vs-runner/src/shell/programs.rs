@@ -16,6 +16,7 @@ pub(crate) const BOURNE_SHELLS: [&str; 9] =
     ["sh", "bash", "dash", "ash", "zsh", "ksh", "mksh", "yash", "posh"];
 /// These too take code after `-c`.
 const OTHER_SHELLS: [&str; 6] = ["fish", "csh", "tcsh", "flock", "script", "runuser"];
+pub(crate) const REMOVERS: [&str; 3] = ["rm", "unlink", "shred"];
 /// With these, the script that follows says more of the work than the program does.
 const INTERPRETERS: [&str; 9] =
     ["python", "perl", "ruby", "node", "java", "julia", "php", "Rscript", "lua"];
@@ -53,28 +54,41 @@ pub(crate) fn kind_of_work(words: &[Word]) -> impl Iterator<Item = &str> {
     program.into_iter().chain(script)
 }
 
-/// The names that a command first uses and then removes, such as the `f` of `xz -c f >f.xz && rm f`.
+/// The names that a command first reads and then removes, such as the `f` of `xz -c f >f.xz && rm f`.
+/// A name that it has written to or only asked about is that of a temporary file.
 pub(crate) fn used_and_removed<'s>(syntax: &'s Syntax<'_>) -> Vec<&'s str> {
+    let is_redirected = |name: &str, sign: char| {
+        syntax.redirections.iter().any(|it| it.target == name && it.operator.text.contains(sign))
+    };
     let mut names = Vec::new();
     for (at, words) in syntax.commands.iter().enumerate() {
-        let removed = match from_program(words) {
-            [program, rest @ ..]
-                if ["rm", "unlink", "shred"].contains(&file_name(&program.text)) =>
-            {
-                rest
+        let [program, removed @ ..] = from_program(words) else { continue };
+        if !REMOVERS.contains(&file_name(&program.text)) {
+            continue;
+        }
+        for name in removed.iter().map(|word| &*word.text).filter(|name| !name.starts_with('-')) {
+            let first_use = syntax.commands[..at].iter().find_map(|words| reads(words, name));
+            if first_use.unwrap_or(is_redirected(name, '<')) && !is_redirected(name, '>') {
+                names.push(name);
             }
-            [program, sources @ .., _] if file_name(&program.text) == "mv" => sources,
-            _ => continue,
-        };
-        let inputs =
-            syntax.redirections.iter().filter(|it| it.operator.text == "<").map(|it| &it.target);
-        let used = syntax.commands[..at].iter().flatten().map(|word| &word.text).chain(inputs);
-        let is_used = |name: &&String| {
-            used.clone().any(|word| word == *name || word.ends_with(&format!("={name}")))
-        };
-        names.extend(removed.iter().map(|word| &word.text).filter(is_used).map(String::as_str));
+        }
     }
     names
+}
+
+/// Whether a simple command reads the file `name` or makes it, if it does either.
+fn reads(words: &[Word], name: &str) -> Option<bool> {
+    let words = from_program(words);
+    let is_name =
+        |word: &Word| word.text == name || word.text.split_once('=').is_some_and(|it| it.1 == name);
+    let at = words.iter().position(is_name)?;
+    let is_output = at > 0 && words[at - 1].text == "-o";
+    match file_name(&words[0].text) {
+        "[" | "[[" | "test" | "echo" | "rm" => None,
+        "touch" | "mkdir" | "tee" | "flock" => Some(false),
+        "cp" | "mv" | "ln" => Some(at + 1 < words.len()),
+        _ => Some(!is_output),
+    }
 }
 
 /// Whether `word` names a shell, itself or as in `${SHELL:-sh}`, `$BASH` or `$(which zsh)`.

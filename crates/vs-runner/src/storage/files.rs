@@ -4,6 +4,7 @@
 //! when it started, and may have used it up, does not start again while that file is gone.
 
 use std::ffi::OsStr;
+use std::fs::Metadata;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -16,9 +17,18 @@ use super::stored::{Conclusion, FileStamp, Launch, Record, Verdict};
 impl FileStamp {
     /// How the file at `path` stands now, if it is a regular one.
     pub(crate) fn of(path: &Path) -> Option<Self> {
-        let file = path.metadata().ok().filter(|file| file.is_file())?;
+        Some(Self::with(path, &path.metadata().ok().filter(|file| file.is_file())?))
+    }
+
+    /// The same for what `rm` is given, which may also be a folder, or a pattern that matches something.
+    pub(crate) fn of_removable(path: &Path) -> Option<Self> {
+        let first_match = || glob::glob(path.to_str()?).ok()?.flatten().next()?.metadata().ok();
+        Some(Self::with(path, &path.metadata().ok().or_else(first_match)?))
+    }
+
+    fn with(path: &Path, file: &Metadata) -> Self {
         let modified = file.mtime().saturating_mul(1_000_000_000).saturating_add(file.mtime_nsec());
-        Some(Self { path: path.as_os_str().as_bytes().to_vec(), size: file.len(), modified })
+        Self { path: path.as_os_str().as_bytes().to_vec(), size: file.len(), modified }
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -31,15 +41,16 @@ impl FileStamp {
     }
 }
 
+/// It is the same for `a` and `./a`.
 pub(crate) fn path_key(path: &Path) -> u64 {
-    xxh3_64(path.as_os_str().as_bytes())
+    xxh3_64(path.strip_prefix(".").unwrap_or(path).as_os_str().as_bytes())
 }
 
 /// The files that jobs may have used up, by the keys of their paths.
 #[derive(Debug, Default)]
 pub(crate) struct UsedFiles {
-    /// For each [purpose](Launch::purpose): the files that its job had at its last
-    /// start, less those that it is known to have left.
+    /// For each [purpose](Launch::purpose): the files that its job had at a start, less
+    /// those that it is known to have left.
     by_purpose: FxHashMap<u64, Vec<u64>>,
     /// The purpose of each job that has started and not ended; `None` in a journal of version 1.
     open: FxHashMap<u128, Option<u64>>,
@@ -81,13 +92,16 @@ impl UsedFiles {
     }
 
     fn launch(&mut self, launch: &Launch) {
-        let paths: Vec<u64> = launch.files.iter().map(|file| path_key(file.path())).collect();
+        let mut paths: Vec<u64> = launch.files.iter().map(|file| path_key(file.path())).collect();
         for path in &paths {
             self.unstarted.remove(path);
             self.doubtful.remove(path);
         }
         self.lost_in_version_1.remove(&launch.job);
         self.open.insert(launch.job, Some(launch.purpose));
+        paths.extend(self.by_purpose.remove(&launch.purpose).unwrap_or_default());
+        paths.sort_unstable();
+        paths.dedup();
         self.keep(launch.purpose, paths);
     }
 

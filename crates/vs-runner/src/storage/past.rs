@@ -40,7 +40,9 @@ pub(crate) struct Details {
     pub line: Option<u64>,
     pub log: String,
     pub output: LogPart,
+    /// Those that it has left, and then those that it has removed.
     pub files: Vec<FileStamp>,
+    pub has_removed_files: bool,
 }
 
 #[derive(Debug)]
@@ -133,10 +135,18 @@ impl Past {
                 // A file that the job has removed counts as changed once another has its name.
                 let removed =
                     launch.files.iter().filter(|it| files.iter().all(|left| left.path != it.path));
-                files.extend(removed.cloned().collect::<Vec<_>>());
+                let removed: Vec<FileStamp> = removed.cloned().collect();
+                let has_removed_files = !removed.is_empty();
+                files.extend(removed);
                 let Launch { command, row, template, line, .. } = launch;
-                let details =
-                    Some(Details { template, line, log: launch.log.clone(), output, files });
+                let details = Some(Details {
+                    template,
+                    line,
+                    log: launch.log.clone(),
+                    output,
+                    files,
+                    has_removed_files,
+                });
                 run.ruled_out += ruled_out;
                 let failure = Failure { attempt, will_retry, launch: Some(launch) };
                 self.note_end(run, job, Done { command, row, attempt, details }, failure);

@@ -87,7 +87,7 @@ fn conclusion(folder: &Folder, run: &LastRun, launch: &Launch, exit_code: i32) -
     let end = stored::moment(last_receipt.unwrap_or(SystemTime::now())).max(launch.moment + 1);
     // A file that was written since then is kept as it was at the start, and so counts as changed.
     let as_left = |at_start: &FileStamp| {
-        let now = FileStamp::of(at_start.path())?;
+        let now = FileStamp::of_removable(at_start.path())?;
         Some(if now.modified / 1000 > end as i64 { at_start.clone() } else { now })
     };
     let attempt = Attempt {

@@ -227,7 +227,7 @@ fn time_left<'a>(
         (Cell::Value(_), None) if stage != Stage::Pending => {
             fault!(
                 Column,
-                "the job has started, and the record does not say how long it has run; add `Elapsed` to sacct's --format"
+                "the job has started, and the record does not say how long it has run; add `Elapsed` to sacct's --format, or `%M` to squeue's -o"
             )
         }
         _ => Ok(limit),

@@ -139,6 +139,12 @@ pub(super) fn warnings(
     );
     warnings.extend(held_jobs(run, &outcome.held));
     warnings.extend(changed_files(outcome.changed.iter().map(|(_, file)| &**file)));
+    if outcome.overtaken > 0 {
+        warnings.push(format!(
+            "Another template has worked on the lines of {} since those ran; if that has outdated them, --again runs all anew.",
+            counted(outcome.overtaken, "job")
+        ));
+    }
     if outcome.earlier_mixed > 0 {
         warnings.push(format!(
             "{} ran earlier without -k, so the output has their errors too; --again runs all anew.",

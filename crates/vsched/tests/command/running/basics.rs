@@ -57,6 +57,12 @@ fn lines_and_cells_stay_text_and_ids_stay_in_the_folder() {
 fn bad_input_starts_nothing() {
     let cases = [
         ("id,command\na,touch ran\nb,\n", "", "line 3: job \"b\": its command is empty"),
+        (
+            "<?xml version=\"1.0\"?>\n<testsuite>\n",
+            "",
+            "not read; give a CSV or JSON table with the columns `command`",
+        ),
+        ("101|a|COMPLETED|00:01:00\n102|b|FAILED|00:02:00\n", "", "no header row"),
         ("id,file\na,b\n", "", "no column `command`, only `id`, `file`"),
         ("id,file\na,b\n", "--command 'touch ran {flie}'", "{flie} is not a column"),
         (

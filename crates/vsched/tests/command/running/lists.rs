@@ -21,6 +21,15 @@ fn two_lists_of_a_script_keep_their_progress() {
 }
 
 #[test]
+fn progress_that_another_template_may_have_outdated_gets_a_warning() {
+    let folder = Folder::with("");
+    let unfinished = || folder.run_lines(r"a\nb", "--command '[ {} = a ]'");
+    assert!(!unfinished().err.contains("Another template"));
+    folder.run_lines(r"a\nb", "--command ': {}'").expect(0, &[]);
+    unfinished().expect(1, &["Another template has worked on the lines of 1 job"]);
+}
+
+#[test]
 fn a_list_carries_on_and_a_template_that_is_changed_back_runs_again() {
     let folder = Folder::with("");
     let ran = |lines, word: &str| {

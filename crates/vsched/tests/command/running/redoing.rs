@@ -167,3 +167,30 @@ fn a_new_file_with_the_name_of_one_that_was_used_up_has_changed() {
     run("--rerun-changed").expect(0, &[]);
     assert_eq!(folder.read("kept"), "newer");
 }
+
+#[test]
+fn a_step_that_has_used_up_its_input_stays_done_whatever_follows_on_its_lines() {
+    for first in [
+        "cat {} >{}.all && rm {}",
+        "cat {}_* >{}.all && rm {}_*",
+        "cat {}.d/x >{}.all && ls {}.d && rm -r {}.d",
+    ] {
+        let folder = Folder::with("").and("a", "data").and("a_1", "data");
+        folder.shell("mkdir a.d; cp a a.d/x");
+        for said in ["1 of 1", "Nothing to do"] {
+            folder.run_lines("a", &format!("--command '{first}'")).expect(0, &[said]);
+            folder.run_lines("a", "--again --command 'cat {}.all'").expect(0, &["1 of 1"]);
+        }
+        folder.run_lines("./a", &format!("--command '{first}'")).expect(1, &["are gone"]);
+        assert_eq!(folder.read("a.all"), "data");
+    }
+}
+
+#[test]
+fn a_temporary_file_holds_no_job() {
+    for making in ["cp {} tmp", "sort -o tmp {}", "cat {} >tmp; cat tmp", "[ -e tmp ]"] {
+        let folder = Folder::with("").and("f", "data").and("tmp", "left over");
+        let template = format!("{making}; rm -f tmp; [ $VSCHED_ATTEMPT = 2 ]");
+        folder.run_lines("f", &format!("--retries 1 --command '{template}'")).expect(0, &[]);
+    }
+}
