@@ -18,7 +18,9 @@ pub enum JobError {
     IdTaken,
     #[error("its id was answered before with other values; send the same values, or use a new id")]
     Changed,
-    #[error("it waits for {0:?}, which has no start; send that job first, or mend it if it was refused or skipped")]
+    #[error(
+        "it waits for {0:?}, which has no start; send that job first, or mend it if it was refused or skipped"
+    )]
     UnknownPredecessor(String),
     #[error("it passes the limit of {MAX_JOBS} jobs; split the stream")]
     TooManyJobs,
