@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use vs_core::{GroupId, Instance, JobId};
 use vs_exec::Offer;
 use vs_io::{Batch, ReadOptions, Source};
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::checks;
 use super::commands::{Commands, JobKey, TextKey};
@@ -22,6 +22,8 @@ use crate::storage::folder::{self, Folder};
 
 /// What a run needs for each job once the table is read, as measured with a margin.
 const BYTES_PER_JOB: u64 = 300;
+/// And for each row, with its command and its estimate.
+const BYTES_PER_ROW: u64 = 100;
 
 /// A batch that is ready to run.
 pub struct Run {
@@ -61,7 +63,9 @@ impl Run {
     ) -> Result<Self, RunError> {
         let devices = DeviceList::all(&options.devices, offer)?;
         let has_default_cpu = read.has_default("cpu");
-        let read = defaults::fill_in(read, offer, &devices)?.bytes_per_job(BYTES_PER_JOB);
+        let read = defaults::fill_in(read, offer, &devices)?
+            .bytes_per_job(BYTES_PER_JOB)
+            .bytes_per_row(BYTES_PER_ROW);
         let file = if jobs == Path::new("-") {
             "standard input".into()
         } else {
@@ -216,33 +220,6 @@ impl Run {
 
     pub(crate) fn job_key(&self, job: JobId) -> JobKey {
         self.commands.job_key(&self.table, job)
-    }
-
-    /// All that may name a file of the jobs of `group`: their cells, and what their command uses up.
-    pub(crate) fn paths(&self, group: GroupId) -> Vec<PathBuf> {
-        let mut paths: Vec<PathBuf> = self.cells(group).map(Path::to_owned).collect();
-        for path in self.commands.used_and_removed(group) {
-            if !paths.contains(&path) {
-                paths.push(path);
-            }
-        }
-        paths
-    }
-
-    /// Stands for `job` and its program, whatever options that is given. Without ids, the job goes by
-    /// its [`paths`](Self::paths) here. It is 0 for a job that has none.
-    pub(crate) fn purpose(&self, job: JobId, paths: &[PathBuf]) -> u64 {
-        if paths.is_empty() {
-            return 0;
-        }
-        let (group, mut hash) = (self.instance().group_of(job), Xxh3Default::new());
-        if self.batch().has_ids() {
-            hash.update(&self.job_key(job).to_le_bytes());
-        } else {
-            paths.iter().for_each(|path| hash.update(path.as_os_str().as_bytes()));
-        }
-        hash.update(&self.commands.first_program(group).to_le_bytes());
-        hash.digest()
     }
 
     /// The key of the line of `group`, if the jobs are lines for a template.

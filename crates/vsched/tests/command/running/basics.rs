@@ -57,6 +57,12 @@ fn lines_and_cells_stay_text_and_ids_stay_in_the_folder() {
 fn bad_input_starts_nothing() {
     let cases = [
         ("id,command\na,touch ran\nb,\n", "", "line 3: job \"b\": its command is empty"),
+        (
+            "<?xml version=\"1.0\"?>\n<testsuite>\n",
+            "",
+            "not read; give a CSV or JSON table with the columns `command`",
+        ),
+        ("101|a|COMPLETED|00:01:00\n102|b|FAILED|00:02:00\n", "", "no header row"),
         ("id,file\na,b\n", "", "no column `command`, only `id`, `file`"),
         ("id,file\na,b\n", "--command 'touch ran {flie}'", "{flie} is not a column"),
         (
@@ -200,4 +206,23 @@ fn a_terminal_shows_what_runs_and_no_job_waits_on_it() {
     });
     folder.write("go", "");
     assert_eq!(run.status(), Some(1));
+
+    // In the background it draws nothing, since the user may be typing.
+    folder.write("behind.sh", "set -m; \"$VSCHED\" run jobs.csv --again & wait");
+    folder.shell("TERM=xterm script -qefc 'sh behind.sh' screen");
+    let screen = folder.read("screen");
+    assert!(screen.contains("FAILED asker") && !screen.contains('\x1b'), "{screen}");
+}
+
+#[test]
+fn a_higher_priority_keeps_few_files_at_once() {
+    let pair =
+        |n| format!("fetch{n},touch d/{n}; ls d | wc -l >>seen,,\nuse{n},rm d/{n},1,fetch{n}\n");
+    let folder = Folder::with(
+        "id,command,priority,after\n".to_owned() + &(0..40).map(pair).collect::<String>(),
+    );
+    fs::create_dir(folder.path("d")).unwrap();
+    folder.run_jobs("-j 2").expect(0, &[]);
+    let most = folder.lines("seen").iter().map(|count| count.trim().parse::<u32>().unwrap()).max();
+    assert!(matches!(most, Some(1..=3)), "{most:?}");
 }
