@@ -31,6 +31,7 @@ pub(crate) fn auto(
     plans.match_lpt(effort);
     plans.offer(guaranteed(plans.makespan(), plans.bound.value()), effort);
     if effort.options.searches() && instance.job_count() >= limit::WIDEN_FROM_JOBS {
+        plans.rejoin_long_jobs(effort);
         plans.replan_ending(effort);
         plans.run_wider_rounds(effort);
     }
@@ -204,6 +205,14 @@ impl<'a> Plans<'a> {
             engine::longest_first_if_promising(instance, &self.schedule(), self.gap() <= gap::GOOD)
         };
         self.offer(schedule, effort);
+    }
+
+    /// A limit buys all jobs a wide window, so the longest ones no longer gain by being apart.
+    fn rejoin_long_jobs(&mut self, effort: &Effort<'_>) {
+        if self.portfolio.sets_long_jobs_apart() {
+            self.other = Some((self.makespan(), self.schedule().into_owned()));
+            self.portfolio.restart_as_whole(effort.options.seed);
+        }
     }
 
     /// Secures a gain before a round that may be too long for the limit.

@@ -10,6 +10,7 @@ use super::rule::Conditions;
 use super::series::Series;
 use super::shape::Shape;
 use super::sweep::Halt;
+use super::tails::expected_end;
 use super::workload::{Ranking, Workload};
 use crate::dues::may_have_dues;
 use crate::tuning::rounds::{
@@ -89,7 +90,17 @@ impl<'a> Portfolio<'a> {
 
     /// Whether the best plan has the large or the longest jobs planned on their own.
     pub(crate) fn sets_jobs_apart(&self) -> bool {
-        self.are_layers_best || matches!(&self.jobs, Jobs::Series(it) if it.sets_long_jobs_apart)
+        self.are_layers_best || self.sets_long_jobs_apart()
+    }
+
+    pub(crate) fn sets_long_jobs_apart(&self) -> bool {
+        matches!(&self.jobs, Jobs::Series(series) if series.sets_long_jobs_apart)
+    }
+
+    /// Goes on with the batch as a whole, from its second round. The plans so far are forgotten.
+    pub(crate) fn restart_as_whole(&mut self, seed: u64) {
+        *self = Self::whole(self.instance, seed, expected_end(self.instance));
+        self.rounds = 1;
     }
 
     /// Whether a round that is stopped keeps what it has gained so far.
