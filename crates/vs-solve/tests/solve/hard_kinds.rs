@@ -95,6 +95,20 @@ fn a_limit_buys_wider_sweeps_for_a_large_batch() {
 }
 
 #[test]
+fn a_limit_of_any_size_keeps_what_was_gained_by_setting_the_longest_jobs_apart() {
+    let instance = build(200_000, 2, |builder, _, rng| {
+        let demand = [FULL / 10, FULL / 20].map(|most| Amount(rng.random_range(1..most)));
+        builder.add(Job::new(Time(100_000 / rng.random_range(1..20_000)), &demand));
+    });
+    let plain = solve(&instance, &Options::default()).unwrap().makespan();
+    for units in [1, 300] {
+        let limited = solve(&instance, &Options::default().work_limit(units)).unwrap();
+        assert!(limited.makespan() <= plain, "{units} units");
+        assert_eq!(vs_verify::verify(&instance, limited.schedule()).violations(), []);
+    }
+}
+
+#[test]
 fn the_busiest_of_many_resources_is_kept_busy() {
     check(40_000, 201, 0.03, |builder, _, rng| {
         let used = [0, 67, 134].map(|first| {
