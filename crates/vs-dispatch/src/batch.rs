@@ -36,6 +36,9 @@ pub(crate) struct LiveBatch {
     /// when they reach the top.
     pub releases: BinaryHeap<Reverse<(Time, JobId)>>,
     pub fixed_starts: FixedStarts,
+    /// The jobs that are estimated at 0 and demand more than is left after the pool's last change,
+    /// with the time of that.
+    pub outsized: Vec<(Time, JobId)>,
     /// How many jobs were pending when the rules were last compared. At 0, they never are again.
     pub compared_at: usize,
 }
@@ -52,6 +55,7 @@ impl LiveBatch {
             pending: 0,
             releases: BinaryHeap::new(),
             fixed_starts: FixedStarts::default(),
+            outsized: Vec::new(),
             compared_at: usize::MAX,
             pool,
         }
@@ -326,8 +330,25 @@ impl LiveBatch {
         }
     }
 
+    /// A plan may start a job that takes no time on any pool. So once the pool has shrunk below such a
+    /// job for good, it takes all that there is, and is not left behind.
+    fn cut_outsized_demands(&mut self) {
+        for (_, job) in std::mem::take(&mut self.outsized) {
+            if self.jobs[job].phase.is_unstarted() {
+                let mut cut = vec![Amount::ZERO; self.pool.capacity.len()];
+                for (resource, amount) in self.jobs.demand(job).iter() {
+                    cut[resource.index()] = amount.min(self.pool.capacity[resource.index()]);
+                }
+                self.set_demand(job, &cut);
+            }
+        }
+    }
+
     /// Starts what fits, as far as `ask` agrees.
     pub(crate) fn start(&mut self, mut ask: impl FnMut(JobId) -> Answer) {
+        if self.outsized.first().is_some_and(|&(from, _)| from <= self.now) {
+            self.cut_outsized_demands();
+        }
         for job in self.fixed_starts.begin_call(self.now) {
             self.unfix_if_late(job);
         }

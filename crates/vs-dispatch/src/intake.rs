@@ -50,9 +50,13 @@ impl LiveBatch {
             ..Task::new(&[])
         };
         let first = self.push(&task, demand.iter().filter(|_| holds_demand));
+        let jobs = (first.0..first.0 + task.count).map(JobId);
+        if let Some(from) = last_chance.filter(|_| duration == Time::ZERO) {
+            self.outsized.extend(jobs.clone().map(|job| (from, job)));
+        }
         if let Some(start) = fixed_start {
             let end = later_by(start, duration.max(Time(1)));
-            for job in (first.0..first.0 + task.count).map(JobId) {
+            for job in jobs {
                 self.pool.fix(job, self.jobs.demand(job), start, end);
                 self.fixed_starts.push(job, start, duration);
             }

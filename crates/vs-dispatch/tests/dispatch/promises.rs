@@ -64,16 +64,26 @@ impl History<'_> {
             && earlier.all(|job| self.is_done[job])
     }
 
-    fn fits_beside(&self, group: GroupId, others: &[GroupId], time: Time) -> bool {
-        let instance = self.instance;
-        instance.demand(group).iter().all(|(resource, amount)| {
-            let load: Amount = others.iter().map(|&it| instance.demand(it).get(resource)).sum();
-            amount <= instance.capacity().at(time)[resource.index()].saturating_sub(load)
+    /// What a job of `group` holds if it starts at `start`.
+    fn held(&self, group: GroupId, start: Time, resource: ResourceId) -> Amount {
+        let (last_change, for_good) = self.instance.capacity().steps().next_back().unwrap();
+        let is_cut = self.instance.duration(group) == Time::ZERO && start >= last_change;
+        let amount = self.instance.demand(group).get(resource);
+        if is_cut { amount.min(for_good[resource.index()]) } else { amount }
+    }
+
+    /// `others` have their starts.
+    fn fits_beside(&self, group: GroupId, others: &[(GroupId, Time)], time: Time) -> bool {
+        self.instance.resources().all(|resource| {
+            let load: Amount = others.iter().map(|it| self.held(it.0, it.1, resource)).sum();
+            let free = self.instance.capacity().at(time)[resource.index()].saturating_sub(load);
+            self.held(group, self.now, resource) <= free
         })
     }
 
     fn fits_now(&self, group: GroupId) -> bool {
-        self.fits_beside(group, &self.running().map(|it| it.1).collect::<Vec<_>>(), self.now)
+        let running: Vec<_> = self.running().map(|it| (it.1, it.2)).collect();
+        self.fits_beside(group, &running, self.now)
     }
 
     /// Whether its estimate runs into no drop in capacity, and into no fixed job's room.
@@ -92,8 +102,8 @@ impl History<'_> {
                         && time < start + instance.duration(it).max(Time(1))
                 })
             };
-            let running = self.running().filter(still_runs).map(|it| it.1);
-            let booked = self.unstarted().map(|it| it.1).filter(is_booked);
+            let running = self.running().filter(still_runs).map(|it| (it.1, it.2));
+            let booked = self.unstarted().map(|it| it.1).filter(is_booked).map(|it| (it, self.now));
             self.fits_beside(group, &running.chain(booked).collect::<Vec<_>>(), time)
         };
         instance.fixed_start(group) == Some(self.now) || reached.all(has_room_at)
@@ -165,8 +175,9 @@ fn every_promise_holds_under_every_constraint_at_once() {
         };
         history.play(dispatcher.clone());
 
-        // A job is left behind only by a pool that has shrunk below its demand for good.
+        // Only a job that takes time is left behind, by a pool that has shrunk below it for good.
         for (_, group) in history.unstarted().filter(|it| history.is_ready(it.1)) {
+            assert!(instance.duration(group) > Time::ZERO, "seed {seed}");
             assert!(!instance.demand(group).fits(instance.capacity().last()), "seed {seed}");
         }
         let schedule = history.starts.into_iter().collect::<Option<_>>().map(Schedule::new);
