@@ -125,7 +125,7 @@ impl Search<'_> {
         let plan = excerpt.read(&self.starts, meter)?;
         let count =
             self.lane_count.min(lanes::MOST_JOBS / excerpt.model.len().max(1)).max(lanes::FEWEST);
-        let lanes = Lanes::new(&excerpt.model, plan, count, &mut self.rng);
+        let lanes = Lanes::new(&excerpt.model, plan, count, meter, &mut self.rng);
         Ok((excerpt, lanes))
     }
 

@@ -33,10 +33,16 @@ pub(crate) struct Lanes {
 }
 
 impl Lanes {
-    pub(crate) fn new(model: &Model, best: Plan, count: usize, rng: &mut Pcg64Mcg) -> Self {
+    pub(crate) fn new(
+        model: &Model,
+        best: Plan,
+        count: usize,
+        meter: &Meter,
+        rng: &mut Pcg64Mcg,
+    ) -> Self {
         let bound = model.good_enough;
         let lane = |index| Lane {
-            rota: Rota::for_lane(model, index),
+            rota: Rota::for_lane(model, index, meter.part(count).left()),
             decoder: Decoder::new(model),
             rng: Pcg64Mcg::seed_from_u64(rng.random()),
             best: best.clone(),
@@ -94,7 +100,8 @@ mod tests {
         let run = || {
             let meter = &mut Meter::new(&options, &|| false);
             let plan = excerpt.read(first.starts(), meter).unwrap();
-            let mut lanes = Lanes::new(&excerpt.model, plan, 7, &mut Pcg64Mcg::seed_from_u64(1));
+            let mut lanes =
+                Lanes::new(&excerpt.model, plan, 7, meter, &mut Pcg64Mcg::seed_from_u64(1));
             while lanes.run_round(&excerpt.model, meter).is_ok() {
                 assert!(lanes.bound < lanes.best.makespan, "the instance is too easy");
             }

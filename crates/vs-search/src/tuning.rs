@@ -82,6 +82,8 @@ pub(crate) mod climb {
 pub(crate) mod anneal {
     /// With more jobs, too few tries are made to cool down slowly.
     pub(crate) const MOST_JOBS: usize = 400;
+    /// A lane with fewer operations is better spent on the other methods, which settle small batches.
+    pub(crate) const LEAST_WORK: u64 = 100 * super::UNIT;
     /// The operations of an epoch, unless the work limit is nearer. Sixty jobs gain little from more.
     pub(crate) const LONGEST_EPOCH: u64 = 1500 * super::UNIT;
     /// Its share for that long, which is about three quarters of a lane's work.

@@ -65,7 +65,7 @@ impl Batch {
         let remedy = if why.is_proof() {
             "allow more time, or raise the capacity"
         } else {
-            "let the algorithm `auto` search with a --time-limit, or allow more time or room"
+            "let the algorithm `auto` search for longer with --time-limit, or allow more time or room"
         };
         match groups.first() {
             Some(&first) => names.at(first, fault, remedy),

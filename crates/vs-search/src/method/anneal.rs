@@ -8,7 +8,7 @@ use super::context::{Context, Method};
 use crate::meter::Flow;
 use crate::model::{Direction, Model};
 use crate::tuning::FULL_SHARE;
-use crate::tuning::anneal::{LONGEST_EPOCH, MOST_JOBS, SHARE};
+use crate::tuning::anneal::{LEAST_WORK, LONGEST_EPOCH, MOST_JOBS, SHARE};
 
 #[derive(Default)]
 pub(super) struct Anneal {
@@ -23,9 +23,9 @@ pub(super) struct Anneal {
 }
 
 impl Anneal {
-    pub(super) fn new(model: &Model) -> Option<Self> {
+    pub(super) fn new(model: &Model, operations: u64) -> Option<Self> {
         let suits = model.is_whole && model.has_changing_room() && model.len() <= MOST_JOBS;
-        suits.then(Self::default)
+        (suits && operations >= LEAST_WORK).then(Self::default)
     }
 
     /// Starts from the best plan, and aims to have cooled down before the work runs out.

@@ -28,8 +28,8 @@ struct Member {
 }
 
 impl Rota {
-    /// The methods for the lane with this index; at least one.
-    pub(crate) fn for_lane(model: &Model, lane: usize) -> Self {
+    /// The methods for the lane with this index, which may spend `operations`; at least one.
+    pub(crate) fn for_lane(model: &Model, lane: usize, operations: u64) -> Self {
         let mut rota = Self::default();
         // The exact methods make no random choices, so a second lane would only repeat them.
         if lane == 0 {
@@ -40,7 +40,7 @@ impl Rota {
             return rota;
         }
         rota.add(Some(Climb::new(model)));
-        rota.add(Anneal::new(model));
+        rota.add(Anneal::new(model, operations));
         rota.add(Evolution::new(model, lane));
         rota.add(Overload::new(model));
         rota.add(Exchange::new(model));
