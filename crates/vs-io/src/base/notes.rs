@@ -2,6 +2,17 @@
 
 use crate::base::error::{ReadError, fault};
 
+/// At `most` so many of `names`, which are `count` in all, and how many more there are.
+pub(crate) fn list_up_to(
+    most: usize,
+    names: impl Iterator<Item = String>,
+    count: usize,
+    separator: &str,
+) -> String {
+    let listed = names.take(most).collect::<Vec<_>>().join(separator);
+    if count > most { format!("{listed} and {} more", count - most) } else { listed }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notes {
     /// Every note, the warnings included.

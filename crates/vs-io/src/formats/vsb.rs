@@ -361,8 +361,8 @@ impl<'a> StoredColumn<'a> {
 
 pub(crate) fn write_jobs(jobs: &Jobs, out: &mut dyn Write) -> io::Result<()> {
     let (mut version, mut columns) = (FIRST_VERSION, Vec::new());
-    for (extra, column) in jobs.draft.extras.iter() {
-        if first_version_with(extra) > FIRST_VERSION && !column.is_empty() {
+    for (extra, column) in jobs.draft.extras.used() {
+        if first_version_with(extra) > FIRST_VERSION {
             version = version.max(first_version_with(extra));
             columns.push(StoredColumn::new(extra, column));
         }

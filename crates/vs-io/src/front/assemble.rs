@@ -163,9 +163,8 @@ impl Ingredients<'_> {
 
         let sample = &amounts[..amounts.len().min(SAMPLE)];
         let is_mostly_zero = sample.iter().filter(|amount| amount.0 > 0).count() * 4 < sample.len();
-        let used = self.extras.iter().filter(|(_, column)| !column.is_empty());
         let mut extras: Vec<_> =
-            used.map(|(extra, column)| (extra, column.iter().peekable())).collect();
+            self.extras.used().map(|(extra, column)| (extra, column.iter().peekable())).collect();
         let mut builder = if extras.is_empty() && demands.listed.is_none() && !is_mostly_zero {
             InstanceBuilder::from_columns(resources, durations, amounts)
         } else {

@@ -3,6 +3,7 @@
 use vs_core::{GroupId, ResourceId, Time};
 
 use crate::base::error::{ReadError, ReadErrorKind, quoted};
+use crate::base::notes::list_up_to;
 use crate::model::jobs::Account;
 use crate::model::line_numbers::LineNumbers;
 use crate::model::scales::ResourceScale;
@@ -31,8 +32,7 @@ pub(crate) struct Names {
 const LISTED: usize = 10;
 
 pub(crate) fn list(names: impl Iterator<Item = String>, count: usize, separator: &str) -> String {
-    let listed = names.take(LISTED).collect::<Vec<_>>().join(separator);
-    if count > LISTED { format!("{listed} and {} more", count - LISTED) } else { listed }
+    list_up_to(LISTED, names, count, separator)
 }
 
 impl Names {

@@ -252,13 +252,8 @@ impl Supply {
             Opened::Rows(rows) => rows,
             Opened::Vsb(bytes) => {
                 let mut jobs = jobs::stored(&bytes, &mut options)?;
-                for (extra, _) in jobs.draft.extras.iter().filter(|(_, column)| !column.is_empty())
-                {
-                    extra
-                        .spec()
-                        .unused_in_rows
-                        .into_iter()
-                        .for_each(|note| jobs.account.notes.note(note));
+                for note in jobs.draft.extras.used().filter_map(|it| it.0.spec().unused_in_rows) {
+                    jobs.account.notes.note(note);
                 }
                 links::write_as_afters(&jobs.links, &mut jobs.draft);
                 return Ok((

@@ -3,10 +3,9 @@
 use std::io::{self, Write};
 
 use crate::model::jobs::{Jobs, links_into};
-use crate::table::roles::{Extra, Form, Role};
+use crate::table::roles::{Form, Role};
 use crate::table::split::push_cell;
 use crate::value::number::Number;
-use crate::value::numbers::SparseNumbers;
 
 /// Text is handed to the writer in pieces of about this size.
 const PIECE_BYTES: usize = 1 << 18;
@@ -64,15 +63,10 @@ impl Jobs {
         out.write_all((text + "\n]\n").as_bytes())
     }
 
-    /// The extras that some row has.
-    fn extras(&self) -> impl Iterator<Item = (Extra, &SparseNumbers)> {
-        self.draft.extras.iter().filter(|(_, column)| !column.is_empty())
-    }
-
     fn header(&self) -> Vec<&str> {
         let mut header = vec![Role::Id.name(), Role::Duration.name()];
         header.extend(self.capacity.iter().map(|resource| resource.0.as_str()));
-        header.extend(self.extras().map(|(extra, _)| extra.spec().name));
+        header.extend(self.draft.extras.used().map(|(extra, _)| extra.spec().name));
         if !self.links.is_empty() {
             header.push(Role::After.name());
         }
@@ -98,7 +92,7 @@ impl Jobs {
                 cells[2 + resource] =
                     Cell::Number(amount, if self.capacity[resource].1.has_unit { "B" } else { "" });
             }
-            cells.extend(self.extras().map(|(extra, column)| {
+            cells.extend(self.draft.extras.used().map(|(extra, column)| {
                 match (extra.spec().form, column.get(row)) {
                     (Form::Whole(form), stored) => {
                         Cell::Whole(stored.and_then(|it| extra.whole(it)).unwrap_or(form.usual))

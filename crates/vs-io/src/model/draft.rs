@@ -32,6 +32,13 @@ pub(crate) struct Draft {
     pub bare_time_line: Option<usize>,
 }
 
+impl ByExtra<SparseNumbers> {
+    /// The extras that some row has.
+    pub(crate) fn used(&self) -> impl Iterator<Item = (Extra, &SparseNumbers)> {
+        self.iter().filter(|(_, column)| !column.is_empty())
+    }
+}
+
 impl Draft {
     /// For `width` resources and `kept` columns of text.
     pub(crate) fn new(width: usize, kept: usize) -> Self {

@@ -3,7 +3,7 @@
 use vs_core::GroupId;
 
 use crate::base::error::{ReadError, fault, quoted};
-use crate::base::notes::Notes;
+use crate::base::notes::{Notes, list_up_to};
 use crate::base::source::{Content, Source};
 use crate::formats::entries::List;
 use crate::formats::vsb;
@@ -208,14 +208,8 @@ fn warn_of_dropped_links(Jobs { draft, account, .. }: &mut Jobs) {
     let link = |(later, earlier): &(GroupId, String)| {
         format!("{} for {}", quoted(draft.ids.get(later.index())), quoted(earlier))
     };
-    let listed: Vec<String> = account.dropped_links.iter().take(LISTED_LINKS).map(link).collect();
-    let more = if count > LISTED_LINKS {
-        format!(" and {} more", count - LISTED_LINKS)
-    } else {
-        String::new()
-    };
+    let listed = list_up_to(LISTED_LINKS, account.dropped_links.iter().map(link), count, ", ");
     account.notes.warn(format!(
-        "Some jobs wait for one that --skip-oversized left out: {}{more}. Those links were dropped; remove these jobs too, or raise --capacity.",
-        listed.join(", ")
+        "Some jobs wait for one that --skip-oversized left out: {listed}. Those links were dropped; remove these jobs too, or raise --capacity."
     ));
 }
