@@ -60,7 +60,7 @@ pub(crate) fn own_files_among_cells(
 pub(crate) fn warnings(batch: &Batch, pool: &Pool, options: &RunOptions) -> Vec<String> {
     let instance = batch.instance();
     let is_gpu = |header: &String| ["gpu", "gpus"].contains(&&*header.to_lowercase());
-    let has_limit = |group| pool.stated_memory(batch, group).is_some_and(|bytes| bytes > 0);
+    let has_limit = |group| pool.has_memory_limit(batch, group);
     let warnings = [
         (
             instance.has(Constraint::FixedStart),

@@ -6,10 +6,7 @@
 
 use crate::shell::bashisms::evaluates_text;
 use crate::shell::scanner::scan;
-use crate::shell::syntax::{Braces, Place, Syntax, braced};
-
-/// Besides letters and digits, the characters that no shell treats specially.
-const PLAIN_MARKS: &str = "_-+./:@%,";
+use crate::shell::syntax::{Braces, PLAIN_MARKS, Place, Syntax, braced};
 
 /// The part of a path that a placeholder stands for, spelt as in GNU parallel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

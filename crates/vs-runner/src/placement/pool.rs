@@ -86,6 +86,17 @@ impl Pool {
         is_stated.then(|| amount.div_ceil(self.wholes[memory.index()]))
     }
 
+    /// Whether the jobs of `group` have memory that can be enforced. A learned booking is a guess,
+    /// and nothing should end a job for passing that.
+    pub(crate) fn has_memory_limit(&self, batch: &Batch, group: GroupId) -> bool {
+        self.stated_memory(batch, group).is_some_and(|bytes| bytes > 0)
+    }
+
+    /// The bytes that this machine had free at first; `None` if jobs run on others.
+    pub(crate) fn local_memory(&self) -> Option<u64> {
+        (!self.offer.is_remote()).then_some(self.offer.total.memory)
+    }
+
     /// Whether the row of `group`, or the user's default, says how many cores its jobs take.
     pub(crate) fn is_cpu_stated(&self, batch: &Batch, group: GroupId) -> bool {
         self.cpu.is_some_and(|cpu| self.has_default_cpu || !batch.is_demand_defaulted(group, cpu))

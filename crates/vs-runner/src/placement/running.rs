@@ -40,12 +40,11 @@ pub(crate) struct RunningJobs<'a> {
 
 impl<'a> RunningJobs<'a> {
     pub(crate) fn new(run: &'a Run) -> Self {
-        let offer = &run.pool.offer;
         Self {
             run,
             jobs: FxHashMap::default(),
             devices: run.pool.devices.clone(),
-            gate: MemoryGate::new((!offer.is_remote()).then_some(offer.total.memory)),
+            gate: MemoryGate::new(run.pool.local_memory()),
             pool_memory: None,
         }
     }

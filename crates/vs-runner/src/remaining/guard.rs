@@ -21,23 +21,15 @@ pub(crate) struct JobFiles {
 
 impl JobFiles {
     pub(crate) fn of(run: &Run, job: JobId) -> Self {
-        let group = run.instance().group_of(job);
-        let removed = run.commands.used_and_removed(group);
-        let only_removed = removed
-            .iter()
-            .map(PathBuf::as_path)
-            .filter(|path| run.cells(group).all(|cell| cell != *path));
-        let paths: Vec<&Path> = run.cells(group).chain(only_removed).collect();
-        let mut files =
-            Self { stamps: Vec::new(), missing: Vec::new(), purpose: purpose(run, job, &paths) };
-        for path in paths {
-            let is_removed = removed.iter().any(|other| other == path);
-            match if is_removed { FileStamp::of_removable(path) } else { FileStamp::of(path) } {
-                Some(stamp) => files.stamps.push(stamp),
-                None => files.missing.push(path.to_owned()),
+        let (mut paths, mut stamps, mut missing) = (Vec::new(), Vec::new(), Vec::new());
+        look_at(run, job, |path, stamp| {
+            paths.push(path_key(path));
+            match stamp {
+                Some(stamp) => stamps.push(stamp),
+                None => missing.push(path.to_owned()),
             }
-        }
-        files
+        });
+        Self { stamps, missing, purpose: purpose(run, job, &paths) }
     }
 
     /// A file that `job` needs, may have used up, and that is gone before its attempt `number`; unless
@@ -59,7 +51,29 @@ impl JobFiles {
     }
 }
 
-fn purpose(run: &Run, job: JobId, paths: &[&Path]) -> u64 {
+/// The [stamps](JobFiles::stamps) alone, which are all that the end of a job needs.
+pub(crate) fn stamps_of(run: &Run, job: JobId) -> Vec<FileStamp> {
+    let mut stamps = Vec::new();
+    look_at(run, job, |_, stamp| stamps.extend(stamp));
+    stamps
+}
+
+/// Visits each path that may be a file of `job`, with how it stands if it is there.
+fn look_at(run: &Run, job: JobId, mut visit: impl FnMut(&Path, Option<FileStamp>)) {
+    let group = run.instance().group_of(job);
+    let removed = run.commands.used_and_removed(group);
+    let only_removed = removed
+        .iter()
+        .map(PathBuf::as_path)
+        .filter(|path| run.cells(group).all(|cell| cell != *path));
+    for path in run.cells(group).chain(only_removed) {
+        let is_removed = removed.iter().any(|other| other == path);
+        visit(path, if is_removed { FileStamp::of_removable(path) } else { FileStamp::of(path) });
+    }
+}
+
+/// `paths` are the keys of its cells and names.
+fn purpose(run: &Run, job: JobId, paths: &[u64]) -> u64 {
     if paths.is_empty() {
         return 0;
     }
@@ -67,7 +81,7 @@ fn purpose(run: &Run, job: JobId, paths: &[&Path]) -> u64 {
     if run.batch().has_ids() {
         hash.update(&run.job_key(job).to_le_bytes());
     } else {
-        paths.iter().for_each(|path| hash.update(&path_key(path).to_le_bytes()));
+        paths.iter().for_each(|path| hash.update(&path.to_le_bytes()));
     }
     hash.update(&run.commands.first_program(run.instance().group_of(job)).to_le_bytes());
     hash.digest()

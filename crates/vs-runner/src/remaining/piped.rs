@@ -117,7 +117,7 @@ fn access(
         // Two tables may give one id to different jobs, which one journal cannot hold.
         let may_clash =
             run.batch().has_ids() && jobs_in_common == 0 && past.unfinished_run().is_none();
-        return if may_clash && !others_unfinished(run, past).is_empty() {
+        return if may_clash && !others_unfinished(own, past).is_empty() {
             Access::Avoid
         } else {
             Access::Take
@@ -144,12 +144,12 @@ pub(crate) fn holds_other_work(run: &Run, past: &Past) -> bool {
 }
 
 /// The lists of other runs in this folder that are unfinished, and so must keep what they have done.
-pub(crate) fn others_unfinished(run: &Run, past: &Past) -> Vec<Vec<u64>> {
-    let (own, done) = (work_of(run).into_iter().collect(), past.done_work());
-    let mut lists = lists_of(past);
+/// `own` is the [work](work_of) of this run.
+pub(crate) fn others_unfinished(own: &FxHashSet<u64>, past: &Past) -> Vec<Vec<u64>> {
+    let (mut lists, done) = (lists_of(past), past.done_work());
     // A run that was killed may have ends that are not in its journal yet.
     let was_killed = past.unfinished_run().is_some();
-    lists.retain(|list| (was_killed || is_partly_done(list, &done)) && !is_same(list, &own));
+    lists.retain(|list| (was_killed || is_partly_done(list, &done)) && !is_same(list, own));
     lists
 }
 

@@ -62,8 +62,9 @@ impl Claim {
 
     /// Stores the list, so that a run that chooses its folder next can tell whether it is the same.
     fn with_list_of(mut self, run: &Run) -> Result<Self, RunError> {
-        let mut lists = piped::others_unfinished(run, &self.past);
-        lists.push(piped::work_of(run));
+        let own = piped::work_of(run);
+        let mut lists = piped::others_unfinished(&own.iter().copied().collect(), &self.past);
+        lists.push(own);
         if lists != self.past.lists {
             let record = Record::Lists { lists };
             self.journal.append(&record);

@@ -78,7 +78,6 @@ impl<'a, 'o> Driver<'a, 'o> {
         in_order: Option<InOrder>,
         began: Instant,
     ) -> Self {
-        let offer = &run.pool.offer;
         Self {
             run,
             core,
@@ -90,7 +89,7 @@ impl<'a, 'o> Driver<'a, 'o> {
             jobs_by_key: Vec::new(),
             running: FxHashMap::default(),
             outputs: VecDeque::new(),
-            free_memory: (!offer.is_remote()).then_some((offer.total.memory, Duration::ZERO)),
+            free_memory: run.pool.local_memory().map(|free| (free, Duration::ZERO)),
             forecast: None,
             shown_at: None,
             is_round_over: false,

@@ -31,9 +31,7 @@ pub(crate) fn task(run: &Run, start: &Start, script: Script, log: File) -> Task 
     pool.demand(batch, group, start.booked_memory, &mut demand);
     let variables = variables(run, start, group, &demand);
 
-    // Only stated memory becomes a limit. A learned booking is a guess, and nothing should end a
-    // job for passing that.
-    let is_limited = pool.stated_memory(batch, group).is_some_and(|bytes| bytes > 0);
+    let is_limited = pool.has_memory_limit(batch, group);
     if !is_limited && let Some(memory) = pool.memory {
         demand[memory.index()] = Amount::ZERO;
     }

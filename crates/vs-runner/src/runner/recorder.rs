@@ -14,7 +14,7 @@ use super::events::JobEnd;
 use crate::error::RunError;
 use crate::input::run::Run;
 use crate::placement::running::Start;
-use crate::remaining::guard::JobFiles;
+use crate::remaining::guard;
 use crate::results::tables;
 use crate::storage::files::UsedFiles;
 use crate::storage::history::History;
@@ -145,7 +145,7 @@ impl<'a> Recorder<'a> {
             true => logs::join_output(&log, start),
             false => (logs::mixed_part(&log, start, !end.will_retry), Ok(())),
         };
-        let files = JobFiles::of(run, end.job).stamps;
+        let files = guard::stamps_of(run, end.job);
         let conclusion = Conclusion { output: part, files, ..conclusion_record(run, end) };
         if end.attempt.verdict == Verdict::Done {
             let measurement = Measurement {

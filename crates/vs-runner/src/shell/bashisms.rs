@@ -5,7 +5,7 @@
 
 use super::programs::from_program;
 use super::scanner::scan;
-use super::syntax::{Redirection, Syntax, Word, braced};
+use super::syntax::{PLAIN_MARKS, Redirection, Syntax, Word, braced, is_name_character};
 
 const OPERATORS: [&str; 7] = ["&>", "&>>", "|&", "<<<", "<(", ">(", ";&"];
 const BUILTINS: [&str; 16] = [
@@ -47,7 +47,9 @@ const VARIABLES: [&str; 14] = [
 /// The first syntax in `command` that needs bash. `bash_programs` are further commands that only bash knows.
 pub(crate) fn in_command(command: &str, bash_programs: &[String]) -> Option<String> {
     // Most commands of a large table are just words, and need no scanner.
-    if command.bytes().all(|byte| byte.is_ascii_alphanumeric() || b" _-+./:,@%".contains(&byte)) {
+    let is_plain =
+        |byte: u8| byte.is_ascii_alphanumeric() || PLAIN_MARKS.as_bytes().contains(&byte);
+    if command.bytes().all(|byte| byte == b' ' || is_plain(byte)) {
         return in_words(command.split(' ').filter(|word| !word.is_empty()), bash_programs);
     }
     in_syntax(&scan(command, &|_| false), bash_programs)
@@ -136,10 +138,6 @@ fn in_words<'a>(
         _ => None,
     };
     argument.map(|argument| format!("{program} {argument}"))
-}
-
-fn is_name_character(character: char) -> bool {
-    character.is_ascii_alphanumeric() || character == '_'
 }
 
 fn is_bash_expansion(expansion: &str) -> bool {

@@ -1,6 +1,6 @@
 //! Which programs a command runs, and which of them read their arguments as shell code.
 
-use super::syntax::{Syntax, Word};
+use super::syntax::{Syntax, Word, is_name_character};
 
 /// Words of the shell's own that may stand before a program.
 const KEYWORDS: [&str; 9] = ["!", "{", "if", "then", "elif", "else", "while", "until", "do"];
@@ -26,9 +26,9 @@ fn file_name(word: &str) -> &str {
 }
 
 fn is_assignment(word: &Word) -> bool {
-    word.shape.split_once('=').is_some_and(|(name, _)| {
-        !name.is_empty() && name.chars().all(|it| it.is_ascii_alphanumeric() || it == '_')
-    })
+    word.shape
+        .split_once('=')
+        .is_some_and(|(name, _)| !name.is_empty() && name.chars().all(is_name_character))
 }
 
 /// A simple command from the program or builtin on that the shell itself runs.

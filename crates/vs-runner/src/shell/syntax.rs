@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+/// Besides letters and digits, the characters that no shell treats specially.
+pub(crate) const PLAIN_MARKS: &str = "_-+./:@%,";
+
 /// What kind of place a pair of braces stands in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
@@ -69,6 +72,11 @@ pub(crate) struct Syntax<'a> {
     pub end: usize,
     /// Whether all of it was understood, and every quote and parenthesis is closed.
     pub is_certain: bool,
+}
+
+/// Whether `character` may be part of the name of a variable.
+pub(crate) fn is_name_character(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
 }
 
 /// The text between the braces, if `text` begins with a pair of them that holds no other.
