@@ -68,8 +68,8 @@ impl Part {
                 matches!(standing(whole.job_range(later).start, later), Standing::Held(_))
             };
             let held_successors = whole.successors(group).iter().filter(is_held);
-            let fixed_starts = held_successors.filter_map(|&later| whole.fixed_start(later));
-            if let Some(deadline) = fixed_starts.chain(whole.deadline(group)).min() {
+            let due_times = held_successors.filter_map(|&later| whole.fixed_start(later));
+            if let Some(deadline) = due_times.chain(whole.deadline(group)).min() {
                 job = job.deadline(deadline);
             }
             part.add(group, job.count((jobs.len() - jobs_before) as u64).with_moments(since));
@@ -96,6 +96,11 @@ pub(crate) enum Standing {
     Held(Time),
     /// It is left out. No free job may wait for it.
     Absent,
+}
+
+/// The starts to which a plan is added part by part: those of the fixed jobs, and zero for the others.
+pub(crate) fn fixed_starts(whole: &Instance) -> Vec<Time> {
+    whole.jobs().map(|(_, group)| whole.fixed_start(group).unwrap_or_default()).collect()
 }
 
 /// `whole` with the same numbers for its groups, of which those that are not kept take no time and

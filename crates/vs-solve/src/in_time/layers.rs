@@ -7,7 +7,7 @@ use vs_core::{GroupId, Instance, Schedule, Time};
 use crate::dues::Leeway;
 use crate::effort::Effort;
 use crate::engine::{DUE_JOBS_FIRST, Portfolio};
-use crate::part::{Part, Standing};
+use crate::part::{Part, Standing, fixed_starts};
 use crate::tuning::deadlines::{FIRST_STRETCH, LAYER_ROUNDS, TIGHT_SLACK};
 use crate::tuning::search::RESCUE_WORK;
 
@@ -46,8 +46,7 @@ pub(super) fn in_growing_stretches(
     let mut places = vec![0; order.len()];
     order.iter().enumerate().for_each(|(place, group)| places[group.index()] = place);
 
-    let fixed_start = |(_, group)| instance.fixed_start(group).unwrap_or_default();
-    let mut starts: Vec<Time> = instance.jobs().map(fixed_start).collect();
+    let mut starts = fixed_starts(instance);
     let (mut kept, mut planned) = (0, 0);
     while planned < order.len() {
         planned = 2 * kept + FIRST_STRETCH;

@@ -12,7 +12,7 @@ use super::lateness::{last_end, lateness, least_late, shorten};
 use crate::brief;
 use crate::dues::own_due;
 use crate::effort::Effort;
-use crate::part::{Part, Standing};
+use crate::part::{Part, Standing, fixed_starts};
 use crate::tuning::lots::{BUDGET, CLOSE_PARTS, MOST_FOR_EARLIEST, OVERLAPPED_JOBS, ROUNDS, WORK};
 
 /// Plans an instance at default effort.
@@ -41,8 +41,7 @@ pub(super) fn one_by_one(
         return None;
     }
     let lot_of: Vec<usize> = dues.iter().map(|due| lots.partition_point(|it| it < due)).collect();
-    let fixed_start = |(_, group)| instance.fixed_start(group).unwrap_or_default();
-    let mut starts: Vec<Time> = instance.jobs().map(fixed_start).collect();
+    let mut starts = fixed_starts(instance);
     // The last ends of the lots so far, in ascending order.
     let mut ends: Vec<Time> = Vec::new();
     let mut is_any_late = false;
